@@ -1,0 +1,76 @@
+"""The errors and the warning that dynnb raises, and how they point at the user's text."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from typing import Protocol
+
+
+class Place(Protocol):
+    """A stretch of the user's text."""
+
+    def quote(self) -> str:
+        """Where it is, its line, and carets under it."""
+
+
+def compose(message: str, place: Place | None = None, hint: str | None = None) -> str:
+    """Say what is wrong, show the line, and offer one next step."""
+    parts = [message]
+    if place is not None:
+        parts.append(place.quote())
+    if hint:
+        parts.append(f"  hint: {hint}")
+    return "\n".join(parts)
+
+
+def closest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The candidate that `word` most looks like a slip for."""
+    by_lower_case = {candidate.lower(): candidate for candidate in candidates if candidate != word}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def listing(words: Iterable[str], most: int = 8) -> str:
+    """'a, b and c', cut short after `most` words."""
+    items = list(words)
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most} more"
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+class DynnbError(Exception):
+    """Any failure that dynnb reports."""
+
+    def __init__(self, message: str, place: Place | None = None, hint: str | None = None) -> None:
+        super().__init__(compose(message, place, hint))
+        self._message = message
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython shows this in place of a traceback: the mistake is in the model, not in Python.
+        return [f"\x1b[31m{type(self).__name__}\x1b[0m: {self}"]
+
+
+class ModelError(DynnbError):
+    """The text is wrong, or asks for something that dynnb does not support."""
+
+
+class SolveError(DynnbError):
+    """A steady state or a path could not be found."""
+
+
+def headline(error: DynnbError) -> str:
+    """What is wrong, without the quoted line and the hint."""
+    return error._message.partition("\n")[0]
+
+
+class DynnbWarning(UserWarning):
+    """The result stands, but may not be the one that was meant."""
+
+
+def warn(text: str) -> None:
+    # With no registry, Python repeats the warning each time: the second wrong path needs it as much as the first.
+    warnings.warn_explicit(text, DynnbWarning, "<dynnb>", 0, module="dynnb")

@@ -1,0 +1,196 @@
+"""The macro language's values, operators and built-in functions.
+
+A value is a bool, a float, a str, a list (an array) or a tuple. Misuse raises `MacroFault`, to which the
+evaluator adds the place.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+Value: TypeAlias = bool | float | str | list["Value"] | tuple["Value", ...]
+
+LONGEST_ARRAY = 1_000_000
+_TYPE_NAMES = {bool: "boolean", float: "real", str: "string", list: "array", tuple: "tuple"}
+
+
+class MacroFault(Exception):
+    pass
+
+
+def type_name(value: Value) -> str:
+    return _TYPE_NAMES[type(value)]
+
+
+def show(value: Value) -> str:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, str):
+        return value
+    inside = ", ".join(show(item) for item in value)
+    return f"[{inside}]" if isinstance(value, list) else f"({inside})"
+
+
+def truth(value: Value) -> bool:
+    if not isinstance(value, bool | float):
+        raise MacroFault(f"a condition must be a boolean or a real, not {type_name(value)} '{show(value)}'")
+    return bool(value)
+
+
+def real(value: Value) -> float:
+    if not isinstance(value, float):
+        raise MacroFault(f"expected a real, found {type_name(value)} '{show(value)}'")
+    return value
+
+
+def _key(value: Value) -> object:
+    """Equal only for equal values of one type: true is not 1."""
+    if isinstance(value, list | tuple):
+        return type(value), tuple(_key(item) for item in value)
+    return type(value), value
+
+
+def _check_length(length: float) -> None:
+    if not length <= LONGEST_ARRAY:
+        raise MacroFault(f"this value would pass the limit of {LONGEST_ARRAY:,} elements")
+
+
+def make_range(start: float, step: float, stop: float) -> list[Value]:
+    if step == 0:
+        raise MacroFault("a range cannot have a step of 0")
+    _check_length((stop - start) / step)
+    values: list[Value] = []
+    # Dynare adds the step up, so 0:0.1:0.3 stops at 0.2.
+    while start <= stop if step > 0 else start >= stop:
+        values.append(start)
+        _check_length(len(values))
+        start += step
+    return values
+
+
+def subscript(target: Value, indices: list[Value]) -> Value:
+    if not isinstance(target, str | list | tuple):
+        raise MacroFault(f"a {type_name(target)} cannot be indexed")
+    picked = []
+    for index in indices:
+        for position in map(real, index if isinstance(index, list) else [index]):
+            if not position.is_integer() or not 1 <= position <= len(target):
+                raise MacroFault(f"index {show(position)} is outside 1 to {len(target)}")
+            picked.append(target[int(position) - 1])
+    if isinstance(target, str):
+        return "".join(map(show, picked))
+    return picked[0] if len(picked) == 1 else picked
+
+
+def _product(left: list[Value], right: list[Value]) -> list[Value]:
+    _check_length(len(left) * len(right))
+
+    def parts(item: Value) -> tuple[Value, ...]:
+        return item if isinstance(item, tuple) else (item,)
+
+    return [parts(a) + parts(b) for a in left for b in right]
+
+
+def _divide(a: float, b: float) -> float:
+    return a / b if b else math.copysign(math.inf, a) if a else math.nan
+
+
+def _on_arrays(op: str, left: list[Value], right: list[Value]) -> Value | None:
+    if op == "*":
+        return _product(left, right)
+    if op == "-":
+        dropped = set(map(_key, right))
+        return [item for item in left if _key(item) not in dropped]
+    present = set(map(_key, left))
+    if op == "&":
+        return [item for item in right if _key(item) in present]
+    if op == "|":
+        return left + list({_key(item): item for item in right if _key(item) not in present}.values())
+    return None
+
+
+_ORDERINGS = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
+_ARITHMETIC: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _divide,
+    "^": math.pow,
+}
+
+
+def binary(op: str, left: Any, right: Any) -> Value:
+    kinds = type(left), type(right)
+    result: Value | None = None
+    if kinds == (float, float) and op in _ARITHMETIC:
+        result = _ARITHMETIC[op](left, right)
+    elif op in ("==", "!="):
+        result = (_key(left) == _key(right)) == (op == "==")
+    elif op == "in" and kinds[1] in (list, tuple):
+        result = _key(left) in map(_key, right)
+    elif op in _ORDERINGS and kinds in ((float, float), (str, str)):
+        result = _ORDERINGS[op](left, right)
+    elif op == "+" and kinds in ((str, str), (list, list)):
+        _check_length(len(left) + len(right))
+        result = left + right
+    elif kinds == (list, list):
+        result = _on_arrays(op, left, right)
+    elif op == "^" and kinds == (list, float) and right.is_integer() and 1 <= right <= 64:
+        result = power = left
+        for _ in range(int(right) - 1):
+            result = power = _product(power, left)
+    if result is None:
+        raise MacroFault(f"'{op}' does not apply to {type_name(left)} and {type_name(right)}")
+    return result
+
+
+def cast(target: str, value: Value) -> Value:
+    if target == "string":
+        return show(value)
+    if target in ("array", "tuple"):
+        items: list[Value] = list(value) if isinstance(value, list | tuple) else [value]
+        return items if target == "array" else tuple(items)
+    if isinstance(value, list | tuple):
+        if len(value) != 1:
+            raise MacroFault(f"only an array or tuple of one element can be cast to {target}")
+        return cast(target, value[0])
+    if target == "bool" and isinstance(value, str) and value.lower() in ("true", "false"):
+        return value.lower() == "true"
+    try:
+        return bool(float(value)) if target == "bool" else float(value)
+    except ValueError:
+        raise MacroFault(f"'{value}' cannot be cast to {target}") from None
+
+
+def _on_reals(function: Callable[..., float]) -> Callable[..., Value]:
+    return lambda *values: float(function(*map(real, values)))
+
+
+def _normpdf(x: float, mean: float = 0.0, deviation: float = 1.0) -> float:
+    return math.exp(-(((x - mean) / deviation) ** 2) / 2) / (deviation * math.sqrt(math.tau))
+
+
+def _normcdf(x: float, mean: float = 0.0, deviation: float = 1.0) -> float:
+    return math.erfc((mean - x) / (deviation * math.sqrt(2))) / 2
+
+
+_FROM_MATH = "exp log log10 sin cos tan asin acos atan sqrt cbrt floor ceil trunc erf erfc gamma lgamma"
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    **{name: _on_reals(getattr(math, name)) for name in _FROM_MATH.split()},
+    "ln": _on_reals(math.log),
+    "max": _on_reals(max),
+    "min": _on_reals(min),
+    "mod": _on_reals(math.fmod),
+    "sign": _on_reals(lambda x: (x > 0) - (x < 0)),
+    "round": _on_reals(lambda x: math.copysign(math.floor(abs(x) + 0.5), x)),
+    "normpdf": _on_reals(_normpdf),
+    "normcdf": _on_reals(_normcdf),
+    "length": lambda value: float(len(value)),
+    "isempty": lambda value: len(value) == 0,
+    "empty": lambda value: len(value) == 0,
+    "sum": lambda values: float(sum(map(real, values))),
+    **{f"is{name}": lambda value, kind=kind: type(value) is kind for kind, name in _TYPE_NAMES.items()},
+}

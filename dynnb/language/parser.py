@@ -1,0 +1,99 @@
+"""Telling Dynare's statements from MATLAB's, and parsing a whole text."""
+
+import re
+from collections.abc import Generator, Iterable, Iterator
+
+from dynnb.errors import ModelError
+from dynnb.language.blocks import parse_keyworded
+from dynnb.language.expressions import dynare_expression
+from dynnb.language.keywords import KEYWORDS
+from dynnb.language.lexer import Cursor, dynare_tokens, matlab_tokens, skip_blank
+from dynnb.language.matlab import nest, parse_matlab
+from dynnb.language.source import Source
+from dynnb.language.syntax import Branch, Calibration, Declaration, ModelBlock, Name, Statement, flatten
+
+_OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
+_PERIODS = re.compile(r"periods\s*=\s*[0-9]+\s*;")
+_VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
+_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
+
+
+def parse(source: Source, declared: Iterable[str] = ()) -> tuple[Statement, ...]:
+    """The statements of `source`. `declared` holds the names that earlier cells declared."""
+    return nest(_statements(source, set(declared)))
+
+
+def parse_text(text: str, label: str, declared: Iterable[str] = ()) -> tuple[Statement, ...]:
+    """Parse text that dynnb wrote itself, and that holds no macros."""
+    return parse(Source.plain(text, label), declared)
+
+
+def declarations(statements: Iterable[Statement]) -> Iterator[Declaration]:
+    for statement in flatten(statements):
+        if isinstance(statement, Declaration):
+            yield statement
+        elif isinstance(statement, ModelBlock):
+            yield from statement.declarations
+
+
+def declared_names(statements: Iterable[Statement]) -> set[str]:
+    found = (each for each in declarations(statements) if each.keyword != "model_local_variable")
+    return {item.name for declaration in found for item in declaration.items}
+
+
+def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Branch]:
+    text, position = source.text, 0
+    after_matlab = False
+    while (start := skip_blank(source, position)) < len(text):
+        # Dynare hands the whole rest of a line to MATLAB, so `h = 2; beta = h;` does not set beta.
+        after_matlab = after_matlab and "\n" not in text[position:start]
+        opening = _OPENING.match(text, start)
+        word, assigns = (opening[1], bool(opening[2])) if opening else ("", False)
+        item: Statement | Branch
+        if text[start] in ";,":
+            position = start + 1
+        elif word.lower() == "verbatim":
+            position = yield from _verbatim(source, start)
+        elif word in declared and assigns and not after_matlab:
+            yield (item := _calibration(source, start))
+            position = item.span.end
+        elif word.lower() in KEYWORDS and word not in declared and not assigns:
+            yield (item := parse_keyworded(source, start))
+            declared |= declared_names([item])
+            position, after_matlab = item.span.end, False
+        elif _PERIODS.match(text, start):
+            yield (item := parse_keyworded(source, start))
+            position = item.span.end
+        else:
+            item, position = parse_matlab(matlab_tokens(source, start, len(text)))
+            after_matlab = True
+            yield item
+
+
+def _calibration(source: Source, start: int) -> Calibration:
+    cursor = Cursor(dynare_tokens(source, start))
+    name = cursor.name()
+    cursor.expect("=")
+    value = dynare_expression(cursor)
+    cursor.finish()
+    return Calibration(cursor.span, Name(name, name.word), value)
+
+
+def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None, int]:
+    cursor = Cursor(dynare_tokens(source, start))
+    cursor.take()
+    cursor.finish()
+    position = cursor.token.end
+    end = _VERBATIM_END.search(source.text, position)
+    if end is None:
+        raise ModelError("the verbatim block is never closed", cursor.span, "add 'end;'")
+    while (start := skip_blank(source, position)) < end.start():
+        comment = _BLOCK_COMMENT.search(source.text, position, end.start())
+        if comment and comment.start() < start:
+            position = comment.end()
+        elif source.text[start] in ";,":
+            position = start + 1
+        else:
+            item, position = parse_matlab(matlab_tokens(source, start, end.start()))
+            yield item
+    return end.end()

@@ -1,0 +1,47 @@
+"""Statements back to model text, after macro expansion."""
+
+import math
+import re
+from collections.abc import Container, Iterable
+
+from dynnb.language.keywords import KEYWORDS
+from dynnb.language.parser import declared_names
+from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, ShocksBlock, Statement
+
+
+def to_text(statements: Iterable[Statement]) -> str:
+    statements = list(statements)
+    declared = declared_names(statements)
+    return "".join(_text(statement, declared) + "\n" for statement in statements)
+
+
+def literal(number: float) -> str:
+    """The shortest text that reads back as this very number."""
+    if not math.isfinite(number):
+        return "NaN" if math.isnan(number) else "Inf" if number > 0 else "-Inf"
+    return repr(float(number)).removesuffix(".0")
+
+
+def _header(statement: Keyworded) -> str:
+    options = ", ".join(option.span.written for option in statement.options)
+    return f"{statement.keyword}({options})" if options else statement.keyword
+
+
+def _text(statement: Statement, declared: Container[str]) -> str:
+    match statement:
+        case Command(keyword="perfect_foresight_setup" | "perfect_foresight_solver" | "simul"):
+            return f"{_header(statement)};"
+        case ShocksBlock():
+            entries = (f"  {entry.span.written}" for entry in statement.entries)
+            return "\n".join([f"{_header(statement)};", *entries, "end;"])
+        case Control():
+            lines = []
+            for branch in statement.branches:
+                lines += [branch.span.written, *(_text(inner, declared) for inner in branch.body)]
+            return "\n".join([*lines, "end"])
+        case Assignment() | Invocation():
+            text = f"{statement.span.written};"
+            word = re.split(r"\W", text, maxsplit=1)[0]
+            # At the start of a line, these words would make it a Dynare statement.
+            return f"verbatim;\n{text}\nend;" if word in declared or word.lower() in KEYWORDS else text
+    return statement.span.written

@@ -1,0 +1,136 @@
+"""Decoded text, and spans of it that lead back to the user's own lines."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from dynnb.errors import ModelError, Place
+
+_MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_WIDEST_QUOTE = 110
+
+
+def read_text(path: Path, place: Place | None = None) -> str:
+    """The text of a file. Legacy code pages only affect comments and labels, so a guess is safe."""
+    try:
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ModelError(f"cannot read '{path}': {reason}", place) from None
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+@dataclass(slots=True, eq=False)
+class Line:
+    """A line as the user wrote it."""
+
+    file: str
+    number: int
+    text: str
+
+    def at(self, start: int = 0, end: int | None = None) -> "LinePart":
+        return LinePart(self, start, len(self.text) if end is None else end)
+
+
+def split_lines(text: str, file: str, first: int = 1) -> list[Line]:
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return [Line(file, number, line) for number, line in enumerate(text.split("\n"), first)]
+
+
+@dataclass(slots=True, eq=False)
+class LinePart:
+    line: Line
+    start: int
+    end: int
+
+    def quote(self) -> str:
+        text = self.line.text.replace("\t", " ").rstrip()
+        indent = len(text) - len(text.lstrip())
+        start = min(max(self.start, indent), len(text))
+        left = indent if len(text) - indent <= _WIDEST_QUOTE else max(indent, start - _WIDEST_QUOTE // 2)
+        right = min(len(text), left + _WIDEST_QUOTE)
+        opening, closing = "..." * (left > indent), "..." * (right < len(text))
+        carets = " " * (start - left + len(opening)) + "^" * max(1, min(self.end, right) - start)
+        shown = opening + text[left:right] + closing
+        return f"  {self.line.file}, line {self.line.number}\n    {shown}\n    {carets}"
+
+
+@dataclass(slots=True, eq=False)
+class Origin:
+    """How a line of expanded text came about.
+
+    `splices` holds, for each `@{...}`, its start and end in the user's line and the length of its value.
+    `context` names the enclosing loops and includes, innermost last.
+    """
+
+    line: Line
+    splices: tuple[tuple[int, int, int], ...] = ()
+    context: tuple[str, ...] = ()
+
+    def column(self, expanded: int, *, is_end: bool) -> int:
+        growth = 0
+        for start, end, length in self.splices:
+            if expanded - is_end < start + growth:
+                break
+            if expanded - is_end < start + growth + length:
+                return end if is_end else start
+            growth += length - (end - start)
+        return expanded - growth
+
+
+@dataclass(slots=True, eq=False)
+class Source:
+    """Text after macro expansion, with an origin for each of its lines."""
+
+    text: str
+    origins: list[Origin]
+
+    @classmethod
+    def plain(cls, text: str, file: str, first: int = 1) -> "Source":
+        lines = split_lines(text, file, first)
+        return cls("\n".join(line.text for line in lines), [Origin(line) for line in lines])
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Span:
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def written(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def origin(self) -> Origin:
+        return self.source.origins[self.source.text.count("\n", 0, self.start)]
+
+    def to(self, last: "Span") -> "Span":
+        return Span(self.source, self.start, last.end)
+
+    def where(self) -> str:
+        line = self.origin.line
+        return f"{line.file}, line {line.number}"
+
+    def brief(self, width: int = 60) -> str:
+        text = " ".join(self.written.split())
+        return text if len(text) <= width else text[: width - 3] + "..."
+
+    def quote(self) -> str:
+        text, origin = self.source.text, self.origin
+        left = text.rfind("\n", 0, self.start) + 1
+        right = text.find("\n", self.start)
+        right = len(text) if right < 0 else right
+        start = origin.column(self.start - left, is_end=False)
+        end = origin.column(min(self.end, right) - left, is_end=True)
+        parts = [origin.line.at(start, end).quote()]
+        if origin.splices:
+            parts.append(f"  expands to: {Span(self.source, left, right).brief(_WIDEST_QUOTE)}")
+        parts.extend(f"  {note}" for note in reversed(origin.context))
+        return "\n".join(parts)

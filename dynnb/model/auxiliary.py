@@ -1,0 +1,93 @@
+"""Auxiliary variables, which leave a model with at most one lead and one lag of each endogenous variable."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+
+from dynnb.model.graph import ZERO, Graph, Kind, Leaf
+
+
+@dataclass(frozen=True, slots=True)
+class Auxiliary:
+    """A variable that the solvers see and the user does not.
+
+    Its boundary values and first guess are those of the leaf `copies`, or else the value of the node `at_rest`
+    in each period. `serves` is the position of the variable, or expectation, that it was made for.
+    """
+
+    name: str
+    serves: Leaf
+    copies: Leaf | None = None
+    at_rest: int = ZERO
+
+
+class Reduction:
+    """Equations and their variables, growing together: equation `i` defines auxiliary variable `i`."""
+
+    def __init__(self, graph: Graph, equations: Sequence[int], declared: int) -> None:
+        self.graph = graph
+        self.equations = list(equations)
+        self.auxiliaries: list[Auxiliary] = []
+        self._declared = declared
+
+    def _variable(self, position: int, shift: int = 0) -> int:
+        return self.graph.leaf(Kind.ENDOGENOUS, position, shift)
+
+    def add(self, auxiliary: Auxiliary, definition: int) -> int:
+        position = self._declared + len(self.auxiliaries)
+        self.auxiliaries.append(auxiliary)
+        self.equations.append(self.graph.subtract(self._variable(position), definition))
+        return position
+
+    def take_logs(self, positions: dict[int, str]) -> None:
+        """`var(log) y` solves for the log of y, which keeps y positive."""
+        graph, first = self.graph, self._declared + len(self.auxiliaries)
+        logs = {position: first + index for index, position in enumerate(positions)}
+
+        def replace(leaf: Leaf) -> int | None:
+            return (
+                graph.apply("exp", self._variable(logs[leaf.position], leaf.shift)) if leaf.position in logs else None
+            )
+
+        self.equations = graph.rewrite(self.equations, Kind.ENDOGENOUS, replace)
+        for position, name in positions.items():
+            level, serves = self._variable(position), Leaf(Kind.ENDOGENOUS, position)
+            self.auxiliaries.append(Auxiliary(f"log({name})", serves, at_rest=graph.apply("log", level)))
+            self.equations.append(graph.subtract(level, graph.apply("exp", self._variable(logs[position]))))
+
+    def shorten(self, *, exogenous_leads: bool = False) -> None:
+        """Reach x(+3) through variables that equal x(+1) and x(+2), and likewise for lags."""
+        chain: dict[Leaf, int] = {}
+        count = len(self.equations)
+
+        def replace(leaf: Leaf) -> int | None:
+            step = 1 if leaf.shift > 0 else -1
+            is_endogenous = leaf.kind == Kind.ENDOGENOUS
+            if not (abs(leaf.shift) > 1 if is_endogenous else leaf.shift > 0):
+                return None
+            start = step if is_endogenous else 0
+            node = self.graph.leaf(leaf.kind, leaf.position, start)
+            for shift in range(start, leaf.shift, step):
+                link = Leaf(leaf.kind, leaf.position, shift)
+                if link not in chain:
+                    chain[link] = self.add(Auxiliary("", link, copies=link), node)
+                node = self._variable(chain[link], step)
+            return node
+
+        kinds = Kind.ENDOGENOUS | (Kind.EXOGENOUS if exogenous_leads else 0)
+        self.equations[:count] = self.graph.rewrite(self.equations[:count], kinds, replace)
+
+    def difference_leads(self, positions: Container[int] | None) -> None:
+        """Write x(+1) as x + dx(+1). The terminal condition becomes that x has stopped changing."""
+        changes: dict[int, int] = {}
+        count = len(self.equations)
+
+        def replace(leaf: Leaf) -> int | None:
+            position = leaf.position
+            if leaf.shift != 1 or not (positions is None or position in positions):
+                return None
+            if position not in changes:
+                change = self.graph.subtract(self._variable(position), self._variable(position, -1))
+                changes[position] = self.add(Auxiliary("diff", leaf._replace(shift=0)), change)
+            return self.graph.add(self._variable(position), self._variable(changes[position], 1))
+
+        self.equations[:count] = self.graph.rewrite(self.equations[:count], Kind.ENDOGENOUS, replace)

@@ -1,0 +1,162 @@
+"""A hash-consed expression graph: equal expressions are one node, and a node is an integer.
+
+A node's operands always have smaller numbers than the node, so sorting gives an order of evaluation and
+no walk needs recursion.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynnb.model.operations import OPERATIONS
+
+ZERO, ONE, MINUS_ONE = 0, 1, 2
+
+
+class Kind(IntEnum):
+    """What a leaf stands for. The values are bits, so that `Graph.uses` can hold several."""
+
+    ENDOGENOUS = 1
+    EXOGENOUS = 2
+    PARAMETER = 4
+    STEADY = 8
+    TREND = 16
+
+
+class Leaf(NamedTuple):
+    kind: Kind
+    position: int
+    shift: int = 0
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.ops: list[str] = []
+        self.operands: list[tuple[int, ...]] = []
+        self.uses: list[int] = []
+        self.constants: dict[int, float] = {}
+        self.leaves: dict[int, Leaf] = {}
+        self._known: dict[Any, int] = {}
+        for value in (0.0, 1.0, -1.0):
+            self.constant(value)
+
+    def _append(self, key: Any, op: str, operands: tuple[int, ...], uses: int) -> int:
+        node = self._known[key] = len(self.ops)
+        self.ops.append(op)
+        self.operands.append(operands)
+        self.uses.append(uses)
+        return node
+
+    def constant(self, value: float) -> int:
+        node = self._known.get(value)
+        if node is None:
+            node = self._append(value, "constant", (), 0)
+            self.constants[node] = value
+        return node
+
+    def leaf(self, kind: Kind, position: int, shift: int = 0) -> int:
+        node = self._known.get((kind, position, shift))
+        if node is None:
+            node = self._append((kind, position, shift), "leaf", (), int(kind))
+            self.leaves[node] = Leaf(kind, position, shift)
+        return node
+
+    def apply(self, op: str, *operands: int) -> int:
+        """The node for any operation, simplified."""
+        rule = _SIMPLIFIED.get(op)
+        return rule(self, *operands) if rule else self._node(op, operands)
+
+    def _node(self, op: str, operands: tuple[int, ...]) -> int:
+        key = (op, operands)
+        node = self._known.get(key)
+        if node is not None:
+            return node
+        uses = 0
+        for operand in operands:
+            uses |= self.uses[operand]
+        if not uses and op in OPERATIONS and all(operand in self.constants for operand in operands):
+            with np.errstate(all="ignore"):
+                value = float(OPERATIONS[op](*(np.float64(self.constants[each]) for each in operands)))
+            # log(0) stays as it is written, so that an error can show it.
+            if math.isfinite(value):
+                node = self._known[key] = self.constant(value)
+                return node
+        return self._append(key, op, operands, uses)
+
+    def add(self, a: int, b: int) -> int:
+        if a == ZERO or b == ZERO:
+            return a or b
+        if self.ops[b] == "neg":
+            return self.subtract(a, self.operands[b][0])
+        return self._node("+", (a, b) if a < b else (b, a))
+
+    def subtract(self, a: int, b: int) -> int:
+        if b == ZERO:
+            return a
+        if a == b:
+            return ZERO
+        return self.negate(b) if a == ZERO else self._node("-", (a, b))
+
+    def negate(self, a: int) -> int:
+        return self.operands[a][0] if self.ops[a] == "neg" else self._node("neg", (a,))
+
+    def multiply(self, a: int, b: int) -> int:
+        if a > b:
+            a, b = b, a
+        if a > MINUS_ONE:
+            return self._node("*", (a, b))
+        return ZERO if a == ZERO else b if a == ONE else self.negate(b)
+
+    def divide(self, a: int, b: int) -> int:
+        if b == ONE or (a == ZERO and b != ZERO):
+            return a
+        return self._node("/", (a, b))
+
+    def power(self, a: int, b: int) -> int:
+        return ONE if b == ZERO else a if b == ONE else self._node("^", (a, b))
+
+    def below(self, roots: Iterable[int], using: int = 0) -> list[int]:
+        """The roots and all their operands, in order of evaluation; with `using`, those with such leaves."""
+        operands, uses = self.operands, self.uses
+        seen = {root for root in roots if not using or uses[root] & using}
+        pending = list(seen)
+        while pending:
+            for operand in operands[pending.pop()]:
+                if operand not in seen and (not using or uses[operand] & using):
+                    seen.add(operand)
+                    pending.append(operand)
+        return sorted(seen)
+
+    def leaves_below(self, roots: Iterable[int], using: int = 0) -> list[Leaf]:
+        return [self.leaves[node] for node in self.below(roots, using) if node in self.leaves]
+
+    def rewrite(self, roots: Sequence[int], using: int, replace: Callable[[Leaf], int | None]) -> list[int]:
+        """The roots, with each leaf of the kinds in `using` replaced, unless `replace` gives None."""
+        new: dict[int, int] = {}
+        for node in self.below(roots, using):
+            operands = self.operands[node]
+            if not operands:
+                replacement = replace(self.leaves[node])
+                if replacement is not None and replacement != node:
+                    new[node] = replacement
+            elif not new.keys().isdisjoint(operands):
+                new[node] = self.apply(self.ops[node], *[new.get(each, each) for each in operands])
+        return [new.get(root, root) for root in roots]
+
+    def shifted(self, node: int, periods: int) -> int:
+        """The same expression, `periods` later."""
+        dated = Kind.ENDOGENOUS | Kind.EXOGENOUS | Kind.TREND
+        return self.rewrite([node], dated, lambda x: self.leaf(x.kind, x.position, x.shift + periods))[0]
+
+
+_SIMPLIFIED: dict[str, Callable[..., int]] = {
+    "+": Graph.add,
+    "-": Graph.subtract,
+    "*": Graph.multiply,
+    "/": Graph.divide,
+    "^": Graph.power,
+    "neg": Graph.negate,
+}

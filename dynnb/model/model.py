@@ -1,0 +1,209 @@
+"""A compiled model: its static and dynamic systems, and what they read at the boundaries."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from dynnb.arrays import Array, Mask
+from dynnb.errors import ModelError, counted, listing
+from dynnb.language.source import Span
+from dynnb.language.syntax import ModelBlock, Name, Option
+from dynnb.model.auxiliary import Auxiliary, Reduction
+from dynnb.model.graph import Graph, Kind, Leaf
+from dynnb.model.lowering import Lowering
+from dynnb.model.symbols import Symbols
+from dynnb.model.system import System
+from dynnb.model.tape import Inputs, Tape
+
+VARIABLES = Kind.ENDOGENOUS | Kind.EXOGENOUS
+
+
+class Model:
+    """A path of this model has a row for each of `symbols.variables`, and `lags + T + leads` columns.
+
+    `static` is in the declared endogenous variables. `dynamic` adds `auxiliaries`, so that it has at most one
+    lead and one lag of them; it reads exogenous variables at any shift.
+    """
+
+    def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock]) -> None:
+        self.symbols = symbols
+        self.blocks = blocks
+        self.span = Span(blocks[0].span.source, blocks[0].span.start, blocks[0].span.start + len("model"))
+        self.graph = Graph()
+        self.declared = len(symbols.endogenous)
+        self._lowering = Lowering(symbols, self.graph)
+
+        self.entries = [entry for block in blocks for entry in block.entries]
+        lowered = self._lowering.equations(self.entries)
+        self._numbers = {equation: number for number, (equation, _) in enumerate(lowered, 1)}
+        self._with_trends = dict(lowered)
+        self._nodes = dict(zip(self._numbers, self._lowering.detrend([node for _, node in lowered])))
+        self.equations = [equation for equation, _ in lowered if "static" not in equation.tags]
+        self.static_equations = [equation for equation, _ in lowered if "dynamic" not in equation.tags]
+
+        reduction = Reduction(self.graph, [self._nodes[equation] for equation in self.equations], self.declared)
+        for index, (node, span) in enumerate(self._lowering.expectations):
+            serves = Leaf(Kind.ENDOGENOUS, self.declared + index)
+            reduction.add(Auxiliary(span.brief(), serves, at_rest=self._lowering.timeless([node])[0]), node)
+        self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
+        self._check_counts()
+        self._reduce(reduction)
+        self.auxiliaries = reduction.auxiliaries
+        self.size = self.declared + len(self.auxiliaries)
+        self.dynamic = System(self.graph, reduction.equations)
+        shifts = [0, *(leaf.shift for leaf in self._reads)]
+        self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
+        self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
+
+    def option(self, name: str) -> Option | None:
+        return next((found for block in self.blocks if (found := block.option(name))), None)
+
+    def _check_counts(self) -> None:
+        if len(self.equations) != len(self.static_equations):
+            raise ModelError("each [static] equation needs one [dynamic] equation to stand in for", self.span)
+        used = {leaf.position for leaf in self._reads if leaf.kind == Kind.ENDOGENOUS}
+        unused = [name for position, name in enumerate(self.symbols.endogenous) if position not in used]
+        hint = f"no equation uses {listing(unused)}" if unused else None
+        if len(self.equations) != self.declared or not self.declared:
+            counts = f"{counted(len(self.equations), 'equation')} for {counted(self.declared, 'endogenous variable')}"
+            hint = hint or "there must be one equation for each name after 'var'"
+            raise ModelError(f"the model has {counts}", self.span, hint)
+        if unused:
+            span = self.symbols.by_name[unused[0]].span
+            raise ModelError(hint or "", span, "every endogenous variable must appear in the model")
+
+    def _reduce(self, reduction: Reduction) -> None:
+        by_name = self.symbols.by_name
+        reduction.take_logs({by_name[n].position: n for n in self.symbols.endogenous if by_name[n].is_log})
+        option = self.option("differentiate_forward_vars")
+        reduction.shorten(exogenous_leads=option is not None and option.text is None)
+        if option is not None:
+            names = [Name(option.span, word) for word in re.findall(r"\w+", option.text or "")]
+            reduction.difference_leads({self.symbols.expect(n, Kind.ENDOGENOUS).position for n in names} or None)
+
+    @cached_property
+    def static(self) -> System:
+        return System(self.graph, self._lowering.timeless([self._nodes[each] for each in self.static_equations]))
+
+    @cached_property
+    def trending(self) -> Tape:
+        """The dynamic equations before the level of each trend was dropped."""
+        return Tape(self.graph, self._lowering.date_trends([self._with_trends[each] for each in self.equations]))
+
+    @cached_property
+    def used_parameters(self) -> list[int]:
+        nodes = [*self._nodes.values(), *self.dynamic.equations]
+        return [leaf.position for leaf in self.graph.leaves_below(nodes, Kind.PARAMETER)]
+
+    @cached_property
+    def reach(self) -> tuple[list[int], list[int]]:
+        """The longest lag and the longest lead of each of `symbols.variables`."""
+        lags, leads = [0] * len(self.symbols.variables), [0] * len(self.symbols.variables)
+        for kind, position, shift in self._reads:
+            if kind == Kind.EXOGENOUS or position < self.declared:
+                row = position + (self.declared if kind == Kind.EXOGENOUS else 0)
+                lags[row], leads[row] = max(lags[row], -shift), max(leads[row], shift)
+        return lags, leads
+
+    @cached_property
+    def binding(self) -> tuple[Mask, Mask]:
+        """Whether an equation reads each value before period 1, and each after period T."""
+        lags, leads = (np.array(longest)[:, None] for longest in self.reach)
+        for auxiliary in self.auxiliaries:
+            if auxiliary.name == "diff":
+                kind, position, _ = self.origin(auxiliary.serves)
+                if kind == Kind.EXOGENOUS or position < self.declared:
+                    leads[position + (self.declared if kind == Kind.EXOGENOUS else 0)] = 0
+        return np.arange(self.lags, 0, -1) <= lags, np.arange(1, self.leads + 1) <= leads
+
+    def origin(self, leaf: Leaf) -> Leaf:
+        """The declared variable, or expectation, behind a leaf."""
+        while leaf.kind == Kind.ENDOGENOUS and leaf.position >= self.declared:
+            auxiliary = self.auxiliaries[leaf.position - self.declared]
+            if auxiliary.serves.position == leaf.position and auxiliary.serves.kind == leaf.kind:
+                break
+            leaf = auxiliary.serves._replace(shift=auxiliary.serves.shift + leaf.shift)
+        return leaf
+
+    def leaf_name(self, leaf: Leaf) -> str:
+        """A leaf as the user would write it."""
+        kind, position, shift = leaf
+        if kind == Kind.PARAMETER:
+            return self.symbols.parameters[position]
+        if kind == Kind.STEADY:
+            return f"steady_state({self.symbols.endogenous[position]})"
+        if kind == Kind.EXOGENOUS:
+            name = self.symbols.exogenous[position]
+        elif position < self.declared:
+            name = self.symbols.endogenous[position]
+        elif copied := (auxiliary := self.auxiliaries[position - self.declared]).copies:
+            return self.leaf_name(copied._replace(shift=copied.shift + shift))
+        else:
+            name = f"diff({self.leaf_name(auxiliary.serves)})" if auxiliary.name == "diff" else auxiliary.name
+        return f"{name}({shift:+d})" if shift else name
+
+    def equation(self, system: System, row: int) -> tuple[str, Span]:
+        """How to refer to a row of the static or the dynamic system, and where it is written."""
+        equations = self.static_equations if system is self.static else self.equations
+        if row >= len(equations):
+            return f"the definition of {self.leaf_name(Leaf(Kind.ENDOGENOUS, row))}", self.span
+        equation = equations[row]
+        name = equation.tags.get("name")
+        return f"equation {self._numbers[equation]}" + (f" ('{name}')" if name else ""), equation.span
+
+    def static_inputs(self, values: Array, parameters: Array) -> Inputs:
+        """`values` has a row for each declared variable."""
+        return {
+            (Kind.ENDOGENOUS, 0): values,
+            (Kind.EXOGENOUS, 0): values[self.declared :],
+            (Kind.PARAMETER, 0): parameters,
+        }
+
+    def dynamic_inputs(self, endogenous: Array, exogenous: Array, parameters: Array, steady: Array) -> Inputs:
+        """`endogenous` spans periods 0 to T + 1, and `exogenous` all the periods of a path."""
+        periods = endogenous.shape[1] - 2
+        inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): steady}
+        for shift in (-1, 0, 1):
+            inputs[Kind.ENDOGENOUS, shift] = endogenous[:, 1 + shift : 1 + shift + periods]
+        for shift in self.exogenous_shifts:
+            inputs[Kind.EXOGENOUS, shift] = exogenous[:, self.lags + shift : self.lags + shift + periods]
+        return inputs
+
+    def resting_inputs(self, values: Array, parameters: Array) -> Inputs:
+        """Numbers for the dynamic system, in an economy that rests at `values`."""
+        endogenous = self.with_auxiliaries(values[:, None], parameters)[:, 0]
+        return {
+            **{(Kind.ENDOGENOUS, shift): endogenous for shift in (-1, 0, 1)},
+            **{(Kind.EXOGENOUS, shift): values[self.declared :] for shift in self.exogenous_shifts},
+            (Kind.PARAMETER, 0): parameters,
+            (Kind.STEADY, 0): values,
+        }
+
+    @cached_property
+    def _at_rest(self) -> Tape:
+        return Tape(self.graph, [auxiliary.at_rest for auxiliary in self.auxiliaries])
+
+    def expectations_at(self, values: Array, parameters: Array) -> Array:
+        """The value of each `expectation()` in an economy that rests at `values`."""
+        count = len(self._lowering.expectations)
+        return self._at_rest(self.static_inputs(values, parameters))[:count] if count else np.zeros(0)
+
+    def with_auxiliaries(self, path: Array, parameters: Array, expected: Array | None = None) -> Array:
+        """The rows of all endogenous variables, declared and auxiliary, that go with a path.
+
+        `expected` holds what was expected before period 1.
+        """
+        if not self.auxiliaries:
+            return path[: self.declared].copy()
+        width = path.shape[1]
+        rows = np.vstack([path[: self.declared], self._at_rest(self.static_inputs(path, parameters), (width,))])
+        if expected is not None:
+            rows[self.declared : self.declared + len(expected), : self.lags] = expected[:, None]
+        for row, auxiliary in enumerate(self.auxiliaries, self.declared):
+            if auxiliary.copies:
+                kind, position, shift = auxiliary.copies
+                copied = rows[position] if kind == Kind.ENDOGENOUS else path[self.declared + position]
+                rows[row] = copied[np.clip(np.arange(width) + shift, 0, width - 1)]
+        return rows

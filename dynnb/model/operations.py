@@ -1,0 +1,68 @@
+"""What each operation of the expression graph computes, on numbers and on arrays alike."""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+
+def _indicator(compare: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
+    # A comparison with NaN stays NaN: it must not hide a value that left its domain.
+    return np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))[()]
+
+
+def _normal_density(z: Any) -> Any:
+    return np.exp(-0.5 * z * z) / math.sqrt(math.tau)
+
+
+COMPARISONS = {
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+
+ONE_ARGUMENT: dict[str, Callable[..., Any]] = {
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "sqrt": np.sqrt,
+    "cbrt": np.cbrt,
+    "abs": np.abs,
+    "sign": np.sign,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "erf": special.erf,
+    "erfc": special.erfc,
+    "normcdf": special.ndtr,
+    "normpdf": _normal_density,
+}
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "neg": operator.neg,
+    "max": np.maximum,
+    "min": np.minimum,
+    **{op: partial(_indicator, compare) for op, compare in COMPARISONS.items()},
+    **ONE_ARGUMENT,
+}

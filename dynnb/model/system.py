@@ -1,0 +1,70 @@
+"""A list of equations with its residuals and its sparse Jacobian."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+from dynnb.model.derivatives import gradient
+from dynnb.model.graph import Graph, Kind, Leaf
+from dynnb.model.tape import Inputs, Tape
+
+
+class Entries(NamedTuple):
+    """Entry `e` of a Jacobian is the slope of equation `rows[e]` in variable `columns[e]` at `shifts[e]`."""
+
+    rows: Indices
+    columns: Indices
+    shifts: Indices
+
+
+class System:
+    """Everything is compiled on first use, and depends on no parameter value."""
+
+    def __init__(self, graph: Graph, equations: Sequence[int], unknowns: frozenset[int] | None = None) -> None:
+        self.graph = graph
+        self.equations = list(equations)
+        self._unknowns = unknowns
+        self._parts: dict[tuple[tuple[int, ...], frozenset[int]], System] = {}
+
+    @cached_property
+    def slopes(self) -> list[tuple[int, Leaf, int]]:
+        """The equation, the variable and the node of each entry of the Jacobian."""
+        return [
+            (row, leaf, node)
+            for row, equation in enumerate(self.equations)
+            for leaf, node in gradient(self.graph, equation, Kind.ENDOGENOUS).items()
+            if self._unknowns is None or leaf.position in self._unknowns
+        ]
+
+    @cached_property
+    def entries(self) -> Entries:
+        table = [(row, leaf.position, leaf.shift) for row, leaf, _ in self.slopes]
+        return Entries(*np.array(table, dtype=np.intp).reshape(-1, 3).T.copy())
+
+    @cached_property
+    def _residual_tape(self) -> Tape:
+        return Tape(self.graph, self.equations)
+
+    @cached_property
+    def _full_tape(self) -> Tape:
+        return Tape(self.graph, self.equations, [node for _, _, node in self.slopes])
+
+    def residuals(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
+        tape = self._full_tape if "_full_tape" in vars(self) else self._residual_tape
+        return tape(inputs, shape)
+
+    def evaluate(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> tuple[Array, Callable[[], Array]]:
+        """The residuals, and a function (to call at most once) for the Jacobian's entries there."""
+        tape = self._full_tape
+        registers = tape.start(inputs)
+        return tape.run(registers, 0, shape), lambda: tape.run(registers, 1, shape)
+
+    def part(self, rows: Sequence[int], unknowns: Sequence[int]) -> "System":
+        """Some of the equations, differentiated in some of the variables."""
+        key = tuple(rows), frozenset(unknowns)
+        if key not in self._parts:
+            self._parts[key] = System(self.graph, [self.equations[row] for row in rows], key[1])
+        return self._parts[key]

@@ -1,0 +1,163 @@
+"""Newton's method for F(x) = 0, with a line search that stays in the domain of F.
+
+It stops at rounding level, not at a tolerance: when each residual is negligible beside the terms of its own
+equation, sum_j |dF/dx_j| |x_j|. That test does not depend on the units of equations or variables.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from dynnb.arrays import Array
+
+_ROUNDING = 4e-15
+# Where no step helps any more, this much is put down to rounding inside the equations.
+_STALLED = 1e-9
+_STALLED_WITHIN_TOLERANCE = 1e-6
+# Below these sizes, a variable counts as being this large in the two tests.
+_SMALL, _SMALL_IF_STALLED = 1e-5, 1e-2
+_POLISHING_STEPS = 60
+_BOLD_GROWTH, _BOLD_PATIENCE = 1e4, 12
+
+
+class Linearisation(Protocol):
+    def solve(self, right: Array, accuracy: float = 0.0) -> Array | None:
+        """The x with J x = right, or None if J is singular. An iterative method may stop at `accuracy`."""
+
+    def magnitude(self, sizes: Array) -> Array:
+        """|J| times `sizes`."""
+
+
+Function: TypeAlias = Callable[[Array], tuple[Array, Callable[[], Linearisation]]]
+
+
+class Search(Enum):
+    """How much of each Newton step to take."""
+
+    # All of it, as long as the residual falls. What this finds is the root next to the start.
+    LOCAL = auto()
+    # All of it, even uphill, unless it leaves the domain. Kinks need this.
+    BOLD = auto()
+    # As much as lowers the residual.
+    DAMPED = auto()
+
+
+class Stop(Enum):
+    CONVERGED = auto()
+    UNDEFINED = auto()
+    SINGULAR = auto()
+    STALLED = auto()
+    OUT_OF_STEPS = auto()
+
+
+@dataclass(frozen=True)
+class Limits:
+    """At most `iterations` steps may pass before the residual is below `tolerance`; polishing is free."""
+
+    iterations: int = 50
+    tolerance: float = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The root, or else the best point. `outside` is the last trial point that left the domain."""
+
+    stop: Stop
+    x: Array
+    residual: Array
+    iterations: int = 0
+    outside: Array | None = None
+
+    @property
+    def converged(self) -> bool:
+        return self.stop is Stop.CONVERGED
+
+
+def norm(values: Array) -> float:
+    """The Euclidean norm; infinite if any value is NaN."""
+    total = float(np.vdot(values, values))
+    return math.sqrt(total) if total < math.inf else math.inf
+
+
+def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small: float) -> Array:
+    return np.abs(residual) / (jacobian.magnitude(np.maximum(np.abs(x), small)) + 1e-300)
+
+
+def newton(function: Function, start: Array, limits: Limits, search: Search) -> Outcome:
+    with np.errstate(all="ignore"):
+        return _iterate(function, start, limits, search)
+
+
+def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Outcome:
+    residual, linearise = function(x)
+    size = norm(residual)
+    if size == math.inf:
+        return Outcome(Stop.UNDEFINED, x, residual, outside=x)
+    best, best_size, best_step = (x, residual), size, 0
+    weights: Array | float = 1.0
+    jacobian: Linearisation | None = None
+    outside, stop, steps, error = None, Stop.OUT_OF_STEPS, 0, math.inf
+
+    for steps in range(limits.iterations + _POLISHING_STEPS):
+        # So near the root, the last Jacobian serves as a yardstick.
+        if jacobian and error < 1e-6 and relative_residual(residual, jacobian, x, _SMALL).max() <= _ROUNDING:
+            return Outcome(Stop.CONVERGED, x, residual, steps)
+        jacobian = linearise()
+        error = float(relative_residual(residual, jacobian, x, _SMALL).max())
+        if error <= _ROUNDING:
+            return Outcome(Stop.CONVERGED, x, residual, steps)
+        if steps >= limits.iterations and error > _STALLED and np.abs(residual).max() > limits.tolerance:
+            break
+        if steps == 0 and search is Search.DAMPED:
+            scale = jacobian.magnitude(np.maximum(np.abs(x), 1.0))
+            weights = 1 / np.where(scale > 0, scale, 1.0)
+            size = best_size = norm(residual * weights)
+
+        # A step leaves an error of about error^2 anyway, and none below rounding is wanted.
+        step = jacobian.solve(residual, min(max(error, 0.1 * _ROUNDING / error), 1e-2))
+        trial, share, trial_size = x, 1.0, math.inf
+        if step is not None:
+            trial = x - step
+            trial_residual, trial_linearise = function(trial)
+            trial_size = norm(trial_residual * weights)
+        if trial_size > size / 2 and _is_rounding(residual, jacobian, x, limits):
+            return Outcome(Stop.CONVERGED, x, residual, steps)
+        if step is None:
+            stop = Stop.SINGULAR
+            break
+        while not (is_accepted := trial_size < _ceiling(search, share, size, best_size)):
+            outside = trial if trial_size == math.inf and share == 1 else outside
+            share /= 2
+            if search is Search.LOCAL or share < 1e-8:
+                break
+            trial = x - share * step
+            trial_residual, trial_linearise = function(trial)
+            trial_size = norm(trial_residual * weights)
+        if not is_accepted or steps - best_step >= _BOLD_PATIENCE:
+            stop = Stop.STALLED
+            break
+
+        x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
+        if size < best_size:
+            best_step = steps + 1 if size < 0.99 * best_size else best_step
+            best, best_size = (x, residual), size
+    return Outcome(stop, *best, steps, outside)
+
+
+def _ceiling(search: Search, share: float, size: float, best_size: float) -> float:
+    if search is Search.BOLD:
+        return max(size, _BOLD_GROWTH * best_size)
+    return size * (1 - 1e-4 * share)
+
+
+def _is_rounding(residual: Array, jacobian: Linearisation, x: Array, limits: Limits) -> bool:
+    error = relative_residual(residual, jacobian, x, _SMALL_IF_STALLED)
+    absolute = np.abs(residual)
+    # An equation whose slopes all vanish has no scale of its own.
+    is_flat = (error > 1e100) & (absolute <= 1e-14)
+    is_near = (error <= _STALLED_WITHIN_TOLERANCE) & (absolute <= min(limits.tolerance, 1e-10))
+    return bool(((error <= _STALLED) | is_flat | is_near).all())

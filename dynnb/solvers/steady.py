@@ -1,0 +1,122 @@
+"""Steady states: the root of a static system that the user's guesses lead to.
+
+Newton's method settles the easy cases. Otherwise the system is put in block triangular form
+(Dulmage-Mendelsohn) and the blocks are solved in order with a trust region, as Dynare does by default, so
+that among several roots both tend to find the same.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from dynnb.arrays import Array, Indices, Mask
+from dynnb.solvers.newton import Limits, Outcome, Search, newton
+from dynnb.solvers.square import SquareJacobian
+from dynnb.solvers.trust_region import dogleg
+
+
+class Equations(NamedTuple):
+    """`evaluate` takes the values of all variables. `rows` and `columns` place the Jacobian's entries."""
+
+    size: int
+    rows: Indices
+    columns: Indices
+    evaluate: Callable[[Array], tuple[Array, Callable[[], Array]]]
+
+
+Part: TypeAlias = Callable[[Sequence[int], Sequence[int]], Equations]
+
+
+@dataclass(frozen=True, eq=False)
+class StaticProblem:
+    """`part(rows, unknowns)` gives some of the equations. `positive` marks variables to solve for in logs."""
+
+    whole: Equations
+    part: Part
+    positive: Mask
+
+
+class Block:
+    """Some equations as a function of some variables, with the other variables held at `values`."""
+
+    def __init__(self, equations: Equations, values: Array, unknowns: Indices, positive: Mask) -> None:
+        self._equations, self._values, self._unknowns = equations, values, unknowns
+        self._columns = np.searchsorted(unknowns, equations.columns)
+        self._logs = np.flatnonzero(positive[unknowns])
+
+    def start(self, values: Array) -> Array:
+        x = values[self._unknowns]
+        x[self._logs] = np.log(x[self._logs])
+        return x
+
+    def values(self, x: Array) -> Array:
+        values = self._values.copy()
+        values[self._unknowns] = x
+        if self._logs.size:
+            values[self._unknowns[self._logs]] = np.exp(x[self._logs])
+        return values
+
+    def __call__(self, x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
+        equations, values = self._equations, self.values(x)
+        residual, slopes = equations.evaluate(values)
+
+        def linearise() -> SquareJacobian:
+            chain = np.ones(len(x))
+            chain[self._logs] = values[self._unknowns[self._logs]]
+            shape = equations.size, len(x)
+            return SquareJacobian(shape, equations.rows, self._columns, slopes() * chain[self._columns])
+
+        return residual, linearise
+
+
+def triangular_blocks(equations: Equations, variables: int) -> list[tuple[Indices, Indices]]:
+    """The rows and unknowns of each block, in the order of solving.
+
+    With a unit root some equations and variables stay unmatched: they are in no block.
+    """
+    places = equations.rows.astype(np.int32), equations.columns.astype(np.int32)
+    incidence = sparse.csr_array((np.ones(len(places[0])), places), shape=(equations.size, variables))
+    match = csgraph.maximum_bipartite_matching(incidence, perm_type="column")
+    rows = np.flatnonzero(match >= 0)
+    if not rows.size:
+        return []
+    needs = sparse.coo_array(incidence[rows][:, match[rows]])
+    count, labels = csgraph.connected_components(needs, connection="strong")
+    order = TopologicalSorter[int](dict.fromkeys(range(count), ()))
+    for block, needed in sorted(set(zip(labels[needs.row].tolist(), labels[needs.col].tolist()))):
+        if block != needed:
+            order.add(block, needed)
+    members = (rows[labels == block] for block in order.static_order())
+    return [(each, np.sort(match[each]).astype(np.intp)) for each in members]
+
+
+def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> Outcome:
+    """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
+    is_whole = len(unknowns) == problem.whole.size
+    equations = problem.whole if is_whole else problem.part(range(problem.whole.size), unknowns.tolist())
+    whole = Block(equations, guess, unknowns, problem.positive)
+    with np.errstate(all="ignore"):
+        start = whole.start(guess)
+        outcome = newton(whole, start, limits, Search.LOCAL)
+        if not outcome.converged:
+            by_blocks = _solve_blocks(problem, triangular_blocks(equations, len(guess)), whole.values(start), limits)
+            outcome = newton(whole, whole.start(by_blocks), limits, Search.DAMPED)
+        for search in () if outcome.converged else (Search.DAMPED, Search.BOLD):
+            if (attempt := newton(whole, start, limits, search)).converged:
+                outcome = attempt
+                break
+        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations)
+
+
+def _solve_blocks(
+    problem: StaticProblem, blocks: list[tuple[Indices, Indices]], values: Array, limits: Limits
+) -> Array:
+    for rows, unknowns in blocks:
+        block = Block(problem.part(rows.tolist(), unknowns.tolist()), values, unknowns, problem.positive)
+        values = block.values(dogleg(block, block.start(values), limits.iterations))
+    return values
