@@ -1,0 +1,5 @@
+import sys
+
+from dynnb.cli import main
+
+sys.exit(main())

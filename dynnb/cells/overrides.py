@@ -1,0 +1,159 @@
+"""Editing a program for `Session.rerun`. Each override becomes model text, so that `to_mod()` holds it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+from dynnb.cells.assignments import place
+from dynnb.cells.carrying import with_option
+from dynnb.cells.program import COMPUTATIONS, SETUPS, Cell, Program, Step, edited, keyword, last_index
+from dynnb.commands.definitions import Definitions
+from dynnb.errors import ModelError, closest, listing
+from dynnb.language.parser import parse_text
+from dynnb.language.printer import literal
+from dynnb.language.syntax import Command, Shock, ShocksBlock, Statement
+from dynnb.model.graph import Kind
+from dynnb.model.symbols import a_noun
+
+LABEL = "rerun"
+
+
+@dataclass(frozen=True, eq=False)
+class Overrides:
+    """Checked against the model, and parsed. `shocked` names the variables whose shocks are replaced."""
+
+    cell: Cell
+    assignments: tuple[Statement, ...]
+    blocks: tuple[Statement, ...]
+    shocked: frozenset[str]
+    horizon: Command | None
+
+
+def read_overrides(
+    program: Program,
+    definitions: Definitions,
+    params: Mapping[str, Any],
+    initial: Mapping[str, Any],
+    shocks: Mapping[str, Any],
+    periods: int | None,
+) -> Overrides:
+    symbols = definitions.symbols
+    if (initial or shocks or periods is not None) and not any(step.has(SETUPS) for step in program):
+        raise ModelError(
+            "there is no simulation to run again",
+            hint="run 'perfect_foresight_setup;' and 'perfect_foresight_solver;' first",
+        )
+    lines = [f"{_settable(program, definitions, name)} = {_number(name, value)};" for name, value in params.items()]
+    assignments = parse_text("\n".join(lines), LABEL, symbols.parameters)
+    blocks = (
+        parse_text(_history(definitions, initial) + _shocks(definitions, shocks), LABEL) if initial or shocks else ()
+    )
+    horizon = None
+    if periods is not None:
+        (command,) = parse_text(f"perfect_foresight_setup(periods={_number('periods', periods)});", LABEL)
+        horizon = command if isinstance(command, Command) else None
+    # Its blocks belong to the experiment, like those of a cell that simulates.
+    cell = Cell(
+        LABEL, f"{LABEL} {id(assignments)}", (*assignments, *blocks, Command(program[0].statement.span, "simul", ()))
+    )
+    return Overrides(cell, assignments, blocks, frozenset(shocks), horizon)
+
+
+def apply_overrides(program: Program, overrides: Overrides) -> Program:
+    end = last_index(program, lambda step: step.has(COMPUTATIONS)) + 1 or len(program)
+    for statement in overrides.assignments:
+        new = Step(statement, overrides.cell)
+        head, tail = place(program[:end], new), [step for step in program[end:] if step.writes != new.writes]
+        program, end = head + tail, len(head)
+
+    def edit(statement: Statement) -> Iterator[Statement]:
+        if isinstance(statement, ShocksBlock) and overrides.shocked:
+            kept = (e for e in statement.entries if not (isinstance(e, Shock) and e.target.name in overrides.shocked))
+            statement = replace(statement, entries=tuple(kept))
+            if not statement.entries and not statement.options:
+                return
+        elif isinstance(statement, Command) and keyword(statement) in SETUPS:
+            yield from overrides.blocks
+            if overrides.horizon:
+                statement = with_option(statement, overrides.horizon.options[0])
+        yield statement
+
+    if not (overrides.blocks or overrides.shocked or overrides.horizon):
+        return program
+    changed = (new for step in program for new in edited(step, edit))
+    return [Step(step.statement, overrides.cell) if step.statement in overrides.blocks else step for step in changed]
+
+
+def _number(name: str, value: object) -> str:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise ModelError(f"'{name}' needs a finite number, not {value!r}")
+    return literal(float(value))
+
+
+def _unknown(name: object, noun: str, choices: list[str]) -> ModelError:
+    near = closest(str(name), choices)
+    return ModelError(
+        f"{name!r} is no {noun} of the model",
+        hint=f"did you mean '{near}'?" if near else f"it has {listing(choices) or 'none'}",
+    )
+
+
+def _settable(program: Program, definitions: Definitions, name: str) -> str:
+    symbols, block = definitions.symbols, definitions.closed_form
+    symbol = symbols.by_name.get(name)
+    if symbol and symbol.kind != Kind.PARAMETER:
+        hint = "use initial= for a state, and shocks= for an exogenous variable"
+        raise ModelError(f"'{name}' is {a_noun(symbol.kind)}, not a parameter", hint=hint)
+    writers = [step for step in program if name in step.writes]
+    if symbol is None and not (writers and any(name in step.reads for step in program)):
+        raise _unknown(name, "parameter", list(symbols.parameters))
+    for entry in block.entries if block and symbol else ():
+        if any(target.name == name for target in entry.targets):
+            raise ModelError(
+                f"'{name}' cannot be set, because steady_state_model computes it",
+                entry.span,
+                "change what it is computed from",
+            )
+    if writers and writers[-1].has(COMPUTATIONS):
+        raise ModelError(
+            f"'{name}' cannot be set, because this block sets it and then computes", writers[-1].statement.span
+        )
+    return name
+
+
+def _history(definitions: Definitions, initial: Mapping[str, Any]) -> str:
+    model = definitions.model
+    if not initial or model is None:
+        return ""
+    lags = {name: lag for name, lag in zip(model.symbols.variables, model.reach[0]) if lag}
+    lines = []
+    for name, value in initial.items():
+        if name not in lags:
+            raise _unknown(name, "state (a variable with a lag)", list(lags))
+        lines += [f"  {name}({-lag}) = {_number(name, value)};\n" for lag in range(lags[name])]
+    return f"histval(keep_omitted);\n{''.join(lines)}end;\n"
+
+
+def _shocks(definitions: Definitions, shocks: Mapping[str, Any]) -> str:
+    lines = []
+    for name, series in shocks.items():
+        if name not in definitions.symbols.exogenous:
+            raise _unknown(name, "exogenous variable", list(definitions.symbols.exogenous))
+        if not hasattr(series, "items"):
+            raise ModelError(
+                f"the shocks to '{name}' need periods", hint="pass a Series or a dict, such as {1: 0.1, 2: 0.05}"
+            )
+        pairs = list(series.items())
+        for period, _ in pairs:
+            if not (isinstance(period, Real) and float(period).is_integer() and float(period) >= 1):
+                raise ModelError(
+                    f"'{name}' has a shock in period {period!r}", hint="index the shocks by whole periods, from 1"
+                )
+        if len(dict(pairs)) < len(pairs):
+            raise ModelError(f"the shocks to '{name}' list a period twice")
+        if pairs:
+            periods = " ".join(str(int(period)) for period, _ in pairs)
+            lines.append(f"  var {name}; periods {periods}; values {', '.join(_number(name, v) for _, v in pairs)};\n")
+    return f"shocks;\n{''.join(lines)}end;\n" if lines else ""

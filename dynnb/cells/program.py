@@ -1,0 +1,115 @@
+"""Cells, and the steps of the program that they add up to."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeAlias
+
+from dynnb.language.macro_expressions import Definitions
+from dynnb.language.syntax import Control, Declaration, Keyworded, ModelBlock, Statement, flatten
+from dynnb.matlab import effects
+
+SETUPS = frozenset({"perfect_foresight_setup", "simul"})
+SOLVERS = frozenset({"perfect_foresight_solver", "simul"})
+COMPUTATIONS = SETUPS | SOLVERS | {"steady", "check", "resid"}
+
+INITIAL, TERMINAL, HISTORY, SHOCKS = "initial", "terminal", "history", "shocks"
+EXPERIMENT = frozenset({TERMINAL, HISTORY, SHOCKS})
+# A later cell replaces these parts whole. `steady` belongs to the initial or terminal block before it.
+PARTS = {
+    "model": "model",
+    "steady_state_model": "steady_state_model",
+    "initval": INITIAL,
+    "endval": TERMINAL,
+    "histval": HISTORY,
+    "shocks": SHOCKS,
+    "mshocks": SHOCKS,
+}
+
+
+def keyword(statement: Statement) -> str:
+    return statement.keyword if isinstance(statement, Keyworded) else ""
+
+
+def keywords(statements: Iterable[Statement]) -> set[str]:
+    return {keyword(statement) for statement in flatten(statements)}
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Running a cell withdraws any earlier cell with the same `key`."""
+
+    label: str
+    key: str
+    statements: tuple[Statement, ...]
+    macros: Definitions = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    # The first statements assign these values from Python.
+    inputs: tuple[str, ...] = ()
+
+    @cached_property
+    def starts_afresh(self) -> bool:
+        blocks = [each for each in self.statements if isinstance(each, ModelBlock)]
+        has_declarations = any(isinstance(each, Declaration) for each in self.statements)
+        return bool(blocks) and (has_declarations or any(block.declarations for block in blocks))
+
+    @cached_property
+    def simulates(self) -> bool:
+        return not SOLVERS.isdisjoint(keywords(self.statements))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A statement of the program, and the cell that wrote it."""
+
+    statement: Statement
+    cell: Cell
+
+    @cached_property
+    def reads(self) -> set[str]:
+        return effects.reads(self.statement)
+
+    @cached_property
+    def writes(self) -> set[str]:
+        return effects.writes(self.statement)
+
+    @cached_property
+    def keywords(self) -> set[str]:
+        return keywords([self.statement])
+
+    def has(self, wanted: Iterable[str]) -> bool:
+        return not self.keywords.isdisjoint(wanted)
+
+
+Program: TypeAlias = list[Step]
+Edit: TypeAlias = Callable[[Statement], Iterable[Statement]]
+
+
+def statements(program: Iterable[Step]) -> list[Statement]:
+    return [step.statement for step in program]
+
+
+def last_index(program: Program, test: Callable[[Step], object]) -> int:
+    """-1 if no step passes."""
+    return next((index for index in reversed(range(len(program))) if test(program[index])), -1)
+
+
+def first_index(program: Program, test: Callable[[Step], object]) -> int:
+    """The length of the program if no step passes."""
+    return next((index for index, step in enumerate(program) if test(step)), len(program))
+
+
+def edited(step: Step, edit: Edit) -> Program:
+    """The step with `edit` applied to each statement, in order, also inside MATLAB's blocks."""
+    return [step if new is step.statement else Step(new, step.cell) for new in _edited(step.statement, edit)]
+
+
+def _edited(statement: Statement, edit: Edit) -> Iterator[Statement]:
+    if not isinstance(statement, Control):
+        yield from edit(statement)
+        return
+    bodies = [tuple(new for old in branch.body for new in _edited(old, edit)) for branch in statement.branches]
+    if bodies == [branch.body for branch in statement.branches]:
+        yield statement
+    elif any(bodies):
+        yield replace(statement, branches=tuple(replace(b, body=body) for b, body in zip(statement.branches, bodies)))

@@ -1,0 +1,81 @@
+"""From the text of a cell, and its Python inputs, to a `Cell`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dynnb.cells.inputs import assignment, check_names, macro_value
+from dynnb.cells.program import Cell
+from dynnb.commands.table import check_options
+from dynnb.errors import ModelError
+from dynnb.language.keywords import KEYWORDS
+from dynnb.language.macro_expressions import Definitions
+from dynnb.language.macros import expand
+from dynnb.language.parser import declarations, declared_names, parse, parse_text
+from dynnb.language.syntax import Keyworded, Statement, flatten
+from dynnb.matlab import effects
+
+
+@dataclass(frozen=True)
+class CellText:
+    """`first_line` is the number that the user's editor gives to the first line of `text`."""
+
+    text: str
+    label: str
+    folder: Path
+    key: str | None = None
+    first_line: int = 1
+    inputs: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> str:
+        return self.key or self.text.strip()
+
+
+def read_cell(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cell:
+    cell = _read(source, earlier, define)
+    # Only now is it known whether the cell starts afresh, and so should not have seen the earlier names.
+    if cell.starts_afresh and len(kept := survivors(earlier)) < len(earlier):
+        cell = _read(source, kept, define)
+    return cell
+
+
+def survivors(cells: Sequence[Cell]) -> list[Cell]:
+    """The cells that outlast a fresh start: those with only macro definitions, which are written for it."""
+    return [cell for cell in cells if not cell.statements]
+
+
+def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cell:
+    check_names(source.inputs)
+    given: Definitions = {
+        name: macro_value(name, value) for name, value in source.inputs.items() if not callable(value)
+    }
+    macros = dict(define)
+    for cell in earlier:
+        macros |= cell.macros
+    expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
+    before = [statement for cell in earlier for statement in cell.statements]
+    statements = parse(expansion.source, declared_names(before))
+    for statement in flatten(statements):
+        if isinstance(statement, Keyworded):
+            check_options(statement)
+    inputs = _input_statements(source, [*before, *statements]) if given else ()
+    names = tuple(name for statement in inputs for name in effects.writes(statement))
+    notes = tuple(f"@#echo: {echo}" for echo in expansion.echoes)
+    return Cell(source.label, source.identity, inputs + statements, given | expansion.defined, notes, names)
+
+
+def _input_statements(source: CellText, program: list[Statement]) -> tuple[Statement, ...]:
+    parameters = set()
+    for declaration in declarations(program):
+        for item in declaration.items:
+            if declaration.keyword == "parameters":
+                parameters.add(item.name)
+            elif item.name in source.inputs and declaration.keyword.startswith("var"):
+                hint = "give the Python value another name"
+                raise ModelError(f"the input '{item.name}' has the name of a variable of the model", item.span, hint)
+    lines = (assignment(name, value) for name, value in source.inputs.items() if not callable(value))
+    text = "\n".join(
+        f"verbatim; {line} end;" if line.split()[0].lower() in KEYWORDS else line for line in lines if line
+    )
+    return parse_text(text, f"the inputs of {source.label}", parameters)

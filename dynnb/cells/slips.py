@@ -1,0 +1,38 @@
+"""Lines that are valid, do nothing, and were surely meant to do something."""
+
+from collections.abc import Iterator
+
+from dynnb.cells.program import Cell, Program
+from dynnb.errors import closest, compose
+from dynnb.language.syntax import Assignment, Calibration
+from dynnb.matlab import effects
+from dynnb.model.symbols import Symbols
+
+
+def find_slips(cell: Cell, program: Program, symbols: Symbols) -> Iterator[str]:
+    """The text of a warning for each."""
+    yield from _overwritten_inputs(cell)
+    if cell.starts_afresh:
+        return
+    for step in program:
+        if step.cell is cell and isinstance(step.statement, Assignment) and len(step.writes) == 1:
+            (name,) = step.writes
+            near = None if name in symbols.by_name else closest(name, symbols.parameters, 0.75)
+            if near and not any(name in other.reads for other in program) and name not in cell.inputs:
+                message = f"'{name}' is no parameter, and nothing reads it, so this line changes nothing"
+                yield compose(message, step.statement.span, f"did you mean '{near}'?")
+
+
+def _overwritten_inputs(cell: Cell) -> Iterator[str]:
+    unread = set(cell.inputs)
+    for statement in cell.statements[len(cell.inputs) :] if unread else ():
+        unread -= effects.reads(statement)
+        if isinstance(statement, Calibration | Assignment):
+            for name in effects.writes(statement) & unread:
+                unread.discard(name)
+                if f"@{{{name}}}" not in statement.span.origin.line.text:
+                    yield compose(
+                        f"this line overwrites the input '{name}'",
+                        statement.span,
+                        "remove it to use the value from Python",
+                    )

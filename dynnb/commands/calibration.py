@@ -1,0 +1,37 @@
+"""Giving parameters their values."""
+
+import numpy as np
+
+from dynnb.commands.scopes import DynareScope
+from dynnb.commands.state import State
+from dynnb.errors import ModelError, closest
+from dynnb.language.syntax import Calibration
+from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.model.symbols import a_noun
+
+
+def calibrate(state: State, statement: Calibration) -> None:
+    name = statement.target.name
+    symbol = state.symbols.expect(statement.target)
+    if symbol.kind != Kind.PARAMETER:
+        hint = "a variable gets a value in a block: initval; ... end;"
+        raise ModelError(f"'{name}' is {a_noun(symbol.kind)}, not a parameter", statement.target.span, hint)
+    value = DynareScope(state).assign(name, statement.value)
+    state.set_parameter(symbol.position, value)
+    state.workspace[name] = np.float64(value)
+
+
+def require_parameters(state: State, model: Model) -> None:
+    """Every parameter that an equation reads must be a number."""
+    for position in model.used_parameters if np.isnan(state.parameters).any() else ():
+        if np.isnan(state.parameters[position]):
+            raise missing_parameter(state, model.symbols.parameters[position])
+
+
+def missing_parameter(state: State, name: str) -> ModelError:
+    if name in state.faults:
+        return state.faults[name]
+    near = closest(name, (each for each in state.workspace if each not in state.symbols.by_name), 0.7)
+    hint = f"is '{near} = ...' a slip for '{name}'?" if near else f"write '{name} = ...;' before the commands"
+    return ModelError(f"the parameter '{name}' has no value", state.symbols.by_name[name].span, hint)

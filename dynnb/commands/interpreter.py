@@ -1,0 +1,195 @@
+"""Running the statements of a program in order, MATLAB's `if` and `for` included."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dynnb.commands import matlab_lines
+from dynnb.commands.calibration import calibrate
+from dynnb.commands.scopes import MatlabScope, unknown_from
+from dynnb.commands.state import State, Unknown
+from dynnb.commands.table import TABLE
+from dynnb.errors import ModelError
+from dynnb.language.source import Span
+from dynnb.language.syntax import (
+    Assignment,
+    Branch,
+    Calibration,
+    Call,
+    Control,
+    Invocation,
+    Keyworded,
+    Statement,
+    Text,
+    flatten,
+)
+from dynnb.matlab import effects, values
+from dynnb.matlab.evaluator import Evaluator
+from dynnb.matlab.values import Fault, Value
+from dynnb.results.events import Skipped
+
+MOST_PASSES = 100_000
+
+
+class _Jump(Exception):
+    """MATLAB's break, continue or return."""
+
+
+class _Undecided(Exception):
+    """The head of an `if` or a loop could not be evaluated."""
+
+
+class Interpreter:
+    """`program` is the whole of what will run: whether a line matters depends on what follows it."""
+
+    def __init__(self, state: State, program: Sequence[Statement]) -> None:
+        self._state, self._program = state, program
+        self._end = next((i + 1 for i in reversed(range(len(program))) if effects.changes_results(program[i])), 0)
+        self._passes = 0
+        self._is_trailing = False
+
+    def run(self, index: int) -> None:
+        """Run one statement of the program."""
+        if self._state.options.get("has_returned"):
+            return
+        self._is_trailing = index >= self._end
+        try:
+            self._statement(self._program[index])
+        except _Jump:
+            self._state.options["has_returned"] = 1
+
+    def _statement(self, statement: Statement) -> None:
+        state = self._state
+        if isinstance(statement, Calibration):
+            if state.hazard and not effects.reads(statement) <= state.symbols.by_name.keys():
+                self._refuse_after_hazard(statement.span)
+            calibrate(state, statement)
+        elif isinstance(statement, Keyworded):
+            entry = TABLE[statement.keyword]
+            if entry.run:
+                if statement.keyword != "rplot":
+                    self._refuse_after_hazard(statement.span)
+                entry.run(state, statement)
+            elif entry.takes_any:
+                state.events.append(Skipped(statement.span))
+        elif isinstance(statement, Assignment):
+            matlab_lines.assign(state, statement)
+        elif isinstance(statement, Invocation):
+            self._invocation(statement)
+        elif isinstance(statement, Control):
+            self._control(statement)
+
+    def _refuse_after_hazard(self, span: Span) -> None:
+        if hazard := self._state.hazard:
+            message = f"dynnb cannot run this line, and it could change what follows at {span.where()}"
+            hint = "remove it if it only plots or prints; pass values in from Python (-i, or inputs=)"
+            raise ModelError(f"{message}: {hazard.reason}", hazard.span, hint)
+
+    def _invocation(self, statement: Invocation) -> None:
+        word, call = statement.word, statement.value
+        if word in ("break", "continue", "return"):
+            raise _Jump(word)
+        arguments = call.arguments if isinstance(call, Call) else []
+        if not self._is_trailing and (word == "error" or (word == "assert" and arguments and self._fails(statement))):
+            text = next((argument.value for argument in arguments if isinstance(argument, Text)), word)
+            raise ModelError(f"the file stops itself: {text}", statement.span)
+        matlab_lines.invoke(self._state, statement)
+
+    def _fails(self, assertion: Invocation) -> bool:
+        assert isinstance(assertion.value, Call)
+        try:
+            return not self._holds(Branch(assertion.span, "if", None, assertion.value.arguments[0]))
+        except _Undecided:
+            return False
+
+    def _control(self, control: Control) -> None:
+        word = control.branches[0].word
+        if word == "function":
+            self._state.events.append(Skipped(control.span))
+            return
+        if self._is_trailing and not any(isinstance(each, Keyworded) for each in flatten([control])):
+            self._skip(control, Unknown(control.span, "it comes after the last command"))
+            return
+        try:
+            if word in ("for", "parfor", "while"):
+                self._loop(control.branches[0])
+            else:
+                for statement in self._chosen(control):
+                    self._statement(statement)
+        except _Undecided as undecided:
+            self._skip(control, undecided.args[0])
+
+    def _skip(self, control: Control, unknown: Unknown) -> None:
+        state = self._state
+        inner = list(flatten([control]))
+        jumps = any(isinstance(each, Invocation) and each.word in ("return", "break", "continue") for each in inner)
+        if effects.changes_results(control) or (jumps and not self._is_trailing and self._escapes(control)):
+            message = f"dynnb cannot tell how this MATLAB block runs, and it changes the results: {unknown.reason}"
+            raise ModelError(message, unknown.span)
+        matlab_lines.forget(state, sorted(effects.writes(control)), unknown)
+        state.events.append(Skipped(control.span))
+        for statement in inner:
+            if isinstance(statement, Invocation):
+                matlab_lines.skip(state, statement)
+            elif isinstance(statement, Assignment) and effects.far_reaching_call(statement):
+                state.hazard = state.hazard or unknown
+
+    @staticmethod
+    def _escapes(control: Control) -> bool:
+        """Whether a jump inside leaves the block. A loop holds its own break and continue."""
+        is_loop = control.branches[0].word in ("for", "parfor", "while")
+        return not is_loop or any(getattr(each, "word", "") == "return" for each in flatten([control]))
+
+    def _value(self, branch: Branch) -> Value:
+        try:
+            if branch.value is None:
+                raise ModelError("dynnb cannot read this line")
+            return Evaluator(MatlabScope(self._state))(branch.value)
+        except ModelError as error:
+            raise _Undecided(unknown_from(error, branch.span)) from None
+
+    def _holds(self, branch: Branch) -> bool:
+        try:
+            return values.truth(self._value(branch))
+        except Fault as fault:
+            raise _Undecided(Unknown(branch.span, str(fault))) from None
+
+    def _chosen(self, control: Control) -> tuple[Statement, ...]:
+        first = control.branches[0]
+        for branch in control.branches:
+            if branch.word in ("else", "otherwise", "try") or (branch.word in ("if", "elseif") and self._holds(branch)):
+                return branch.body
+            if branch.word == "case":
+                subject, labels = self._value(first), self._value(branch)
+                if any(
+                    np.array_equal(np.asarray(subject), np.asarray(label))
+                    for label in (labels if isinstance(labels, tuple) else [labels])
+                ):
+                    return branch.body
+        return ()
+
+    def _passes_of(self, branch: Branch) -> Iterator[None]:
+        if branch.word == "while":
+            while self._holds(branch):
+                yield None
+            return
+        sequence = self._value(branch)
+        if isinstance(sequence, str | tuple):
+            raise _Undecided(Unknown(branch.span, "dynnb loops over numbers only"))
+        for column in values.numbers(sequence).T:
+            self._state.workspace[branch.variable or ""] = values.tidy(column[:, None])
+            yield None
+
+    def _loop(self, branch: Branch) -> None:
+        for _ in self._passes_of(branch):
+            self._passes += 1
+            if self._passes > MOST_PASSES:
+                raise ModelError(f"the MATLAB loops pass the limit of {MOST_PASSES:,} iterations", branch.span)
+            try:
+                for statement in branch.body:
+                    self._statement(statement)
+            except _Jump as jump:
+                if jump.args[0] == "return":
+                    raise
+                if jump.args[0] == "break":
+                    break

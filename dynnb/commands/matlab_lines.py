@@ -1,0 +1,186 @@
+"""Single MATLAB statements: assignments are evaluated, and the rest is skipped where that is safe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dynnb.commands.scopes import MatlabScope, dynare_window, unknown_from
+from dynnb.commands.setup import require_setup, with_source
+from dynnb.commands.state import State, Unknown
+from dynnb.errors import ModelError, closest
+from dynnb.language.keywords import KEYWORDS, words
+from dynnb.language.source import Span
+from dynnb.language.syntax import Assignment, Call, Expression, Invocation, Name, dotted
+from dynnb.matlab import effects, values
+from dynnb.matlab.evaluator import Evaluator, is_plain
+from dynnb.matlab.functions import FUNCTIONS
+from dynnb.matlab.values import Fault, Value
+from dynnb.model.graph import Kind
+from dynnb.results.events import Skipped
+from dynnb.results.provenance import Provenance
+from dynnb.results.simulation import Simulation
+
+_HONOURED_OPTIONS = {
+    "periods": "periods",
+    "simul.maxit": "maxit",
+    "dynatol.f": "tolf",
+    "no_homotopy": "no_homotopy",
+    "steady.maxit": "steady.maxit",
+    "solve_tolf": "steady.tolf",
+    "steadystate.nocheck": "steady.nocheck",
+    "qz_criterium": "qz_criterium",
+}
+_INERT_OPTIONS = words("""
+    dynatol.x solve_tolx slowc markowitz maxit_ minimal_solving_periods simul.robust_lin_solve
+    stack_solve_algo noprint nograph nodisplay graph_format verbosity debug TeX console_mode rplottype smpl
+""")
+
+
+def assign(state: State, statement: Assignment) -> None:
+    names = [dotted(target) for target in statement.targets]
+    if called := effects.far_reaching_call(statement):
+        _hazard(state, statement.span, f"it calls '{called}'")
+    try:
+        value = _new_value(state, statement)
+        if effects.is_dynares(names[0]):
+            _write_structure(state, names[0], value, statement.span)
+            return
+    except (ModelError, Fault) as error:
+        unknown = (
+            unknown_from(error, statement.span)
+            if isinstance(error, ModelError)
+            else Unknown(statement.span, str(error))
+        )
+        forget(state, names, unknown)
+        state.events.append(Skipped(statement.span))
+        return
+    _store(state, names[0], value)
+    symbol = state.symbols.by_name.get(names[0])
+    if symbol and symbol.kind == Kind.PARAMETER and isinstance(value, float):
+        _shadow_parameter(state, names[0], symbol.position, value, statement.span)
+
+
+def forget(state: State, names: list[str], unknown: Unknown) -> None:
+    """What a skipped line would have written is unknown from here on."""
+    for name in names:
+        if name.removeprefix("options_.") in _INERT_OPTIONS:
+            continue
+        if effects.is_dynares(name):
+            state.hazard = state.hazard or unknown
+        else:
+            _store(state, name, unknown)
+
+
+def _store(state: State, name: str, value: Value | Unknown) -> None:
+    for field in [key for key in state.workspace if key.startswith(f"{name}.")] if isinstance(value, Unknown) else ():
+        del state.workspace[field]
+    state.workspace[name] = value
+
+
+def _new_value(state: State, statement: Assignment) -> Value:
+    if statement.value is None:
+        raise Fault("dynnb cannot read this line")
+    if len(statement.targets) != 1:
+        raise Fault("dynnb evaluates no function with several results")
+    scope, target = MatlabScope(state), statement.targets[0]
+    evaluate = Evaluator(scope)
+    value = evaluate(statement.value)
+    if is_plain(target):
+        return value
+    if not (isinstance(target, Call) and is_plain(target.callee)) or target.braces:
+        raise Fault("dynnb cannot assign to this")
+    old = scope.value(dotted(target), target)
+    old = np.zeros((0, 0)) if old is None else old
+    return values.put(old, evaluate.subscripts(old, target.arguments), value)
+
+
+def _shadow_parameter(state: State, name: str, position: int, value: float, span: Span) -> None:
+    """In MATLAB code, `beta = 0.9` sets a variable of the workspace, not the model's parameter."""
+    old = state.parameters[position]
+    if np.isnan(old):
+        state.set_parameter(position, value)
+    elif old != value:
+        message = f"as in Dynare, this is MATLAB code, and leaves the parameter '{name}' at {old:g}"
+        state.warn(message, span, "to set the parameter, start a line with it, or use set_param_value")
+
+
+def _write_structure(state: State, name: str, value: Value, span: Span) -> None:
+    option = name.removeprefix("options_.")
+    if option in _HONOURED_OPTIONS:
+        state.options[_HONOURED_OPTIONS[option]] = values.whole(value) if option == "periods" else values.scalar(value)
+    elif option in _INERT_OPTIONS or (option == "solve_algo" and values.whole(value) not in (10, 11)):
+        pass
+    elif name == "M_.params":
+        state.parameters = _fitted(value, (len(state.parameters), 1)).ravel()
+    elif name in ("oo_.steady_state", "oo_.exo_steady_state"):
+        count, source = len(state.symbols.endogenous), Provenance(name, span)
+        rows = range(count, len(state.symbols.variables)) if "exo" in name else range(count)
+        changes = zip(rows, _fitted(value, (len(rows), 1)).ravel())
+        state.current = state.current.changed(
+            (row, new, source) for row, new in changes if new != state.current.values[row]
+        )
+    elif name in ("oo_.endo_simul", "oo_.exo_simul"):
+        _write_path(state, name, value, span)
+    else:
+        raise Fault(f"dynnb has no counterpart of {name}")
+
+
+def _fitted(value: Value, shape: tuple[int, ...]) -> values.Grid:
+    array = values.numbers(value)
+    if array.shape != shape and not (1 in shape and array.shape == shape[::-1]):
+        raise Fault(f"{array.shape[0]} by {array.shape[1]} values do not fit {shape[0]} by {shape[1]} places")
+    return array.reshape(shape).copy()
+
+
+def _write_path(state: State, name: str, value: Value, span: Span) -> None:
+    trajectory, window = require_setup(state, span)._trajectory, dynare_window(state)
+    assert window
+    model, old, path = trajectory.model, trajectory.values, trajectory.values.copy()
+    target = path[: model.declared, window[1]] if "endo" in name else path[model.declared :, window[1]].T
+    target[:] = _fitted(value, target.shape)
+    binding = np.hstack([model.binding[0], np.zeros((len(path), trajectory.periods), bool), model.binding[1]])
+    for row, column in np.argwhere(path != old).tolist():
+        period = column + 1 - model.lags
+        if row >= model.declared and binding[row, column]:
+            # Dynare's equations read this value from an auxiliary variable, which the line leaves alone.
+            path[row, column] = old[row, column]
+            state.warn(f"as in Dynare, this does not change {model.symbols.variables[row]} in period {period}", span)
+        elif not 1 <= period <= trajectory.periods:
+            trajectory = with_source(trajectory, row, period, Provenance(name, span))
+    if state.simulation and state.simulation.solved:
+        state.warn(f"this line edits {name} after the solve, so the path no longer counts as solved", span)
+    state.simulation = Simulation(replace(trajectory, values=path))
+
+
+def invoke(state: State, statement: Invocation) -> None:
+    word, call = statement.word, statement.value
+    if word == "set_param_value" and isinstance(call, Call) and len(call.arguments) == 2:
+        _set_param_value(state, *call.arguments)
+    else:
+        skip(state, statement)
+
+
+def _set_param_value(state: State, name: Expression, value: Expression) -> None:
+    evaluate = Evaluator(MatlabScope(state))
+    symbol = state.symbols.expect(Name(name.span, str(evaluate(name))), Kind.PARAMETER)
+    state.set_parameter(symbol.position, evaluate.number(value))
+
+
+def skip(state: State, statement: Invocation) -> None:
+    word, span = statement.word, statement.span
+    state.events.append(Skipped(span))
+    shows_value = not word or word in state.workspace or word in state.symbols.by_name or effects.is_dynares(word)
+    if called := effects.far_reaching_call(statement):
+        _hazard(state, span, f"it calls '{called}'")
+    elif word == "assignin":
+        forget(state, list(state.workspace), Unknown(span, "assignin may overwrite any variable"))
+    elif shows_value and word and statement.value is None and span.written[len(word) :].lstrip()[:2] in ("++", "--"):
+        forget(state, [word], Unknown(span, "dynnb cannot read this line"))
+    elif not (shows_value or word in effects.HARMLESS or word in effects.FLOW or word in FUNCTIONS):
+        if near := closest(word, KEYWORDS, 0.8) if not (state.folder / f"{word[:200]}.m").exists() else None:
+            raise ModelError(f"'{word}' is no command", span, f"did you mean '{near}'?")
+        _hazard(state, span, f"'{word}' is a MATLAB script or function")
+
+
+def _hazard(state: State, span: Span, reason: str) -> None:
+    state.hazard = state.hazard or Unknown(span, reason)

@@ -1,0 +1,142 @@
+"""Checks on an experiment: it may be solvable, and still not be the one that was meant."""
+
+import numpy as np
+
+from dynnb.commands.state import State
+from dynnb.commands.steady import imbalance, is_at_rest
+from dynnb.errors import ModelError, listing
+from dynnb.language.source import Span
+from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.results.provenance import DEFAULT
+from dynnb.results.simulation import Trajectory
+
+# The distance from its terminal value that a variable may have left in period T, as a share of the largest one.
+_UNFINISHED = 0.1
+
+
+def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
+    model = trajectory.model
+    if model.option("linear"):
+        _require_linear(model)
+    if model.symbols.trends:
+        _require_balanced_growth(state, model)
+    if state.unused_block:
+        hint = "run perfect_foresight_setup again after it"
+        state.warn("this block comes after the set-up, so the solver does not see it", state.unused_block, hint)
+    is_still = trajectory.terminal is not None and (trajectory.values == trajectory.values[:, :1]).all()
+    if state.options.get("has_random_shocks") and is_still:
+        hint = "write: var e; periods 1; values 0.01;"
+        state.warn("nothing happens: a stderr or a variance has no effect under perfect foresight", span, hint)
+    for equation in model.equations:
+        if "mcp" in equation.tags or equation.condition:
+            hint = "write perfect_foresight_solver(lmmcp);"
+            state.warn("without the option lmmcp, this equation's bound is not imposed", equation.span, hint)
+
+
+def _require_linear(model: Model) -> None:
+    """Dynare would linearise such a model without a word."""
+    graph, variables = model.graph, Kind.ENDOGENOUS | Kind.EXOGENOUS
+    for row, equation in enumerate(model.dynamic.equations[: model.declared]):
+        for node in graph.below([equation], variables):
+            op, varying = (graph.ops[node], [bool(graph.uses[each] & variables) for each in graph.operands[node]])
+            if not (
+                op in ("leaf", "+", "-", "neg") or (op == "*" and not all(varying)) or (op == "/" and not varying[1])
+            ):
+                name, span = model.equation(model.dynamic, row)
+                raise ModelError(
+                    f"the model is declared linear, but {name} is not", span, "write 'model;' without (linear)"
+                )
+
+
+def _require_balanced_growth(state: State, model: Model) -> None:
+    """A trend drops out of an equation only if its level scales the residual alike at any two points."""
+    rest = model.resting_inputs(state.current.values, state.parameters)
+    random = np.random.default_rng(0)
+    trend = np.repeat(random.uniform(1.1, 1.5, (len(model.symbols.trends), 2)), 2, axis=1)
+    inputs = {**rest, (Kind.TREND, 0): trend}
+    for shift in range(-model.lags - 1, model.leads + 2):
+        for kind in (Kind.ENDOGENOUS, Kind.EXOGENOUS):
+            base = rest[kind, 0][:, None]
+            inputs[kind, shift] = base + 0.01 * (np.abs(base) + 0.01) * np.tile(random.random((len(base), 2)), 2)
+    a, b, c, d = model.trending(inputs, (4,)).T
+    for row in np.flatnonzero(np.abs(a * d - b * c) > 1e-6 * np.abs(a * d) + 1e-14):
+        name, span = model.equation(model.dynamic, int(row))
+        raise ModelError(
+            f"the trends do not drop out of {name}: there is no balanced growth path", span, "check the deflators"
+        )
+
+
+def _defaulted(state: State, trajectory: Trajectory) -> list[str]:
+    """Binding values that are 0 because nothing set them, where 0 does not look meant."""
+    model, found = trajectory.model, []
+    history, future = model.binding
+    usual = state.current.values if trajectory.initial is None else trajectory.initial
+    for row, column in np.argwhere(history):
+        if trajectory.sources[column][row] is DEFAULT and abs(usual[row]) > 1e-10:
+            found.append(f"{model.symbols.variables[row]}({column + 1 - model.lags})")
+    unset = [row for row in np.flatnonzero(future[:, :1].any(axis=1)) if trajectory.sources[-1][row] is DEFAULT]
+    if unset and trajectory.terminal is None:
+        suspects = _off_balance(state, model)
+        found += [f"{model.symbols.variables[row]}({trajectory.periods + 1})" for row in unset if row in suspects]
+    return found
+
+
+def _off_balance(state: State, model: Model) -> set[int]:
+    """The rows of the variables in those static equations that the terminal values miss."""
+    missed = np.flatnonzero(imbalance(model, state.current.values, state.parameters) > 1e-4)
+    leaves = model.graph.leaves_below([model.static.equations[row] for row in missed], Kind.ENDOGENOUS | Kind.EXOGENOUS)
+    return {leaf.position + (model.declared if leaf.kind == Kind.EXOGENOUS else 0) for leaf in leaves}
+
+
+def _restless(state: State, trajectory: Trajectory) -> list[str]:
+    """The forward-looking variables, if their terminal values are no steady state."""
+    model = trajectory.model
+    jumps = np.flatnonzero(model.binding[1][: model.declared].any(axis=1))
+    # Parameters may have changed since the set-up.
+    if not jumps.size or is_at_rest(model, state.current, state.parameters):
+        return []
+    suspects = _off_balance(state, model)
+    return [model.symbols.endogenous[row] for row in [row for row in jumps if row in suspects] or jumps]
+
+
+def _unfinished(trajectory: Trajectory) -> list[str]:
+    model, values = trajectory.model, trajectory.values[: trajectory.model.declared]
+    history, future = (each[: model.declared].any(axis=1) for each in model.binding)
+    if not future.any() or trajectory.periods < 2:
+        return []
+    terminal, last = values[:, -1], trajectory.inside.stop - 1
+    gaps = np.abs(values[:, trajectory.inside] - terminal[:, None])
+    moves = gaps / np.where(np.abs(terminal) > 1e-8, np.abs(terminal), 1.0)[:, None]
+    # A variable that hardly moves beside the others does not count, however slowly it returns.
+    is_far = moves[:, -1] > max(_UNFINISHED * moves[history | future].max(), 1e-5)
+    # A state with a unit root, such as a price level, comes to rest wherever the shocks leave it.
+    has_settled = ~future & (np.abs(values[:, last] - values[:, last - 1]) < 1e-3 * gaps[:, -1])
+    return [model.symbols.endogenous[row] for row in np.flatnonzero(is_far & (history | future) & ~has_settled)]
+
+
+def after_solving(state: State, trajectory: Trajectory, span: Span) -> None:
+    if defaulted := _defaulted(state, trajectory):
+        hint = "histval sets to 0 all that it omits" if state.history else "give a value in initval or endval"
+        state.warn(f"the path depends on {listing(defaulted)}, which got no value and so 0 by default", span, hint)
+    if restless := _restless(state, trajectory):
+        hint = "put 'steady;' after the last initval or endval, and after any change of a parameter"
+        state.warn(
+            f"the terminal values of {listing(restless)} are no steady state, which bends the end of the path",
+            span,
+            hint,
+        )
+    elif unfinished := _unfinished(trajectory):
+        message = f"by period {trajectory.periods}, {listing(unfinished)} did not come near the terminal values"
+        state.warn(
+            f"{message}: the horizon may be too short", span, "simulate more periods, and see whether the path changes"
+        )
+
+
+def likely_cause(state: State, trajectory: Trajectory) -> str | None:
+    """A hint for a solve that failed."""
+    if defaulted := _defaulted(state, trajectory):
+        return f"{listing(defaulted)} got no value, and so 0 by default"
+    if _restless(state, trajectory):
+        return "the terminal values are no steady state: put 'steady;' after the last initval or endval"
+    return None

@@ -1,0 +1,108 @@
+"""All that the statements of a program have set so far."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.commands.definitions import Definitions
+from dynnb.errors import ModelError, Place, compose
+from dynnb.language.source import Span
+from dynnb.matlab.values import Value
+from dynnb.model.model import Model
+from dynnb.model.symbols import Symbols
+from dynnb.results.events import Event
+from dynnb.results.provenance import Levels, Provenance
+from dynnb.results.simulation import Simulation
+
+
+class Unknown(NamedTuple):
+    """Stands for the value of a helper variable whose line could not be evaluated."""
+
+    span: Span
+    reason: str
+
+
+class History(NamedTuple):
+    """Values by row and period. What is left out is 0, unless `keeps_omitted`."""
+
+    values: dict[tuple[int, int], tuple[float, Provenance]]
+    keeps_omitted: bool
+    span: Span
+
+
+class ShockValues(NamedTuple):
+    """`op` is 'values' or 'multiply'."""
+
+    row: int
+    first: int
+    last: int
+    values: Array
+    op: str
+    span: Span
+
+
+@dataclass(eq=False)
+class State:
+    """Arrays and records in here are replaced, never changed, so that a `fork` can share them.
+
+    `current` is what Dynare keeps in `oo_.steady_state`: `initval`, `endval` and `steady` all write to it.
+    `initial` is what it held when the last `endval` began.
+    """
+
+    definitions: Definitions
+    folder: Path
+    functions: dict[str, Callable[..., object]]
+    parameters: Array
+    current: Levels
+    initial: Levels | None = None
+    history: History | None = None
+    shocks: tuple[ShockValues, ...] = ()
+    steady_state: Array | None = None
+    simulation: Simulation | None = None
+    # Dynare's options stay in force for later commands.
+    options: dict[str, float] = field(default_factory=dict)
+    workspace: dict[str, Value | Unknown] = field(default_factory=dict)
+    # Why a parameter or a variable is NaN, to be told if it comes to matter.
+    faults: dict[str, ModelError] = field(default_factory=dict)
+    # A skipped line that could have changed anything.
+    hazard: Unknown | None = None
+    # A block that came too late for the last set-up.
+    unused_block: Span | None = None
+    events: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def start(cls, definitions: Definitions, folder: Path, functions: dict[str, Callable[..., object]]) -> "State":
+        symbols = definitions.symbols
+        parameters = np.full(len(symbols.parameters), np.nan)
+        return cls(definitions, folder, functions, parameters, Levels.zeros(len(symbols.variables)))
+
+    def fork(self) -> "State":
+        """A copy to go on with, which starts with no events and no warnings."""
+        other = copy.copy(self)
+        other.options, other.workspace, other.faults = (dict(self.options), dict(self.workspace), dict(self.faults))
+        other.events, other.warnings = [], []
+        return other
+
+    @property
+    def symbols(self) -> Symbols:
+        return self.definitions.symbols
+
+    def model(self, place: Place | None) -> Model:
+        if self.definitions.model is None:
+            raise ModelError("there is no model yet", place, "write the equations between 'model;' and 'end;'")
+        return self.definitions.model
+
+    def set_parameter(self, position: int, value: float) -> None:
+        self.parameters = self.parameters.copy()
+        self.parameters[position] = value
+
+    def warn(self, message: str, place: Place | None = None, hint: str | None = None) -> None:
+        text = compose(message, place, hint)
+        if text not in self.warnings:
+            self.warnings.append(text)

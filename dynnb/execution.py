@@ -1,0 +1,45 @@
+"""A program, run as far as its results have been asked for."""
+
+from dataclasses import dataclass, replace
+
+from dynnb.cells.composition import Composition
+from dynnb.cells.program import Step, statements
+from dynnb.commands.interpreter import Interpreter
+from dynnb.commands.state import State
+from dynnb.results.events import Event
+
+
+@dataclass(frozen=True, eq=False)
+class Execution:
+    """`state` is that after the first `done` steps. Going on gives a new record, so a failure changes nothing."""
+
+    composition: Composition
+    state: State
+    done: int = 0
+    events: tuple[tuple[Step, Event], ...] = ()
+    warnings: tuple[tuple[Step, str], ...] = ()
+
+    def advanced(self, end: int) -> "Execution":
+        if end <= self.done:
+            return self
+        program, state = self.composition.program, self.state.fork()
+        interpreter = Interpreter(state, statements(program))
+        events, warnings = list(self.events), list(self.warnings)
+        for index in range(self.done, end):
+            interpreter.run(index)
+            if state.events or state.warnings:
+                events += [(program[index], event) for event in state.events]
+                warnings += [(program[index], text) for text in state.warnings]
+                state.events, state.warnings = [], []
+        return replace(self, state=state, done=end, events=tuple(events), warnings=tuple(warnings))
+
+    def extended(self, composition: Composition) -> "Execution | None":
+        """This execution as the start of a longer program, if that only looks at its results."""
+        old, new = self.composition.program, composition.program
+        if (
+            not old
+            or new[: len(old)] != old
+            or any(step.writes or step.keywords - {"", "rplot", "check"} for step in new[len(old) :])
+        ):
+            return None
+        return replace(self, composition=composition)

@@ -1,0 +1,1 @@
+"""Cell magics in, displays out: the only code that imports IPython."""
