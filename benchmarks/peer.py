@@ -1,0 +1,82 @@
+"""Timing real Dynare under Octave, in each of its modes."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+DYNARE = Path(os.environ.get("DYNARE_MATLAB", "/usr/lib/dynare/matlab"))
+# The modes that tend to win come first: a later one is stopped once it cannot win.
+MODES = ("block, bytecode", "bytecode", "", "use_dll")
+_FIRST_LIMIT = 300.0
+
+# The first run loads Dynare's own code, as an import does in Python, so it does not count.
+_SCRIPT = """
+addpath {dynare}
+best = Inf;
+for pass = 0:{repeats}
+  save pass.mat pass best
+  started = tic; save started.mat started
+  dynare model nolog noclearall
+  load started.mat; seconds = toc(started); load pass.mat
+  if pass > 0, best = min(best, seconds); end
+end
+solved = oo_.deterministic_simulation.status;
+result = oo_.endo_simul(1:M_.orig_endo_nbr, M_.maximum_lag + (1:options_.periods))';
+save -ascii -double result.txt result
+printf("TIMED %d %.6f\\n", solved, best);
+"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`path` holds periods 1 to T of the declared endogenous variables."""
+
+    mode: str
+    seconds: float
+    path: NDArray[np.float64]
+
+
+def is_installed() -> bool:
+    return shutil.which("octave") is not None and DYNARE.is_dir()
+
+
+def _time_mode(text: str, mode: str, repeats: int, limit: float) -> Timing | None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        header = f"model({mode});" if mode else "model;"
+        (folder / "model.mod").write_text(re.sub(r"(?m)^model;", header, text))
+        (folder / "timed.m").write_text(_SCRIPT.format(dynare=DYNARE, repeats=repeats))
+        try:
+            done = subprocess.run(
+                ["octave", "--quiet", "--eval", "timed"],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                timeout=limit,
+            )
+        except subprocess.TimeoutExpired:
+            return None
+        found = re.search(r"TIMED 1 (\S+)", done.stdout)
+        return Timing(mode or "default", float(found[1]), np.loadtxt(folder / "result.txt", ndmin=2)) if found else None
+
+
+def fastest(text: str, repeats: int) -> tuple[Timing | None, list[str]]:
+    """The best mode from text to path, and the modes that failed or were stopped."""
+    best, limit, dropped = None, _FIRST_LIMIT, []
+    for mode in MODES:
+        started = time.perf_counter()
+        timing = _time_mode(text, mode, repeats, limit)
+        if timing is None:
+            dropped.append(mode or "default")
+        elif best is None or timing.seconds < best.seconds:
+            best, limit = timing, 1.5 * (time.perf_counter() - started) + 2
+    return best, dropped

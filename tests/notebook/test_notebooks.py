@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
+def test_a_notebook_runs_in_a_kernel_and_draws_its_charts(file):
+    notebook = nbformat.read(file, as_version=4)
+    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": str(file.parent)}}).execute()
+
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
+    for cell in cells:
+        tags = cell.metadata.get("tags", [])
+        assert any(output.output_type == "error" for output in cell.outputs) == ("raises-exception" in tags)
+        assert any("Warning" in output.get("text", "") for output in cell.outputs) == ("warns" in tags), cell.source

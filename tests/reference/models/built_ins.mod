@@ -1,0 +1,12 @@
+var z a b c d;
+varexo u;
+model;
+  z = 0.7*z(-1) + u;
+  a = sin(z) + cos(z) + tan(z/2) + asin(z/2) + acos(z/3) + atan(a(+1)/4);
+  b = normcdf(z) + normcdf(z, 0.1, 2) + normpdf(z) + normpdf(b(+1), 1, 3) + erf(z);
+  c = abs(z - 0.1) + sign(z - 0.2) + cbrt(z + 2) + log10(3 + z) + LN(2 + z) + SQRT(4 + z) + 2^-z;
+  d = max(z, 0.15) + min(0.5*d(-1), 0.7) + (z > 0.3) + 2*(z <= -0.1) + (u == 0) + 3*(u != 0) - z^2;
+end;
+steady;
+shocks; var u; periods 1 5; values 0.9 -0.8; end;
+simul(periods=25);

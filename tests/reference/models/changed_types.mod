@@ -1,0 +1,14 @@
+var n;
+varexo z;
+parameters chi;
+change_type(parameters) n;
+change_type(var) chi;
+n = 0.3;
+model;
+  [endogenous='c'] c = z*n^alpha|p;
+  chi*c/(1 - n) = alpha*y|e/n;
+  y = c;
+end;
+alpha = 0.7;
+initval; z = 2; c = 1; y = 1; chi = 1; end;
+steady;

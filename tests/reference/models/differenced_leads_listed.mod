@@ -1,0 +1,10 @@
+var a p q;
+varexo u;
+model(differentiate_forward_vars = (q));
+  a = 0.98*a(-1) + u;
+  p = 0.5*p(+1) + 0.2*p(+2) + exp(a) + u(+1);
+  q = 0.6*q(+1) + a;
+end;
+steady;
+shocks; var u; periods 1 20; values 0.2 0.1; end;
+simul(periods=20);

@@ -1,0 +1,13 @@
+var x p q;
+varexo u v;
+model;
+  x = 0.5*x(-1) + 0.2*x(-3) + u - 0.4*u(-2) + 0.1*sqrt(q(-2));
+  log(p) = 0.3*log(p(+1)*p(+3)) + 0.1*x + 0.05*v(+2);
+  q = exp(0.2*x(+2) + v(-1));
+end;
+initval; x = 0.3; p = 1; q = 1; end;
+steady;
+check;
+histval; x(0) = 0.5; x(-1) = 0.1; x(-2) = -0.2; q(0) = 1.2; q(-1) = 0.9; u(0) = 0.1; u(-1) = 0.3; v(0) = 0.2; end;
+shocks; var u; periods 2; values -0.3; var v; periods 1 4:6; values 0.2 -0.1; end;
+simul(periods=50);

@@ -1,0 +1,15 @@
+var y a b c d;
+varexo u;
+model;
+  y = 0.4 + 0.6*y(-1) + u;
+  a = expectation(-1)(y(+1)^2) + 0.3*a(+1);
+  b = diff(log(y)) + diff(diff(y)) + diff(y(+1));
+  c = y/steady_state(y) + steady_state(a*y(-1));
+  d = expectation(-2)(y + a) + 0.2*d(-1);
+end;
+initval; y = 1; end;
+steady;
+endval; u = 0.1; end;
+steady;
+shocks; var u; periods 1 3; values 0.5 -0.2; end;
+simul(periods=30);
