@@ -19,7 +19,6 @@ _FIRST_LIMIT = 300.0
 
 # The first run loads Dynare's own code, as an import does in Python, so it does not count.
 _SCRIPT = """
-addpath {dynare}
 best = Inf;
 for pass = 0:{repeats}
   save pass.mat pass best
@@ -48,24 +47,23 @@ def is_installed() -> bool:
     return shutil.which("octave") is not None and DYNARE.is_dir()
 
 
+def octave(script: str, folder: Path, limit: float) -> str:
+    """What the script prints; nothing if it takes more than `limit` seconds."""
+    (folder / "script.m").write_text(f"addpath {DYNARE}\n{script}\n")
+    command = ["octave", "--quiet", "--eval", "script"]
+    try:
+        done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=limit)
+    except subprocess.TimeoutExpired:
+        return ""
+    return done.stdout.decode(errors="replace")
+
+
 def _time_mode(text: str, mode: str, repeats: int, limit: float) -> Timing | None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         header = f"model({mode});" if mode else "model;"
         (folder / "model.mod").write_text(re.sub(r"(?m)^model;", header, text))
-        (folder / "timed.m").write_text(_SCRIPT.format(dynare=DYNARE, repeats=repeats))
-        try:
-            done = subprocess.run(
-                ["octave", "--quiet", "--eval", "timed"],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                timeout=limit,
-            )
-        except subprocess.TimeoutExpired:
-            return None
-        found = re.search(r"TIMED 1 (\S+)", done.stdout)
+        found = re.search(r"TIMED 1 (\S+)", octave(_SCRIPT.format(repeats=repeats), folder, limit))
         return Timing(mode or "default", float(found[1]), np.loadtxt(folder / "result.txt", ndmin=2)) if found else None
 
 

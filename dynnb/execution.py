@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from dynnb.cells.composition import Composition
-from dynnb.cells.program import Step, statements
+from dynnb.cells.program import LOOKS, Step, statements
 from dynnb.commands.interpreter import Interpreter
 from dynnb.commands.state import State
 from dynnb.results.events import Event
@@ -36,10 +36,6 @@ class Execution:
     def extended(self, composition: Composition) -> "Execution | None":
         """This execution as the start of a longer program, if that only looks at its results."""
         old, new = self.composition.program, composition.program
-        if (
-            not old
-            or new[: len(old)] != old
-            or any(step.writes or step.keywords - {"", "rplot", "check"} for step in new[len(old) :])
-        ):
+        if not old or new[: len(old)] != old or any(step.writes or step.keywords - LOOKS for step in new[len(old) :]):
             return None
         return replace(self, composition=composition)

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,13 @@ from dynnb.cells.overrides import Overrides, apply_overrides, read_overrides
 from dynnb.cells.program import Cell, keywords, last_index, statements
 from dynnb.cells.reading import CellText, read_cell, survivors
 from dynnb.cells.slips import find_slips
-from dynnb.commands.definitions import Definitions
+from dynnb.commands.definitions import Definitions, Functions
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, counted, warn
 from dynnb.execution import Execution
 from dynnb.language.printer import to_text
 from dynnb.language.source import read_text
+from dynnb.results.events import Saved
 from dynnb.results.model_view import ModelView
 from dynnb.results.report import Report
 from dynnb.results.simulation import Simulation
@@ -36,7 +37,7 @@ class Session:
         self._cells: list[Cell | Overrides] = []
         self._define: dict[str, Any] = {}
         self._count = 0
-        self._execution = Execution(Composition([]), State.start(Definitions([]), Path.cwd(), {}))
+        self._execution = Execution(Composition([]), State.start(Definitions([], {}), Path.cwd()))
 
     def run(self, text: str) -> None:
         """Run one more cell. If it fails, the session stays as it was."""
@@ -52,7 +53,8 @@ class Session:
         composition = compose(composition, cell)
         program = composition.program
 
-        functions = before.state.functions | {name: f for name, f in source.inputs.items() if callable(f)}
+        functions = dict(before.state.definitions.functions)
+        functions.update((name, value) for name, value in source.inputs.items() if callable(value))
         execution = (not source.inputs and before.extended(composition)) or self._start(
             composition, source.folder, functions
         )
@@ -66,6 +68,9 @@ class Session:
         for step, text in execution.warnings[start:]:
             if step.cell is cell or text not in known:
                 warn(text)
+        for step, event in execution.events:
+            if step.cell is cell and isinstance(event, Saved):
+                event.write()
         self._cells, self._execution, self._count = [*earlier, cell], execution, self._count + 1
         events = [(event, step.cell is cell) for step, event in execution.events]
         return Report(execution.state.symbols, model, events, cell.notes, borrowed(program, cell))
@@ -74,9 +79,9 @@ class Session:
         # Shallow is enough: a session replaces its attributes, and never changes them in place.
         return copy.copy(self)
 
-    def _start(self, composition: Composition, folder: Path, functions: dict[str, Callable[..., object]]) -> Execution:
-        definitions = Definitions.of(statements(composition.program), self._execution.state.definitions)
-        return Execution(composition, State.start(definitions, folder, functions))
+    def _start(self, composition: Composition, folder: Path, functions: Functions) -> Execution:
+        definitions = self._execution.state.definitions.updated(statements(composition.program), functions)
+        return Execution(composition, State.start(definitions, folder))
 
     def _state(self, *, with_simulation: bool) -> State:
         """The state at the end of the program, running what is left of it."""
@@ -108,7 +113,7 @@ class Session:
         other = self._copy()
         other._cells = [*self._cells, overrides]
         composition = Composition(apply_overrides(program, overrides))
-        other._execution = self._start(composition, state.folder, state.functions)
+        other._execution = self._start(composition, state.folder, state.definitions.functions)
         other._state(with_simulation=True)
         return other
 

@@ -4,7 +4,7 @@ from dynnb.cells.program import COMPUTATIONS, PARTS, Program, Step, first_index,
 from dynnb.language.syntax import Assignment, Calibration, Control, Invocation
 from dynnb.matlab.evaluator import is_plain
 
-_ORDERED = (COMPUTATIONS | PARTS.keys()) - {"model", "steady_state_model"}
+_ORDERED = (COMPUTATIONS | PARTS.keys()) - {"model", "steady_state_model", "initial_guess"}
 
 
 def is_assignment(step: Step) -> bool:
@@ -31,6 +31,8 @@ def place(program: Program, new: Step) -> Program:
     latest = {name: index for index, step in enumerate(program) for name in step.writes & new.writes}
     writers = list(latest.values())
     after = last_index(program, lambda step: step.writes & new.reads or _comes_first(step, new))
+    # A file of saved values may set any parameter.
+    after = max(after, last_index(program, lambda step: step.has(["load_params_and_steady_state"])))
     if not writers:
         start = min(end_of_calibration(program), first_index(program, lambda step: step.reads & new.writes))
         position = max(after + 1, start)

@@ -4,13 +4,26 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from dynnb.cells.program import SETUPS, SOLVERS, Cell, Program, Step, edited, keyword, last_index, statements
+from dynnb.cells.program import (
+    LOOKS,
+    PLAIN,
+    SETUPS,
+    SOLVERS,
+    SURPRISED,
+    Cell,
+    Program,
+    Step,
+    edited,
+    keyword,
+    last_index,
+    statements,
+)
 from dynnb.commands.table import TABLE
 from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Option, Statement, flatten
 from dynnb.matlab import effects
 
 _PATHS = frozenset({"oo_.endo_simul", "oo_.exo_simul", "oo_.deterministic_simulation"})
-_DROPPED = SETUPS | SOLVERS | {"rplot", "check", "resid"}
+_DROPPED = SETUPS | SOLVERS | LOOKS | {"resid", "save_params_and_steady_state"}
 
 
 def reads_path(step: Step, endogenous: Container[str]) -> bool:
@@ -24,11 +37,12 @@ def sets_horizon(statement: Statement) -> bool:
 
 
 class Carried(NamedTuple):
-    """The last set-up with the lines that edited its arrays, the last solver, and the horizon in force."""
+    """The last set-up with the lines that edited its arrays, the last solver, and its `periods` and `lmmcp`."""
 
     setup: Program
     solver: Program
     horizon: Option | None
+    bounds: Option | None
 
 
 def last_simulation(program: Program) -> Carried:
@@ -40,15 +54,16 @@ def last_simulation(program: Program) -> Carried:
             if isinstance(statement, Command) and statement.keyword in SETUPS | SOLVERS:
                 horizon = statement.option("periods") or horizon
                 options |= {option.name: option for option in statement.options if option.name != "periods"}
+                family = SURPRISED if statement.keyword in SURPRISED else PLAIN
                 if statement.keyword in SETUPS:
-                    setup, solver = [_command(statement, "perfect_foresight_setup", options, step.cell)], []
+                    setup, solver = [_command(statement, family[0], options, step.cell)], []
                 if statement.keyword in SOLVERS:
-                    solver = [_command(statement, "perfect_foresight_solver", options, step.cell)]
+                    solver = [_command(statement, family[1], options, step.cell)]
             elif not isinstance(statement, Control) and sets_horizon(statement):
                 horizon = None
         if setup and not solver and step.writes & _PATHS and step.keywords == {""}:
             setup.append(step)
-    return Carried(setup, solver, horizon)
+    return Carried(setup, solver, horizon, options.get("lmmcp"))
 
 
 def _command(old: Command, word: str, options: dict[str, Option], cell: Cell) -> Step:
@@ -105,7 +120,8 @@ def _feeds_on(step: Step, from_path: set[str], endogenous: Container[str]) -> bo
 
 def _is_display(statement: Statement, is_afterword: bool) -> bool:
     if isinstance(statement, Keyworded):
-        return statement.keyword in _DROPPED or TABLE[statement.keyword].takes_any
+        entry = TABLE[statement.keyword]
+        return statement.keyword in _DROPPED or (entry.takes_any and not entry.run)
     if isinstance(statement, Invocation) and statement.word != "set_param_value":
         return is_afterword or (statement.word in effects.HARMLESS and not effects.far_reaching_call(statement))
     return is_afterword and isinstance(statement, Assignment) and bool(effects.far_reaching_call(statement))

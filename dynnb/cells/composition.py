@@ -1,6 +1,7 @@
 """The cell rules: merging one more cell into the program."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from dynnb.cells.assignments import end_of_calibration, is_assignment, place
@@ -9,9 +10,12 @@ from dynnb.cells.program import (
     COMPUTATIONS,
     EXPERIMENT,
     INITIAL,
+    LOOKS,
     PARTS,
+    PLAIN,
     SETUPS,
     SOLVERS,
+    SURPRISED,
     TERMINAL,
     Cell,
     Program,
@@ -24,6 +28,7 @@ from dynnb.cells.program import (
     statements,
 )
 from dynnb.commands.definitions import is_definition
+from dynnb.commands.options import wants_bounds
 from dynnb.errors import ModelError
 from dynnb.language.parser import declarations
 from dynnb.language.syntax import Calibration, Command, Declaration, Statement, flatten
@@ -63,7 +68,7 @@ def compose(before: Composition, cell: Cell) -> Composition:
 
 
 def _only_looks(steps: Program) -> bool:
-    return all(step.keywords <= {"", "rplot", "check"} and not step.writes for step in steps)
+    return all(step.keywords <= LOOKS and not step.writes for step in steps)
 
 
 def _settled(program: Program, variables: set[str]) -> Program:
@@ -94,7 +99,7 @@ def _without_replaced(program: Program, new: Program) -> Program:
             part = PARTS.get(keyword(statement))
             if part in (INITIAL, TERMINAL):
                 block, is_block_dropped = part, part in dropped
-            if not (is_block_dropped if keyword(statement) == "steady" else part in dropped):
+            if not (is_block_dropped if keyword(statement) in ("steady", "homotopy_setup") else part in dropped):
                 yield statement
 
         kept += edited(step, drop)
@@ -176,12 +181,23 @@ def _append(program: Program, new: Program, carried: Carried, variables: set[str
             if horizon and not statement.option("periods"):
                 statement = with_option(statement, horizon)
             horizon = None
+        if (
+            isinstance(statement, Command)
+            and statement.keyword in SOLVERS
+            and carried.bounds
+            and not wants_bounds(statement)
+        ):
+            statement = with_option(statement, carried.bounds)
         yield statement
 
     program = list(program)
     for step in new:
         if not is_set_up and step.has(SOLVERS) and not step.has(SETUPS):
-            setup = carried.setup or [Step(Command(step.statement.span, "perfect_foresight_setup", ()), step.cell)]
+            word = (SURPRISED if step.has(SURPRISED) else PLAIN)[0]
+            old = carried.setup[0] if carried.setup else Step(Command(step.statement.span, word, ()), step.cell)
+            assert isinstance(old.statement, Command)
+            # The set-up counts as this cell's, because its solver asked for it.
+            setup = [Step(replace(old.statement, keyword=word), step.cell), *carried.setup[1:]]
             program += [new for old in setup for new in edited(old, complete)]
             is_set_up = True
         elif not (is_set_up or has_path or step.has(SETUPS)) and (step.has(["rplot"]) or reads_path(step, variables)):

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 
+from dynnb.commands.data_files import COLUMNS_FIELD, INDEX_FIELD
 from dynnb.errors import ModelError
 from dynnb.language.macro_values import Value
 from dynnb.language.printer import literal
@@ -36,10 +38,27 @@ def check_names(values: Mapping[str, object]) -> None:
             raise ModelError(f"{name!r} cannot be a name in a model", hint="use ASCII letters, digits and '_'")
 
 
-def assignment(name: str, value: object) -> str | None:
+def assignments(name: str, value: object) -> list[str]:
+    """A DataFrame becomes a structure with a field for each column of numbers, and its index and names."""
+    if not isinstance(value, pd.DataFrame):
+        return [line] if (line := _assignment(name, value)) else []
+    if not value.columns.is_unique:
+        raise ModelError(f"the DataFrame '{name}' has two columns of one name")
+    numbers = value.select_dtypes(["number", "bool"]).astype(float)
+    columns = {str(label).strip(): column for label, column in numbers.items() if _NAME.fullmatch(str(label).strip())}
+    lists = {COLUMNS_FIELD: columns, INDEX_FIELD: (" ".join(str(label).split()) for label in value.index)}
+    lines = [f"{name}.{field} = {{{', '.join(map(_quoted, texts))}}};" for field, texts in lists.items()]
+    return lines + [line for label, column in columns.items() for line in assignments(f"{name}.{label}", column)]
+
+
+def _quoted(text: str) -> str:
+    return "'{}'".format(text.replace("'", "''"))
+
+
+def _assignment(name: str, value: object) -> str | None:
     """The MATLAB line for a number, a vector (a column) or a matrix; None for anything else."""
     if isinstance(value, str):
-        return None if "\n" in value or "\r" in value else "{} = '{}';".format(name, value.replace("'", "''"))
+        return None if "\n" in value or "\r" in value else f"{name} = {_quoted(value)};"
     try:
         array = np.asarray(value)
     except ValueError:

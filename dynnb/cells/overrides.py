@@ -1,6 +1,7 @@
 """Editing a program for `Session.rerun`. Each override becomes model text, so that `to_mod()` holds it."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -9,12 +10,14 @@ from typing import Any
 from dynnb.cells.assignments import place
 from dynnb.cells.carrying import with_option
 from dynnb.cells.program import COMPUTATIONS, SETUPS, Cell, Program, Step, edited, keyword, last_index
+from dynnb.cells.slips import computed_in
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.parser import parse_text
 from dynnb.language.printer import literal
-from dynnb.language.syntax import Command, Shock, ShocksBlock, Statement
+from dynnb.language.syntax import Command, Moment, Shock, ShockPath, ShocksBlock, Statement
 from dynnb.model.graph import Kind
+from dynnb.model.lowering import whole_number
 from dynnb.model.symbols import a_noun
 
 LABEL = "rerun"
@@ -69,8 +72,8 @@ def apply_overrides(program: Program, overrides: Overrides) -> Program:
         program, end = head + tail, len(head)
 
     def edit(statement: Statement) -> Iterator[Statement]:
-        if isinstance(statement, ShocksBlock) and overrides.shocked:
-            kept = (e for e in statement.entries if not (isinstance(e, Shock) and e.target.name in overrides.shocked))
+        if isinstance(statement, ShocksBlock) and statement.keyword in ("shocks", "mshocks") and overrides.shocked:
+            kept = (new for entry in statement.entries for new in _unshocked(entry, overrides.shocked))
             statement = replace(statement, entries=tuple(kept))
             if not statement.entries and not statement.options:
                 return
@@ -84,6 +87,18 @@ def apply_overrides(program: Program, overrides: Overrides) -> Program:
         return program
     changed = (new for step in program for new in edited(step, edit))
     return [Step(step.statement, overrides.cell) if step.statement in overrides.blocks else step for step in changed]
+
+
+def _unshocked(entry: Shock | ShockPath | Moment, names: frozenset[str]) -> Iterator[Shock | ShockPath | Moment]:
+    """A formula leaves its value at t = 0, which is the level that the variable rests at."""
+    if isinstance(entry, Moment) or entry.target.name not in names:
+        yield entry
+    elif isinstance(entry, ShockPath):
+        for date, formula in entry.formulas:
+            if date is None or whole_number(date) == 0:
+                level = re.sub(r"(?<![\w.])t\b", "0", formula.span.written)
+                (block,) = parse_text(f"shocks; var {entry.target.name}; path = {level}; end;", LABEL)
+                yield from block.entries if isinstance(block, ShocksBlock) else ()
 
 
 def _number(name: str, value: object) -> str:
@@ -101,7 +116,7 @@ def _unknown(name: object, noun: str, choices: list[str]) -> ModelError:
 
 
 def _settable(program: Program, definitions: Definitions, name: str) -> str:
-    symbols, block = definitions.symbols, definitions.closed_form
+    symbols = definitions.symbols
     symbol = symbols.by_name.get(name)
     if symbol and symbol.kind != Kind.PARAMETER:
         hint = "use initial= for a state, and shocks= for an exogenous variable"
@@ -109,13 +124,9 @@ def _settable(program: Program, definitions: Definitions, name: str) -> str:
     writers = [step for step in program if name in step.writes]
     if symbol is None and not (writers and any(name in step.reads for step in program)):
         raise _unknown(name, "parameter", list(symbols.parameters))
-    for entry in block.entries if block and symbol else ():
-        if any(target.name == name for target in entry.targets):
-            raise ModelError(
-                f"'{name}' cannot be set, because steady_state_model computes it",
-                entry.span,
-                "change what it is computed from",
-            )
+    if symbol and (found := computed_in(program, name)):
+        message = f"'{name}' cannot be set, because {found[0]} computes it"
+        raise ModelError(message, found[1], "change what it is computed from")
     if writers and writers[-1].has(COMPUTATIONS):
         raise ModelError(
             f"'{name}' cannot be set, because this block sets it and then computes", writers[-1].statement.span

@@ -9,19 +9,30 @@ from dynnb.language.macro_expressions import Definitions
 from dynnb.language.syntax import Control, Declaration, Keyworded, ModelBlock, Statement, flatten
 from dynnb.matlab import effects
 
-SETUPS = frozenset({"perfect_foresight_setup", "simul"})
-SOLVERS = frozenset({"perfect_foresight_solver", "simul"})
-COMPUTATIONS = SETUPS | SOLVERS | {"steady", "check", "resid"}
+PLAIN = "perfect_foresight_setup", "perfect_foresight_solver"
+SURPRISED = "perfect_foresight_with_expectation_errors_setup", "perfect_foresight_with_expectation_errors_solver"
+SETUPS = frozenset({PLAIN[0], SURPRISED[0], "simul"})
+SOLVERS = frozenset({PLAIN[1], SURPRISED[1], "simul"})
+LOOKS = frozenset({"", "rplot", "check", "model_diagnostics"})
+COMPUTATIONS = SETUPS | SOLVERS | {"steady", "check", "resid", "model_diagnostics"}
 
 INITIAL, TERMINAL, HISTORY, SHOCKS = "initial", "terminal", "history", "shocks"
-EXPERIMENT = frozenset({TERMINAL, HISTORY, SHOCKS})
-# A later cell replaces these parts whole. `steady` belongs to the initial or terminal block before it.
+EXPERIMENT = frozenset({TERMINAL, HISTORY, SHOCKS, "permanent_shock", "controlled_paths"})
+# A later cell replaces these parts whole. `steady`, with its homotopy, belongs to the block before it.
 PARTS = {
     "model": "model",
     "steady_state_model": "steady_state_model",
+    "initial_guess": "initial_guess",
+    "solver_starting_values": "solver_starting_values",
     "initval": INITIAL,
+    "initval_file": INITIAL,
+    "historical_conditions": INITIAL,
     "endval": TERMINAL,
+    "terminal_conditions": TERMINAL,
     "histval": HISTORY,
+    "histval_file": HISTORY,
+    "permanent_shock": "permanent_shock",
+    "perfect_foresight_controlled_paths": "controlled_paths",
     "shocks": SHOCKS,
     "mshocks": SHOCKS,
 }
@@ -101,14 +112,14 @@ def first_index(program: Program, test: Callable[[Step], object]) -> int:
 
 def edited(step: Step, edit: Edit) -> Program:
     """The step with `edit` applied to each statement, in order, also inside MATLAB's blocks."""
-    return [step if new is step.statement else Step(new, step.cell) for new in _edited(step.statement, edit)]
+    return [step if new is step.statement else Step(new, step.cell) for new in edit_statement(step.statement, edit)]
 
 
-def _edited(statement: Statement, edit: Edit) -> Iterator[Statement]:
+def edit_statement(statement: Statement, edit: Edit) -> Iterator[Statement]:
     if not isinstance(statement, Control):
         yield from edit(statement)
         return
-    bodies = [tuple(new for old in branch.body for new in _edited(old, edit)) for branch in statement.branches]
+    bodies = [tuple(new for old in branch.body for new in edit_statement(old, edit)) for branch in statement.branches]
     if bodies == [branch.body for branch in statement.branches]:
         yield statement
     elif any(bodies):

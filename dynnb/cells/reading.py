@@ -1,18 +1,22 @@
 """From the text of a cell, and its Python inputs, to a `Cell`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-from dynnb.cells.inputs import assignment, check_names, macro_value
-from dynnb.cells.program import Cell
+import pandas as pd
+
+from dynnb.cells.inputs import assignments, check_names, macro_value
+from dynnb.cells.program import Cell, edit_statement, keyword
+from dynnb.commands.options import text
 from dynnb.commands.table import check_options
 from dynnb.errors import ModelError
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import Definitions
 from dynnb.language.macros import expand
 from dynnb.language.parser import declarations, declared_names, parse, parse_text
-from dynnb.language.syntax import Keyworded, Statement, flatten
+from dynnb.language.syntax import Command, Keyworded, Option, Statement, flatten
 from dynnb.matlab import effects
 
 
@@ -48,7 +52,9 @@ def survivors(cells: Sequence[Cell]) -> list[Cell]:
 def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cell:
     check_names(source.inputs)
     given: Definitions = {
-        name: macro_value(name, value) for name, value in source.inputs.items() if not callable(value)
+        name: macro_value(name, value)
+        for name, value in source.inputs.items()
+        if not (callable(value) or isinstance(value, pd.DataFrame))
     }
     macros = dict(define)
     for cell in earlier:
@@ -59,7 +65,11 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cel
     for statement in flatten(statements):
         if isinstance(statement, Keyworded):
             check_options(statement)
-    inputs = _input_statements(source, [*before, *statements]) if given else ()
+    if source.folder != Path.cwd():
+        statements = tuple(
+            new for old in statements for new in edit_statement(old, partial(_pinned, source.folder, source.inputs))
+        )
+    inputs = _input_statements(source, [*before, *statements]) if source.inputs else ()
     names = tuple(name for statement in inputs for name in effects.writes(statement))
     notes = tuple(f"@#echo: {echo}" for echo in expansion.echoes)
     return Cell(source.label, source.identity, inputs + statements, given | expansion.defined, notes, names)
@@ -74,8 +84,23 @@ def _input_statements(source: CellText, program: list[Statement]) -> tuple[State
             elif item.name in source.inputs and declaration.keyword.startswith("var"):
                 hint = "give the Python value another name"
                 raise ModelError(f"the input '{item.name}' has the name of a variable of the model", item.span, hint)
-    lines = (assignment(name, value) for name, value in source.inputs.items() if not callable(value))
-    text = "\n".join(
+    lines = (line for name, value in source.inputs.items() if not callable(value) for line in assignments(name, value))
+    joined = "\n".join(
         f"verbatim; {line} end;" if line.split()[0].lower() in KEYWORDS else line for line in lines if line
     )
-    return parse_text(text, f"the inputs of {source.label}", parameters)
+    return parse_text(joined, f"the inputs of {source.label}", parameters)
+
+
+def _pinned(folder: Path, inputs: Mapping[str, object], statement: Statement) -> Iterator[Statement]:
+    """The files that a model file names lie beside it, wherever later cells or its `to_mod()` text are run."""
+
+    def pin(option: Option) -> Option:
+        is_positional = keyword(statement).endswith("_params_and_steady_state")
+        if not (is_positional or option.name in ("datafile", "filename")) or text(option) in inputs:
+            return option
+        quoted = f'"{(folder / text(option)).as_posix()}"'
+        return Option(option.span, "" if is_positional else option.name, quoted)
+
+    if isinstance(statement, Command) and (options := tuple(map(pin, statement.options))) != statement.options:
+        statement = replace(statement, options=options)
+    yield statement

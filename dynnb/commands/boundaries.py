@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable
 
+from dynnb.commands import anchors, options
 from dynnb.commands.scopes import DynareScope
-from dynnb.commands.state import History, State
+from dynnb.commands.state import History, Revision, State
 from dynnb.errors import ModelError, listing
-from dynnb.language.syntax import Entry, ValuesBlock
+from dynnb.language.syntax import Entry, Keyworded, ValuesBlock
 from dynnb.model.graph import Kind
 from dynnb.results.provenance import Levels, Provenance
 
 
 def variable_row(state: State, entry: Entry) -> int:
-    if len(entry.targets) > 1 or entry.op != "=":
+    if entry.op != "=":
+        raise ModelError(
+            f"'{entry.op}' changes an earlier belief, so it needs endval(learnt_in=...), from 2", entry.span
+        )
+    if len(entry.targets) > 1:
         raise ModelError("a line of this block reads: name = value;", entry.span)
     return state.symbols.row(state.symbols.expect(entry.target, Kind.ENDOGENOUS, Kind.EXOGENOUS))
 
@@ -30,24 +35,51 @@ def read_levels(state: State, block: ValuesBlock, levels: Levels) -> Levels:
     return levels.changed(changes)
 
 
+def mark_classic(state: State, statement: Keyworded) -> None:
+    if state.conditions:
+        raise mixed(statement, state.conditions[0])
+    state.classic, state.unused_block = state.classic or statement, statement.span
+
+
+def mixed(one: Keyworded, other: Keyworded) -> ModelError:
+    message = f"{one.keyword} cannot be mixed with {other.keyword} ({other.span.where()})"
+    hint = "use either initval, endval and histval, or historical_conditions and terminal_conditions"
+    return ModelError(message, one.span, hint)
+
+
 def _require(block: ValuesBlock, missing: Iterable[str]) -> None:
     if names := listing(missing):
         raise ModelError(f"{block.keyword}(all_values_required) has no value for {names}", block.span)
 
 
 def initval(state: State, block: ValuesBlock) -> None:
+    mark_classic(state, block)
+    if anchors.is_anchor(block):
+        anchors.initval_steady(state, block)
+        return
     if state.initial is not None:
-        hint = "put initval before endval"
-        state.warn(
-            "this initval follows an endval, so it sets the terminal values, not the initial ones", block.span, hint
-        )
+        message = "this initval follows an endval, so it sets the terminal values, not the initial ones"
+        state.warn(message, block.span, "put initval before endval")
+    anchors.settle(state, block.span)
+    state.anchor = state.anchor if state.initial else None
     state.current = read_levels(state, block, state.current.inherited())
-    state.unused_block = block.span
 
 
 def endval(state: State, block: ValuesBlock) -> None:
+    mark_classic(state, block)
+    if (period := options.learnt_in(state, block)) > 1:
+        state.revisions += tuple(_revision(state, entry, period) for entry in block.entries)
+        return
+    anchors.settle(state, block.span)
+    state.anchor = None if state.initial else state.anchor
     state.initial, state.current = state.current, read_levels(state, block, state.current.inherited())
-    state.unused_block = block.span
+
+
+def _revision(state: State, entry: Entry, period: int) -> Revision:
+    row = state.symbols.row(state.symbols.expect(entry.target, Kind.EXOGENOUS))
+    if len(entry.targets) > 1 or entry.period is not None:
+        raise ModelError("a line of this block reads: name = value;", entry.span)
+    return Revision(row, entry.op, DynareScope(state).finite(entry.target.name, entry.value), period, entry.span)
 
 
 def histval(state: State, block: ValuesBlock) -> None:
@@ -59,15 +91,15 @@ def histval(state: State, block: ValuesBlock) -> None:
             raise ModelError("histval sets periods up to 0", entry.span, hint)
         if (row, entry.period) in values:
             raise ModelError(f"{name}({entry.period}) is set twice", entry.span)
-        value = scope.assign(f"{name}({entry.period})", entry.value)
-        if fault := state.faults.pop(f"{name}({entry.period})", None):
-            raise fault
+        value = scope.finite(f"{name}({entry.period})", entry.value)
         values[row, entry.period] = value, Provenance("histval", entry.span)
     if block.option("all_values_required"):
         given = {row for row, _ in values}
         _require(block, (name for row, name in enumerate(state.symbols.variables) if row not in given))
     keeps_omitted = block.option("keep_omitted") is not None
-    if keeps_omitted and state.history:
+    if not keeps_omitted:
+        mark_classic(state, block)
+    elif state.history:
         values, keeps_omitted = state.history.values | values, state.history.keeps_omitted
     state.history = History(values, keeps_omitted, block.span)
     state.unused_block = block.span

@@ -1,14 +1,14 @@
 """The `check` command: is there exactly one stable path near the steady state?"""
 
-import numpy as np
-
 from dynnb.commands import options
+from dynnb.commands.linearised import CRITERION, ZERO, local_stability
 from dynnb.commands.state import State
-from dynnb.commands.steady import steady_levels
-from dynnb.errors import SolveError, counted
+from dynnb.commands.steady import working_levels
+from dynnb.commands.steady_solving import steady_levels
+from dynnb.errors import counted
 from dynnb.language.syntax import Command
 from dynnb.results.events import StabilityChecked
-from dynnb.solvers.stability import Stability, stability
+from dynnb.solvers.stability import Stability
 
 
 def check(state: State, command: Command) -> None:
@@ -16,21 +16,9 @@ def check(state: State, command: Command) -> None:
     model = state.model(command.span)
     # As in Dynare, the steady state that is found here is not kept.
     scratch = state.fork()
-    values = steady_levels(scratch, state.current, command.span).values
-    slopes = model.dynamic.evaluate(model.resting_inputs(values, scratch.parameters))[1]()
-    rows, columns, shifts = model.dynamic.entries
-    for row in rows[~np.isfinite(slopes)][:1]:
-        name, span = model.equation(model.dynamic, int(row))
-        raise SolveError(f"{name} has no finite slope at the steady state", span)
-    blocks = np.zeros((3, model.size, model.size))
-    blocks[shifts + 1, rows, columns] = slopes
-    criterion, zero = (state.options.get("qz_criterium", 1 + 1e-6), state.options.get("qz_zero_threshold", 1e-10))
-    try:
-        result = stability(blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0]), criterion, zero)
-    except ValueError:
-        raise SolveError(
-            "the eigenvalues cannot be computed: the linearised model is too ill-conditioned", command.span
-        ) from None
+    values = steady_levels(scratch, working_levels(scratch), command.span).values
+    criterion, zero = state.options.get("qz_criterium", CRITERION), state.options.get("qz_zero_threshold", ZERO)
+    result = local_stability(model, values, scratch.parameters, criterion, zero)
     verdict = _verdict(result)
     state.events.append(StabilityChecked(result, verdict))
     if result.is_singular or not result.has_full_rank:

@@ -1,5 +1,7 @@
 """The `steady_state_model` block."""
 
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +10,12 @@ from dynnb.arrays import Array, Indices
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.errors import ModelError
-from dynnb.language.syntax import Entry, ValuesBlock
+from dynnb.language.syntax import Entry, Name, ValuesBlock, walk
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.values import Fault, numbers
 from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.solvers.search import starting_points
 
 
 class ClosedForm(NamedTuple):
@@ -55,3 +59,32 @@ def _results(evaluate: Evaluator, entry: Entry) -> list[float]:
     if len(results) < len(entry.targets):
         raise ModelError(f"{len(entry.targets)} values are needed, and this gives {len(results)}", entry.value.span)
     return list(results)
+
+
+def reads_open(state: State, block: ValuesBlock, unset: Indices) -> bool:
+    """Whether the block computes from a variable that it leaves to the solver."""
+    names = {state.symbols.endogenous[row] for row in unset}
+    return any(isinstance(node, Name) and node.name in names for entry in block.entries for node in walk(entry.value))
+
+
+def complete_by_substitution(state: State, block: ValuesBlock, model: Model, guess: Array, unset: Indices) -> Array:
+    """`guess`, with the open variables moved so that all static equations hold once the block has run."""
+    from scipy.optimize import least_squares
+
+    def filled(x: Array) -> Array:
+        values = guess.copy()
+        values[unset] = x
+        return values
+
+    def residuals(x: Array) -> Array:
+        result = evaluate_closed_form(state, block, filled(x))
+        return model.static.residuals(model.static_inputs(result.values, result.parameters))
+
+    best, least = guess[unset], np.inf
+    for start in [guess[unset], *islice(starting_points(guess[unset]), 12)]:
+        with np.errstate(all="ignore"), suppress(ValueError):
+            fit = least_squares(residuals, start, x_scale="jac", ftol=1e-15, xtol=1e-15, gtol=None, max_nfev=200)
+            best, least = (fit.x, fit.cost) if fit.cost < least else (best, least)
+        if least < 1e-22:
+            break
+    return filled(best)

@@ -1,39 +1,80 @@
 """The statements that hold for a whole program, wherever they stand: declarations and equations."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from typing import Any, TypeAlias
 
 from dynnb.errors import ModelError
-from dynnb.language.parser import declarations
-from dynnb.language.syntax import Declaration, ModelBlock, Statement, ValuesBlock, flatten
+from dynnb.language.parser import declarations, parse_text
+from dynnb.language.syntax import Command, Declaration, Keyworded, ModelBlock, Statement, ValuesBlock, flatten
+from dynnb.matlab.functions import FUNCTIONS
+from dynnb.model.external import External
+from dynnb.model.lowering import whole_number
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 
+Functions: TypeAlias = Mapping[str, Callable[..., Any]]
+_KEYWORDS = ("model", "steady_state_model", "initial_guess", "external_function")
+
 
 def is_definition(statement: Statement) -> bool:
-    return isinstance(statement, Declaration | ModelBlock) or getattr(statement, "keyword", "") == "steady_state_model"
+    return isinstance(statement, Declaration) or (isinstance(statement, Keyworded) and statement.keyword in _KEYWORDS)
 
 
 class Definitions:
-    def __init__(self, statements: list[Statement]) -> None:
+    """`functions` are those that were passed in from Python."""
+
+    def __init__(self, statements: list[Statement], functions: Functions) -> None:
         self._statements = statements
+        self._extensions: dict[str, Definitions] = {}
+        self.functions = functions
         self.symbols = Symbols(declarations(statements))
-        self.closed_forms = [each for each in statements if isinstance(each, ValuesBlock)]
-        if len(self.closed_forms) > 1:
-            hint = f"merge it with the one at {self.closed_forms[0].span.where()}"
-            raise ModelError("this is a second steady_state_model block", self.closed_forms[1].span, hint)
+        self.closed_form = self._only("steady_state_model")
+        self.guesses = self._only("initial_guess")
 
-    @classmethod
-    def of(cls, program: Iterable[Statement], earlier: "Definitions | None") -> "Definitions":
-        """The earlier definitions are kept if they are the same, so that nothing is compiled again."""
+    def _only(self, keyword: str) -> ValuesBlock | None:
+        blocks = [each for each in self._statements if isinstance(each, ValuesBlock) and each.keyword == keyword]
+        if len(blocks) > 1:
+            hint = f"merge it with the one at {blocks[0].span.where()}"
+            raise ModelError(f"this is a second {keyword} block", blocks[1].span, hint)
+        return blocks[0] if blocks else None
+
+    def updated(self, program: Iterable[Statement], functions: Functions) -> "Definitions":
+        """The definitions of `program`: these, if they are the same, so that nothing is compiled again."""
         statements = [statement for statement in flatten(program) if is_definition(statement)]
-        return earlier if earlier and earlier._statements == statements else cls(statements)
+        return (
+            self
+            if (statements, functions) == (self._statements, self.functions)
+            else Definitions(statements, functions)
+        )
 
-    @property
-    def closed_form(self) -> ValuesBlock | None:
-        return self.closed_forms[0] if self.closed_forms else None
+    def extended(self, text: str, label: str) -> "Definitions":
+        """These definitions, followed by some that dynnb wrote itself."""
+        if text not in self._extensions:
+            self._extensions[text] = Definitions([*self._statements, *parse_text(text, label)], self.functions)
+        return self._extensions[text]
 
     @cached_property
     def model(self) -> Model | None:
         blocks = [statement for statement in self._statements if isinstance(statement, ModelBlock)]
-        return Model(self.symbols, blocks) if blocks else None
+        return Model(self.symbols, blocks, self.externals) if blocks else None
+
+    @cached_property
+    def externals(self) -> list[External]:
+        return [self._external(each) for each in self._statements if isinstance(each, Command)]
+
+    def _external(self, command: Command) -> External:
+        name, arguments, slopes = map(command.option, ("name", "nargs", "first_deriv_provided"))
+        count = 1 if arguments is None else arguments.value and whole_number(arguments.value)
+        if name is None or not name.text or not count or count < 1:
+            raise ModelError("external_function needs a name, and a whole number of arguments", command.span)
+        function = self._function(name.text, command)
+        gradient = None if slopes is None else self._function(slopes.text, command) if slopes.text else function
+        return External(name.text, count, function, gradient, command.span)
+
+    def _function(self, name: str, command: Command) -> Callable[..., Any]:
+        function = self.functions.get(name) or FUNCTIONS.get(name)
+        if function is None:
+            hint = f"write it in Python, and pass it in: -i {name}, or inputs={{'{name}': ...}}"
+            raise ModelError(f"the external function '{name}' was not given", command.span, hint)
+        return function

@@ -1,6 +1,6 @@
 """Saying, in the model's own terms, why a solve failed."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from dynnb.model.tape import Inputs
 from dynnb.results.provenance import DEFAULT, Levels
 from dynnb.results.simulation import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
-from dynnb.solvers.path import Solution
 from dynnb.solvers.square import SquareJacobian
 
 _REASONS = {
@@ -33,14 +32,19 @@ def _row(model: Model, leaf: Leaf) -> int | None:
     return leaf.position if leaf.kind == Kind.ENDOGENOUS and leaf.position < model.declared else None
 
 
-def _domain(model: Model, node: int, inputs: Inputs, is_default: Callable[[int, int], bool]) -> tuple[str, list[str]]:
-    """What is not defined, with the values that go into it, and which of those are 0 because nothing set them."""
+class Failure(NamedTuple):
+    lines: list[str]
+    place: Span
+    hint: str | None
+
+
+def _domain(model: Model, node: int, inputs: Inputs) -> tuple[str, list[tuple[int, int, float]]]:
+    """What is not defined, and the row, shift and value of each declared variable that goes into it."""
     description, values = find_fault(model, node, inputs)
     shown = listing(f"{model.leaf_name(leaf)} = {value:.6g}" for leaf, value in values.items())
-    origins = {leaf: model.origin(leaf) for leaf, value in values.items() if value == 0}
-    rows = {(row, origin.shift) for origin in origins.values() if (row := _row(model, origin)) is not None}
-    defaulted = sorted({model.symbols.variables[row] for row, shift in rows if is_default(row, shift)})
-    return description + (f" (here {shown})" if shown else ""), defaulted
+    origins = [(model.origin(leaf), value) for leaf, value in values.items()]
+    culprits = [(row, leaf.shift, value) for leaf, value in origins if (row := _row(model, leaf)) is not None]
+    return description + (f" (here {shown})" if shown else ""), culprits
 
 
 def ranked_residuals(model: Model, residuals: Array, most: int = 5) -> tuple[str, Span]:
@@ -60,7 +64,10 @@ def static_domain(model: Model, levels: Levels, parameters: Array) -> tuple[str,
         return None
     name, span = model.equation(model.static, int(undefined[0]))
     node = model.static.equations[undefined[0]]
-    description, defaulted = _domain(model, node, inputs, lambda row, _: levels.sources[row] is DEFAULT)
+    description, culprits = _domain(model, node, inputs)
+    defaulted = [
+        model.symbols.variables[row] for row, _, value in culprits if value == 0 and levels.sources[row] is DEFAULT
+    ]
     return f"in {name}, {description}", span, defaulted
 
 
@@ -88,12 +95,16 @@ def steady_failure(state: State, model: Model, guess: Levels, outcome: Outcome, 
         lines.append(f"at the guesses, {text}")
         if defaulted:
             hint = f"{listing(defaulted)} got no value, and so 0: give one in initval"
-    if np.isfinite(outcome.residual).all():
-        text, worst = ranked_residuals(model, outcome.residual)
+    residuals = model.static.residuals(model.static_inputs(outcome.x, state.parameters))
+    if np.isfinite(residuals).all():
+        text, worst = ranked_residuals(model, residuals)
         lines += filter(None, [text, dependence(model, outcome.x, state.parameters)])
         place = place if undefined else worst
     elif not undefined:
         place = span
+    exogenous = zip(model.symbols.exogenous, guess.sources[model.declared :])
+    if unset := [name for name, source in exogenous if source is DEFAULT]:
+        lines.append(f"exogenous variables that got no value, and so 0: {listing(unset)}")
     if outcome.stop is Stop.OUT_OF_STEPS and "steady.maxit" in state.options:
         hint = "raise maxit, or give closer guesses"
     return SolveError("\n".join(lines), place, hint)
@@ -109,51 +120,47 @@ def wrong_closed_form(state: State, model: Model, levels: Levels, residuals: Arr
     return SolveError(f"the values of steady_state_model are no steady state\n{text}", place, hint)
 
 
-def path_failure(
-    trajectory: Trajectory, solution: Solution, inputs_at: Callable[[Array], Inputs], hint: str | None
-) -> SolveError:
-    """`inputs_at` gives the inputs of the dynamic system for a path over periods 1 to T."""
-    model, outcome = trajectory.model, solution.outcome
-    lines = [f"no perfect-foresight path was found: {_REASONS[outcome.stop]}"]
-    place = model.span
+def path_failure(trajectory: Trajectory, outcome: Outcome, outside: Inputs | None, first: int) -> Failure:
+    """`outside` are the inputs at a point out of the domain. The trajectory starts in period `first`."""
+    model, place, hint = trajectory.model, trajectory.model.span, None
+    lines = [_REASONS[outcome.stop]]
     if outcome.stop is not Stop.UNDEFINED:
         row, column = np.unravel_index(np.abs(outcome.residual).argmax(), outcome.residual.shape)
         name, place = model.equation(model.dynamic, int(row))
-        lines.append(f"the worst residual is {outcome.residual[row, column]:.4g}, in {name} in period {column + 1}")
-    if outcome.outside is not None and (found := _first_undefined(trajectory, inputs_at(outcome.outside))):
-        text, undefined, defaulted = found
+        lines.append(f"the worst residual is {outcome.residual[row, column]:.4g}, in {name} in period {column + first}")
+    if outside and (found := _first_undefined(trajectory, outside, first)):
+        text, undefined, hint = found
         if outcome.stop is Stop.UNDEFINED:
-            lines, place = [f"no perfect-foresight path was found: {text}"], undefined
+            lines, place = [text], undefined
         else:
             lines.append(f"a full step leaves the domain: {text}")
-        if defaulted:
-            hint = f"{listing(defaulted)} got no value there, and so 0: give one in initval, histval or endval"
     if outcome.stop is Stop.SINGULAR:
-        hint = _timing_hint(model) or hint or "look for two equations that say the same thing"
-    if solution.share:
-        lines.append(f"a homotopy solved the experiment up to {solution.share:.1%} of its size")
-    return SolveError("\n".join(lines), place, hint or "try a smaller shock, and check the timing with 'check;'")
+        hint = timing_hint(model) or hint
+    return Failure(lines, place, hint)
 
 
-def _first_undefined(trajectory: Trajectory, inputs: Inputs) -> tuple[str, Span, list[str]] | None:
+def _first_undefined(trajectory: Trajectory, inputs: Inputs, first: int) -> tuple[str, Span, str | None] | None:
     model = trajectory.model
     undefined = np.argwhere(~np.isfinite(model.dynamic.residuals(inputs, (trajectory.periods,))).T)
     if not len(undefined):
         return None
     column, row = map(int, undefined[0])
     numbers = {key: values[:, column] if values.ndim == 2 else values for key, values in inputs.items()}
-
-    def is_default(variable: int, shift: int) -> bool:
+    description, culprits = _domain(model, model.dynamic.equations[row], numbers)
+    hint = None
+    for variable, shift, value in sorted(culprits, key=lambda culprit: culprit[2] == 0):
+        name, period = model.symbols.variables[variable], column + 1 + shift
+        source = trajectory.source(variable, period)
         # Between the boundaries, the first guess and the exogenous path start from the last values given.
-        source = trajectory.source(variable, column + 1 + shift) or trajectory.middle[variable]
-        return source is DEFAULT
-
-    description, defaulted = _domain(model, model.dynamic.equations[row], numbers, is_default)
+        if (source or trajectory.middle[variable]) is DEFAULT and value == 0:
+            hint = f"{name} got no value for period {period + first - 1}, and so 0 by default"
+        elif source and source.span:
+            hint = f"the value of {name} in period {period + first - 1} comes from {source}"
     name, span = model.equation(model.dynamic, row)
-    return f"in {name} in period {column + 1}, {description}", span, defaulted
+    return f"in {name} in period {column + first}, {description}", span, hint
 
 
-def _timing_hint(model: Model) -> str | None:
+def timing_hint(model: Model) -> str | None:
     rows, columns, shifts = model.dynamic.entries
     if absent := sorted(set(range(model.declared)) - set(columns[shifts == 0])):
         names = listing(model.symbols.endogenous[column] for column in absent)

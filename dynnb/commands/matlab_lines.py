@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dynnb.commands.scopes import MatlabScope, dynare_window, unknown_from
-from dynnb.commands.setup import require_setup, with_source
+from dynnb.commands.setup import require_setup
 from dynnb.commands.state import State, Unknown
 from dynnb.errors import ModelError, closest
 from dynnb.language.keywords import KEYWORDS, words
@@ -29,6 +29,8 @@ _HONOURED_OPTIONS = {
     "solve_tolf": "steady.tolf",
     "steadystate.nocheck": "steady.nocheck",
     "qz_criterium": "qz_criterium",
+    "lmmcp.status": "lmmcp",
+    "linear_approximation": "linear_approximation",
 }
 _INERT_OPTIONS = words("""
     dynatol.x solve_tolx slowc markowitz maxit_ minimal_solving_periods simul.robust_lin_solve
@@ -146,7 +148,7 @@ def _write_path(state: State, name: str, value: Value, span: Span) -> None:
             path[row, column] = old[row, column]
             state.warn(f"as in Dynare, this does not change {model.symbols.variables[row]} in period {period}", span)
         elif not 1 <= period <= trajectory.periods:
-            trajectory = with_source(trajectory, row, period, Provenance(name, span))
+            trajectory = trajectory.with_source(row, period, Provenance(name, span))
     if state.simulation and state.simulation.solved:
         state.warn(f"this line edits {name} after the solve, so the path no longer counts as solved", span)
     state.simulation = Simulation(replace(trajectory, values=path))

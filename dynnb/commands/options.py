@@ -1,17 +1,22 @@
 """Reading the values of a command's options."""
 
 import math
+import re
 
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.errors import ModelError
-from dynnb.language.syntax import Keyworded, Option
+from dynnb.language.syntax import Keyworded, Name, Option
 from dynnb.matlab.evaluator import Evaluator
+from dynnb.model.graph import Kind
 from dynnb.solvers.newton import Limits
+from dynnb.solvers.path import Homotopy
 
 
 def number(state: State, option: Option) -> float:
     if option.value is None:
+        if re.fullmatch(r"-?\d+[A-Za-z]\d*", option.text or ""):
+            raise ModelError("dynnb does not support dates", option.span, "number the periods from 1")
         raise ModelError(f"the option '{option.name}' needs a number", option.span)
     value = float(Evaluator(DynareScope(state)).number(option.value))
     if not 0 <= value < math.inf:
@@ -26,11 +31,32 @@ def count(state: State, option: Option) -> int:
     return int(value)
 
 
+def learnt_in(state: State, block: Keyworded) -> int:
+    option = block.option("learnt_in")
+    period = count(state, option) if option else 1
+    if option and period < 1:
+        raise ModelError("the first period is 1", option.span)
+    return period
+
+
+def text(option: Option) -> str:
+    """A name or a file name, with or without quotes."""
+    written = option.span.written if option.text is None else option.text
+    return written[1:-1] if written[0] in "'\"" else written
+
+
+def wants_bounds(command: Keyworded) -> bool:
+    """Besides `lmmcp`, two numbers select Dynare's complementarity solvers; for a path, with one more option."""
+    algorithm, stacking = command.option("solve_algo"), command.option("stack_solve_algo")
+    is_used = command.keyword == "steady" or bool(stacking and stacking.text == "7")
+    return command.option("lmmcp") is not None or bool(is_used and algorithm and algorithm.text in ("10", "11"))
+
+
 def remember(state: State, statement: Keyworded, *names: str, prefix: str = "") -> None:
     """As in Dynare, these options stay in force for later commands. One without a value counts as 1."""
     for name in names:
         if option := statement.option(name):
-            reader = count if name in ("periods", "maxit") else number
+            reader = count if name in ("periods", "maxit", "homotopy_mode", "homotopy_steps") else number
             state.options[prefix + name] = 1 if option.text is None else reader(state, option)
 
 
@@ -38,4 +64,44 @@ def limits(state: State, prefix: str) -> Limits:
     options, default = state.options, Limits()
     return Limits(
         int(options.get(f"{prefix}maxit", default.iterations)), options.get(f"{prefix}tolf", default.tolerance)
+    )
+
+
+def remember_steady_tuning(state: State, command: Keyworded) -> None:
+    for name in ("maxit", "tolf"):
+        if option := command.option(f"steady_{name}"):
+            state.options[f"steady.{name}"] = number(state, option)
+
+
+def remember_homotopy(state: State, command: Keyworded) -> None:
+    sizes = "initial_step_size", "min_step_size", "step_size_increase_success_count", "max_completion_share"
+    remember(state, command, "no_homotopy", "homotopy_linearization_fallback", *(f"homotopy_{name}" for name in sizes))
+    options = state.options
+    if marginal := command.option("homotopy_marginal_linearization_fallback"):
+        options[marginal.name] = 0.01 if marginal.text is None else number(state, marginal)
+    if excluded := command.option("homotopy_exclude_varexo"):
+        for word in re.findall(r"\w+", excluded.text or ""):
+            options[f"exclude {state.symbols.expect(Name(excluded.span, word), Kind.EXOGENOUS).name}"] = 1
+    for name in ("initial_step_size", "min_step_size", "max_completion_share", "marginal_linearization_fallback"):
+        if not 0 < options.get(f"homotopy_{name}", 1) <= 1:
+            raise ModelError(f"homotopy_{name} lies above 0 and at most at 1", command.span)
+    fallbacks = sum(name.endswith("linearization_fallback") for name in options)
+    if fallbacks > 1:
+        raise ModelError("the two linearization fallbacks exclude one another", command.span)
+    if options.get("homotopy_max_completion_share", 1) < 1 and (not fallbacks or options.get("no_homotopy")):
+        hint = "add homotopy_linearization_fallback"
+        raise ModelError("homotopy_max_completion_share below 1 needs a homotopy with a fallback", command.span, hint)
+
+
+def homotopy(state: State) -> Homotopy | None:
+    get, default = state.options.get, Homotopy()
+    if get("no_homotopy"):
+        return None
+    # Where it may stop short, it stops as Dynare does; otherwise it tries finer steps before it gives up.
+    may_stop = any(name.endswith("linearization_fallback") for name in state.options)
+    return Homotopy(
+        get("homotopy_initial_step_size", default.first_step),
+        get("homotopy_min_step_size", 1e-3 if may_stop else default.least_step),
+        int(get("homotopy_step_size_increase_success_count", default.successes_to_double)),
+        get("homotopy_max_completion_share", default.last_share),
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dynnb.commands.state import State
-from dynnb.commands.steady import imbalance, is_at_rest
+from dynnb.commands.steady_solving import imbalance, is_at_rest
 from dynnb.errors import ModelError, listing
 from dynnb.language.source import Span
 from dynnb.model.graph import Kind
@@ -25,13 +25,18 @@ def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
         hint = "run perfect_foresight_setup again after it"
         state.warn("this block comes after the set-up, so the solver does not see it", state.unused_block, hint)
     is_still = trajectory.terminal is not None and (trajectory.values == trajectory.values[:, :1]).all()
-    if state.options.get("has_random_shocks") and is_still:
+    if state.options.get("has_random_shocks") and is_still and not (state.news or state.active_controls):
         hint = "write: var e; periods 1; values 0.01;"
         state.warn("nothing happens: a stderr or a variance has no effect under perfect foresight", span, hint)
-    for equation in model.equations:
-        if "mcp" in equation.tags or equation.condition:
-            hint = "write perfect_foresight_solver(lmmcp);"
-            state.warn("without the option lmmcp, this equation's bound is not imposed", equation.span, hint)
+    for equation in () if state.options.get("lmmcp") else model.bounds:
+        hint = "write perfect_foresight_solver(lmmcp);"
+        if equation.condition:
+            raise ModelError("a ⟂ condition needs the solver option lmmcp", equation.span, hint)
+        state.warn("without the option lmmcp, this equation's bound is not imposed", equation.span, hint)
+    if trajectory.reference is None and state.file_paths:
+        steady = model.graph.leaves_below(model.dynamic.equations, Kind.STEADY)
+        if unset := [model.leaf_name(x) for x in steady if state.current.sources[x.position] is DEFAULT]:
+            state.warn(f"{listing(unset)} is 0 by default: initval_file does not set it", span, "add 'steady;'")
 
 
 def _require_linear(model: Model) -> None:
@@ -70,34 +75,46 @@ def _require_balanced_growth(state: State, model: Model) -> None:
 def _defaulted(state: State, trajectory: Trajectory) -> list[str]:
     """Binding values that are 0 because nothing set them, where 0 does not look meant."""
     model, found = trajectory.model, []
-    history, future = model.binding
-    usual = state.current.values if trajectory.initial is None else trajectory.initial
+    names, (history, future) = model.symbols.variables, model.binding
+    usual = trajectory.last.values if trajectory.initial is None else trajectory.initial
+    # Blocks with one purpose each leave more unset, and in them a value anywhere else shows that 0 is unusual.
+    ends = np.maximum(np.abs(trajectory.values[:, 0] * bool(model.lags)), np.abs(trajectory.last.values))
     for row, column in np.argwhere(history):
-        if trajectory.sources[column][row] is DEFAULT and abs(usual[row]) > 1e-10:
-            found.append(f"{model.symbols.variables[row]}({column + 1 - model.lags})")
+        is_odd = abs(usual[row]) > 1e-10 or (state.conditions and trajectory.initial is None and ends[row] > 1e-10)
+        if trajectory.sources[column][row] is DEFAULT and is_odd:
+            found.append(f"{names[row]}({column + 1 - model.lags})")
+    for row in range(model.declared, len(names)) if state.conditions else ():
+        zeros = np.flatnonzero(trajectory.values[row, trajectory.inside] == 0) + 1
+        is_set = [any(s.row == row and s.first <= period <= s.last for s in state.shocks) for period in zeros]
+        if (
+            trajectory.middle[row] is DEFAULT
+            and not all(is_set)
+            and abs(usual[row]) + abs(trajectory.last.values[row]) > 0
+        ):
+            found.append(f"{names[row]} in period {zeros[is_set.index(False)]}")
     unset = [row for row in np.flatnonzero(future[:, :1].any(axis=1)) if trajectory.sources[-1][row] is DEFAULT]
     if unset and trajectory.terminal is None:
-        suspects = _off_balance(state, model)
-        found += [f"{model.symbols.variables[row]}({trajectory.periods + 1})" for row in unset if row in suspects]
+        suspects = _off_balance(state, trajectory)
+        found += [f"{names[row]}({trajectory.periods + 1})" for row in unset if row in suspects]
     return found
 
 
-def _off_balance(state: State, model: Model) -> set[int]:
+def _off_balance(state: State, trajectory: Trajectory) -> set[int]:
     """The rows of the variables in those static equations that the terminal values miss."""
-    missed = np.flatnonzero(imbalance(model, state.current.values, state.parameters) > 1e-4)
-    leaves = model.graph.leaves_below([model.static.equations[row] for row in missed], Kind.ENDOGENOUS | Kind.EXOGENOUS)
+    model, variables = trajectory.model, Kind.ENDOGENOUS | Kind.EXOGENOUS
+    missed = np.flatnonzero(imbalance(model, trajectory.last.values, state.parameters) > 1e-4)
+    leaves = model.graph.leaves_below([model.static.equations[row] for row in missed], variables)
     return {leaf.position + (model.declared if leaf.kind == Kind.EXOGENOUS else 0) for leaf in leaves}
 
 
 def _restless(state: State, trajectory: Trajectory) -> list[str]:
-    """The forward-looking variables, if their terminal values are no steady state."""
+    """The forward-looking variables, if the terminal values are no steady state."""
     model = trajectory.model
     jumps = np.flatnonzero(model.binding[1][: model.declared].any(axis=1))
     # Parameters may have changed since the set-up.
-    if not jumps.size or is_at_rest(model, state.current, state.parameters):
+    if not jumps.size or is_at_rest(state, trajectory.last):
         return []
-    suspects = _off_balance(state, model)
-    return [model.symbols.endogenous[row] for row in [row for row in jumps if row in suspects] or jumps]
+    return [model.symbols.endogenous[row] for row in jumps]
 
 
 def _unfinished(trajectory: Trajectory) -> list[str]:
@@ -118,9 +135,12 @@ def _unfinished(trajectory: Trajectory) -> list[str]:
 def after_solving(state: State, trajectory: Trajectory, span: Span) -> None:
     if defaulted := _defaulted(state, trajectory):
         hint = "histval sets to 0 all that it omits" if state.history else "give a value in initval or endval"
+        hint = "each block sets its own periods only; permanent_shock sets 1 to T" if state.conditions else hint
         state.warn(f"the path depends on {listing(defaulted)}, which got no value and so 0 by default", span, hint)
     if restless := _restless(state, trajectory):
         hint = "put 'steady;' after the last initval or endval, and after any change of a parameter"
+        hint = "write terminal_conditions(steady_state);" if state.conditions else hint
+        hint = "the last observations of the file are the terminal values" if state.file_paths else hint
         state.warn(
             f"the terminal values of {listing(restless)} are no steady state, which bends the end of the path",
             span,

@@ -91,7 +91,7 @@ class MatlabScope:
     def call(self, name: str, node: Call) -> Callable[[], Value] | None:
         if name == "get_param_by_name":
             return lambda: self._by_name(node)
-        if name in self.state.functions:
+        if name in self.state.definitions.functions:
             return lambda: self._python(name, node)
         return None
 
@@ -102,9 +102,15 @@ class MatlabScope:
 
     def _python(self, name: str, node: Call) -> Value:
         arguments = [Evaluator(self)(argument) for argument in node.arguments]
+        definitions = self.state.definitions
         try:
-            plain = (np.squeeze(each) if isinstance(each, np.ndarray) else each for each in arguments)
-            return tidy(np.asarray(self.state.functions[name](*plain), dtype=float))
+            result = definitions.functions[name](
+                *(np.squeeze(x) if isinstance(x, np.ndarray) else x for x in arguments)
+            )
+            external = next((each for each in definitions.externals if each.name == name), None)
+            if external and external.gradient is external.function:
+                result = result[0]
+            return tidy(np.asarray(result, dtype=float).T)
         except Exception as error:
             raise Fault(f"the Python function '{name}' failed with {type(error).__name__}: {error}") from error
 
@@ -176,6 +182,12 @@ class DynareScope(MatlabScope):
 
     def _is_nan(self, node: Expression) -> bool:
         return math.isnan(self._number(node) or 0.0)
+
+    def finite(self, name: str, expression: Expression) -> float:
+        value = Evaluator(self).number(expression)
+        if not math.isfinite(value):
+            raise self.explain(name, value, expression) or ModelError(f"'{name}' is infinite", expression.span)
+        return value
 
     def assign(self, name: str, expression: Expression) -> float:
         """Evaluate, and remember why if the result is NaN. As in Dynare, that is no error until it is used."""

@@ -1,18 +1,21 @@
-"""`perfect_foresight_setup`: from the blocks to one record of boundary values, exogenous path and first guess."""
+"""`perfect_foresight_setup`: from the blocks to boundary values, an exogenous path and a first guess."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from dynnb.commands import options
+from dynnb.commands import anchors, beliefs, data_files, formulas, one_purpose, options
 from dynnb.commands.closed_form import evaluate_closed_form
+from dynnb.commands.draft import Draft, dated_history
+from dynnb.commands.shocks import check_horizon
+from dynnb.commands.starting_values import write_first_guess
 from dynnb.commands.state import ShockValues, State
-from dynnb.commands.steady import is_at_rest
-from dynnb.errors import ModelError
+from dynnb.commands.steady_solving import is_at_rest, steady_levels
+from dynnb.errors import ModelError, SolveError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command
-from dynnb.model.model import Model
-from dynnb.results.events import Simulated
+from dynnb.results.events import Simulated, SteadyStateFound
 from dynnb.results.provenance import STEADY, Levels, Provenance
 from dynnb.results.simulation import Simulation, Trajectory
 
@@ -20,33 +23,38 @@ LARGEST_PATH = 50_000_000
 
 
 def perfect_foresight_setup(state: State, command: Command) -> None:
-    model, periods = state.model(command.span), _horizon(state, command)
-    _evaluate_closed_form(state, model)
-    terminal = state.current
-    initial = terminal if state.initial is None else state.initial
-    history = _history(state, model, initial)
+    options.remember(state, command, "endval_steady")
+    options.remember_steady_tuning(state, command)
+    allows_learning, datafile = "expectation_errors" in command.keyword, command.option("datafile")
+    draft = Draft(state.model(command.span), _horizon(state, command))
+    if datafile and not allows_learning:
+        data_files.initval_file(state, replace(command, options=(datafile,)))
 
-    values = np.repeat(terminal.values[:, None], model.lags + periods + model.leads, axis=1)
-    for column, levels in enumerate(history):
-        values[:, column] = levels.values
-    # Under histval, Dynare starts each expectation() at 0.
-    expected = model.expectations_at(initial.values, state.parameters)
-    if expected.size and state.history and not state.history.keeps_omitted:
-        expected = np.zeros_like(expected)
-        state.warn("with histval, what expectation() held before period 1 is 0, as in Dynare", state.history.span)
+    # The exogenous path comes first, because the steady states at the two ends may depend on it.
+    if state.conditions:
+        one_purpose.lay_out(state, draft)
+    elif state.file_paths:
+        data_files.lay_out(state, draft, state.file_paths)
+    else:
+        _lay_out(state, draft)
+    _follow_formulas(state, draft)
+    news = beliefs.beliefs_from_file(state, draft, datafile) if datafile and allows_learning else None
+    for shock in (shock for shock in state.shocks if shock.learnt_in == 1):
+        _shock(state, draft, shock)
+    if state.anchor and not state.file_paths:
+        rest, history = anchors.anchored_history(state, state.anchor, draft.exogenous_at)
+        draft.start_from(history, rest)
+        _found(state, rest, is_terminal=False)
+    is_implied = (state.anchor or state.formulas) and not (state.initial or state.conditions or state.file_paths)
+    if is_implied or allows_learning or state.options.get("endval_steady"):
+        _end_at_steady_state(state, draft, command.span, may_wait=not (is_implied or allows_learning))
 
-    terminal_rest = terminal.values if is_at_rest(model, terminal, state.parameters) else None
-    initial_rest = terminal_rest if initial is terminal else None
-    if initial.is_steady or (initial is not terminal and is_at_rest(model, initial, state.parameters)):
-        initial_rest = initial.values
-    sources = tuple(levels.sources for levels in [*history, *[terminal] * model.leads])
-    trajectory = Trajectory(
-        model, values, sources, terminal.sources, expected, command.span, initial_rest, terminal_rest
-    )
-    for shock in state.shocks:
-        trajectory = _apply(state, trajectory, shock)
-
-    state.simulation, state.unused_block = Simulation(trajectory), None
+    state.news = beliefs.later_beliefs(state, draft, allows_learning=allows_learning) if news is None else news
+    state.active_controls = state.controls
+    for control in state.controls:
+        check_horizon(state, control, draft.periods)
+    state.options["has_expectation_errors"] = allows_learning
+    state.simulation, state.unused_block = Simulation(_finish(state, draft, command.span)), None
     state.events.append(Simulated(state.simulation))
 
 
@@ -61,60 +69,97 @@ def _horizon(state: State, command: Command) -> int:
     return periods
 
 
-def _evaluate_closed_form(state: State, model: Model) -> None:
-    """Dynare runs the block here even without `steady`, but drops the parameter values that it sets."""
-    if block := state.definitions.closed_form:
+def _lay_out(state: State, draft: Draft) -> None:
+    """Dynare's own blocks: the last values given fill all periods from 1 on, and the ones before them the history."""
+    block = state.definitions.closed_form
+    if block and (state.initial or not state.anchor):
+        # Dynare runs the block here even without `steady`, but drops the parameter values that it sets.
         values, _, unset, _ = evaluate_closed_form(state, block, state.current.values)
-        rows = np.setdiff1d(np.arange(model.declared), unset)
+        rows = np.setdiff1d(np.arange(draft.model.declared), unset)
         is_steady = state.current.is_steady and np.array_equal(values, state.current.values)
         state.current = state.current.changed(((row, values[row], STEADY) for row in rows), is_steady=is_steady)
+    draft.start_from(state.initial or state.current)
+    draft.terminal, draft.is_pinned = state.current, False
+    draft.fill(state.current)
 
 
-def _history(state: State, model: Model, initial: Levels) -> list[Levels]:
-    """The values of each period up to 0."""
-    if state.history is None:
-        return [initial] * model.lags
-    base = initial if state.history.keeps_omitted else Levels.zeros(len(initial.values))
-    changes: list[list[tuple[int, float, Provenance]]] = [[] for _ in range(model.lags)]
-    for (row, period), (value, source) in state.history.values.items():
-        if period > -model.lags:
-            changes[period - 1].append((row, value, source))
-        else:
-            name = model.symbols.variables[row]
-            state.warn(
-                f"{name}({period}) has no effect: no lag reaches that far back",
-                source.span,
-                "period 0 is the last before the simulation",
-            )
-    return [base.changed(each) for each in changes]
+def _follow_formulas(state: State, draft: Draft) -> None:
+    for formula in formulas.in_force(state, 1):
+        row, source = formula.row, Provenance("path", formula.expression.span)
+        values = formulas.values_at(state, formula, np.arange(1.0, draft.periods + 2))
+        draft.inside[row], draft.middle[row] = values[:-1], source
+        if draft.terminal.sources[row].label not in ("endval", "terminal_conditions", "initval_file"):
+            is_steady = draft.terminal.is_steady and draft.terminal.values[row] == values[-1]
+            draft.terminal = draft.terminal.changed([(row, values[-1], source)], is_steady=is_steady)
 
 
-def _apply(state: State, trajectory: Trajectory, shock: ShockValues) -> Trajectory:
-    model, name = trajectory.model, trajectory.model.symbols.variables[shock.row]
-    if shock.last > trajectory.periods:
-        message = f"'{name}' has a shock in period {shock.last}, after the last period, {trajectory.periods}"
-        raise ModelError(message, shock.span, "simulate more periods, or use endval for a lasting change")
-    values = np.broadcast_to(shock.values, shock.last - shock.first + 1)
-    first = shock.first
-    if first == 0:
+def _shock(state: State, draft: Draft, shock: ShockValues) -> None:
+    check_horizon(state, shock, draft.periods)
+    name, row = state.symbols.variables[shock.row], shock.row
+    zero = draft.history[-1].values[row] if draft.history else 0.0
+    line = np.concatenate([[zero], draft.inside[row]])
+    window = line[shock.first : shock.last + 1]
+    if shock.op != "values" and not (window.any() if shock.op == "multiply" else draft.initial.values[row]):
+        state.warn(f"mshocks has no effect here, because '{name}' is 0", shock.span, "use shocks")
+    window[:] = beliefs.shocked(shock, window, draft.initial.values[row], draft.terminal.values[row])
+    draft.inside[row] = line[1:]
+    if shock.first == 0:
         hint = "the first period is 1; histval sets earlier ones"
         state.warn(f"the shock to '{name}' in period 0 has no effect on the path, as in Dynare", shock.span, hint)
-        if model.lags and not model.binding[0][shock.row, -1]:
-            trajectory = with_source(trajectory, shock.row, 0, Provenance("shocks", shock.span))
-        else:
-            first, values = 1, values[1:]
-    window = trajectory.values[shock.row, model.lags + first - 1 : model.lags + shock.last]
-    if shock.op == "multiply" and window.size and not window.any():
-        state.warn(f"mshocks has no effect here, because '{name}' is 0", shock.span, "use shocks")
-    window[:] = window * values if shock.op == "multiply" else values
+        if draft.history and not draft.model.binding[0][row, -1]:
+            shown = draft.history[-1].changed([(row, line[0], Provenance("shocks", shock.span))])
+            draft.history = [*draft.history[:-1], shown]
+
+
+def _found(state: State, levels: Levels, *, is_terminal: bool) -> None:
+    state.steady_state = levels.values
+    state.events.append(SteadyStateFound(levels.values, is_terminal))
+
+
+def _end_at_steady_state(state: State, draft: Draft, span: Span, *, may_wait: bool) -> None:
+    """With `may_wait`, a failure is left to the solver, whose homotopy may get there or stop short on purpose."""
+    declared, guess = draft.model.declared, draft.terminal
+    if state.anchor and state.initial is None:
+        # The steady state that the path starts from is a better guess than the zeros of an empty block.
+        guess = guess.changed((row, draft.initial.values[row], STEADY) for row in range(declared))
+    draft.is_pinned = True
+    with suppress(*[SolveError] * may_wait):
+        draft.terminal, draft.future = steady_levels(state, guess, span), None
+        _found(state, draft.terminal, is_terminal=True)
+        if not state.file_paths:
+            draft.fill(draft.terminal, slice(declared))
+
+
+def _finish(state: State, draft: Draft, span: Span) -> Trajectory:
+    model, history = draft.model, state.history
+    expected = model.expectations_at(draft.initial.values, state.parameters)
+    if history:
+        zeros = [Levels.zeros(len(draft.inside))] * model.lags
+        draft.history = dated_history(state, draft.history if history.keeps_omitted else zeros, history.values)
+        if expected.size and not history.keeps_omitted:
+            expected = np.zeros_like(expected)
+            state.warn("with histval, what expectation() held before period 1 is 0, as in Dynare", history.span)
+
+    terminal = draft.terminal.values if is_at_rest(state, draft.terminal) else None
+    initial = terminal if draft.initial is draft.terminal else None
+    if draft.initial.is_steady or (draft.initial is not draft.terminal and is_at_rest(state, draft.initial)):
+        initial = draft.initial.values
+    sources = tuple(levels.sources for levels in [*draft.history, *draft.after])
+    reference = draft.terminal.values if draft.is_pinned else None
+    trajectory = Trajectory(
+        model,
+        draft.values(),
+        sources,
+        tuple(draft.middle),
+        draft.terminal,
+        expected,
+        span,
+        initial,
+        terminal,
+        reference,
+    )
+    write_first_guess(state, trajectory, draft.history[-1] if draft.history else draft.initial)
     return trajectory
-
-
-def with_source(trajectory: Trajectory, row: int, period: int, source: Provenance) -> Trajectory:
-    column = trajectory.model.lags + period - 1 - (trajectory.periods if period > 0 else 0)
-    sources = list(trajectory.sources)
-    sources[column] = (*sources[column][:row], source, *sources[column][row + 1 :])
-    return replace(trajectory, sources=tuple(sources))
 
 
 def require_setup(state: State, span: Span) -> Simulation:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.commands import options
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import ShockValues, State
 from dynnb.errors import ModelError, counted
@@ -12,26 +13,62 @@ from dynnb.model.graph import Kind
 
 
 def shocks(state: State, block: ShocksBlock) -> None:
-    added, seen = [], set()
+    learnt_in, added, formulas = options.learnt_in(state, block), [], []
+    seen = set()
     for entry in block.entries:
         if isinstance(entry, Moment):
             _moment(state, block, entry)
             continue
-        name = entry.target.name
         row = state.symbols.row(state.symbols.expect(entry.target, Kind.EXOGENOUS))
-        if name in seen:
+        if (entry.target.name, type(entry)) in seen:
             hint = "list all its periods in one entry: periods 1 4:5; values 0.1 0.2;"
-            raise ModelError(f"'{name}' has two entries in this block", entry.target.span, hint)
-        seen.add(name)
-        if entry.op != "values":
-            raise ModelError(f"'{entry.op}' changes an earlier belief, so it needs learnt_in", entry.span)
-        op = "multiply" if block.keyword == "mshocks" else entry.op
-        for (first, last), value in zip(entry.periods, entry.values):
-            added.append(
-                ShockValues(row, first, last, shock_values(state, entry, value, last - first + 1), op, entry.span)
+            raise ModelError(f"'{entry.target.name}' has two entries in this block", entry.target.span, hint)
+        seen.add((entry.target.name, type(entry)))
+        if isinstance(entry, Shock):
+            added += timed_values(state, entry, row, _operation(block, entry, learnt_in), learnt_in)
+        elif block.keyword == "mshocks" or learnt_in > 1:
+            raise ModelError(
+                "'path' belongs in a plain shocks block", entry.span, "date a surprise with 'path at t=...'"
             )
-    state.shocks = (*(() if block.option("overwrite") else state.shocks), *added)
+        else:
+            formulas.append(entry)
+    if block.option("overwrite"):
+        state.shocks = tuple(shock for shock in state.shocks if shock.learnt_in != learnt_in)
+        state.formulas = state.formulas if learnt_in > 1 else ()
+    state.shocks, state.formulas = (*state.shocks, *added), (*state.formulas, *formulas)
     state.unused_block = block.span
+
+
+def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
+    if entry.instrument:
+        raise ModelError("'exogenize' belongs in perfect_foresight_controlled_paths", entry.span)
+    if entry.op != "values" and (learnt_in == 1 or block.keyword == "mshocks"):
+        raise ModelError(
+            f"'{entry.op}' changes an earlier belief, so it needs shocks(learnt_in=...), from 2", entry.span
+        )
+    if block.keyword == "shocks":
+        return entry.op
+    return "times initial" if block.option("relative_to_initval") else "times terminal" if learnt_in > 1 else "multiply"
+
+
+def timed_values(state: State, entry: Shock, row: int, op: str, learnt_in: int = 1) -> list[ShockValues]:
+    found = []
+    for (first, last), value in zip(entry.periods, entry.values):
+        if first < learnt_in > 1:
+            raise ModelError(f"period {first} is already past when this is learnt, in period {learnt_in}", entry.span)
+        found.append(
+            ShockValues(
+                row, first, last, shock_values(state, entry, value, last - first + 1), op, entry.span, learnt_in
+            )
+        )
+    return found
+
+
+def check_horizon(state: State, shock: ShockValues, periods: int) -> None:
+    if shock.last > periods:
+        name = state.symbols.variables[shock.row]
+        message = f"'{name}' has a value for period {shock.last}, after the last period, {periods}"
+        raise ModelError(message, shock.span, "simulate more periods, or use endval for a lasting change")
 
 
 def shock_values(state: State, entry: Shock, expression: Expression, periods: int) -> Array:

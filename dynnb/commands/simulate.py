@@ -1,8 +1,6 @@
-"""`perfect_foresight_solver`, `simul`, `periods` and `rplot`."""
+"""The perfect-foresight solvers, with their surprises, and `simul`, `periods` and `rplot`."""
 
 import time
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +8,17 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.commands import options, plausibility
 from dynnb.commands.calibration import require_parameters
-from dynnb.commands.diagnosis import path_failure
+from dynnb.commands.controlled import solve_plan
+from dynnb.commands.path_solving import Plan
 from dynnb.commands.setup import perfect_foresight_setup, require_setup
-from dynnb.commands.state import State
-from dynnb.commands.steady import steady_levels
-from dynnb.errors import DynnbError, ModelError
+from dynnb.commands.state import News, State
+from dynnb.commands.steady_solving import is_at_rest, steady_levels
+from dynnb.errors import ModelError
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
-from dynnb.model.tape import Inputs
-from dynnb.results.events import Plotted, Simulated
+from dynnb.results.events import Plotted, Simulated, SteadyStateFound
+from dynnb.results.provenance import Provenance
 from dynnb.results.simulation import Effort, Simulation, Trajectory
-from dynnb.solvers.path import Equations, Experiment, Homotopy, PathSolver
 
 
 def periods(state: State, command: Command) -> None:
@@ -33,78 +31,98 @@ def simul(state: State, command: Command) -> None:
 
 
 def perfect_foresight_solver(state: State, command: Command) -> None:
-    options.remember(state, command, "maxit", "tolf", "no_homotopy")
-    trajectory = require_setup(state, command.span)._trajectory
-    model, parameters, steady = trajectory.model, state.parameters, state.current.values
-    require_parameters(state, model)
-    plausibility.before_solving(state, trajectory, command.span)
-    started = time.perf_counter()
-
-    def inputs(endogenous: Array, exogenous: Array) -> Inputs:
-        return model.dynamic_inputs(endogenous, exogenous, parameters, steady)
-
-    equations = Equations(model.dynamic.entries, lambda y, x: model.dynamic.evaluate(inputs(y, x), (y.shape[1] - 2,)))
-    experiment = _experiment(trajectory, parameters)
-    homotopy = None if state.options.get("no_homotopy") else Homotopy()
-    solution = PathSolver(equations, options.limits(state, "")).solve(experiment, homotopy, _rests(state, trajectory))
-    outcome = solution.outcome
-    if not outcome.converged:
-        _raise_known_fault(state, trajectory)
-        hint = plausibility.likely_cause(state, trajectory)
-        raise path_failure(
-            trajectory, solution, lambda x: inputs(experiment.with_path(x).endogenous, experiment.exogenous), hint
+    trajectory = _prepare(state, command)
+    model, started = trajectory.model, time.perf_counter()
+    plans = [solve_plan(state, trajectory, 1)]
+    whole, expectations = plans[0].trajectory, plans[0].expectations
+    history = [(1, whole.values)]
+    for news in state.news:
+        extra = news.period - 1 if command.option("constant_simulation_length") else 0
+        whole = _revised(state, whole, news, trajectory.periods + extra)
+        past = np.hstack([np.broadcast_to(whole.expected, (len(whole.expected), model.lags)), expectations])
+        plans.append(_replan(state, whole, news.period, past))
+        values = np.hstack([whole.values[:, : news.period - 1], plans[-1].trajectory.values])
+        whole, expectations = (
+            replace(whole, values=values),
+            np.hstack([expectations[:, : news.period - 1], plans[-1].expectations]),
         )
+        history.append((news.period, values))
 
-    values = trajectory.values.copy()
-    values[: model.declared, trajectory.inside] = outcome.x[: model.declared]
-    effort = Effort(solution.iterations, solution.method, solution.homotopy_steps, time.perf_counter() - started)
-    trajectory = replace(trajectory, values=values, effort=effort)
-    plausibility.after_solving(state, trajectory, command.span)
-    state.simulation = Simulation(trajectory, solved=True, max_residual=float(np.abs(outcome.residual).max()))
+    iterations, steps = sum(plan.iterations for plan in plans), sum(plan.homotopy_steps for plan in plans)
+    effort = Effort(iterations, plans[0].method, steps, time.perf_counter() - started)
+    whole = replace(whole, effort=effort, plans=tuple(history) if state.news else ())
+    plausibility.after_solving(state, whole, command.span)
+    state.simulation = Simulation(whole, solved=True, max_residual=float(np.max([plan.max_residual for plan in plans])))
     state.events.append(Simulated(state.simulation))
     # Dynare leaves each variable's path in MATLAB's workspace.
-    window = slice(max(model.lags - 1, 0), trajectory.inside.stop + min(model.leads, 1))
-    state.workspace.update(zip(model.symbols.endogenous, values[:, window, None]))
+    window = slice(max(model.lags - 1, 0), whole.inside.stop + min(model.leads, 1))
+    state.workspace.update(zip(model.symbols.endogenous, whole.values[:, window, None]))
 
 
-def _experiment(trajectory: Trajectory, parameters: Array) -> Experiment:
-    model = trajectory.model
-    rows = model.with_auxiliaries(trajectory.values, parameters, trajectory.expected)
-    columns = np.clip(np.arange(trajectory.periods + 2) + model.lags - 1, 0, rows.shape[1] - 1)
-    endogenous = rows[:, columns]
-    # A guess may be anything finite, and a boundary value that nothing reads must not spoil a homotopy.
-    if not np.isfinite(endogenous).all():
-        _, variables, shifts = model.dynamic.entries
-        is_read = np.zeros(endogenous.shape, bool)
-        is_read[variables[shifts < 0], 0] = is_read[variables[shifts > 0], -1] = True
-        endogenous[~np.isfinite(endogenous) & ~is_read] = 0.0
-    return Experiment(endogenous, trajectory.values[model.declared :])
+def _prepare(state: State, command: Command) -> Trajectory:
+    options.remember(state, command, "maxit", "tolf", "linear_approximation")
+    options.remember_steady_tuning(state, command)
+    options.remember_homotopy(state, command)
+    if options.wants_bounds(command):
+        state.options["lmmcp"] = 1
+    trajectory = require_setup(state, command.span)._trajectory
+    if bool(state.options["has_expectation_errors"]) != ("expectation_errors" in command.keyword):
+        hint = "the set-up and the solver must both be with_expectation_errors, or neither"
+        raise ModelError(
+            f"{command.keyword} does not go with the set-up at {trajectory.span.where()}", command.span, hint
+        )
+    if command.option("constant_simulation_length") and state.active_controls:
+        raise ModelError("constant_simulation_length does not go with controlled paths", command.span)
+    if command.option("endval_steady") and not state.options.get("endval_steady"):
+        # Dynare 6 gives this option to the solver, and Dynare 7 to the set-up.
+        state.options["endval_steady"] = 1
+        perfect_foresight_setup(state, replace(command, options=()))
+        trajectory = require_setup(state, command.span)._trajectory
+    if trajectory.plans:
+        trajectory = state.first_plan or trajectory
+    require_parameters(state, trajectory.model)
+    plausibility.before_solving(state, trajectory, command.span)
+    state.first_plan = trajectory
+    return trajectory if trajectory.reference is not None else replace(trajectory, reference=state.current.values)
 
 
-def _rests(state: State, trajectory: Trajectory) -> Iterator[Experiment]:
-    """Experiments in which nothing happens, for a homotopy to start from."""
+def _revised(state: State, old: Trajectory, news: News, periods: int) -> Trajectory:
+    """The whole path up to period `periods`, with the past kept and the news in its future."""
+    model, last = old.model, old.last
+    declared, source = model.declared, Provenance("surprise", news.span)
+    changes = [(row, value, source) for row, value in enumerate(news.terminal, declared) if value != last.values[row]]
+    if changes:
+        last = steady_levels(state, last.changed(changes), news.span)
+        state.steady_state = last.values
+        state.events.append(SteadyStateFound(last.values, is_terminal=True))
+    values = np.repeat(last.values[:, None], model.lags + periods + model.leads, axis=1)
+    values[:, : old.inside.stop] = old.values[:, : old.inside.stop]
+    values[declared:, model.lags + news.period - 1 :] = news.terminal[:, None]
+    ahead = news.exogenous[:, news.period - 1 :]
+    values[declared:, model.lags + news.period - 1 : model.lags + news.exogenous.shape[1]] = ahead
+    sources = (*old.sources[: model.lags], *[last.sources] * model.leads)
+    terminal = last.values if is_at_rest(state, last) else None
+    return replace(
+        old,
+        values=values,
+        sources=sources,
+        last=last,
+        terminal=terminal,
+        reference=last.values if changes else old.reference,
+    )
 
-    def resting(values: Array) -> Experiment:
-        endogenous = trajectory.model.with_auxiliaries(values[:, None], state.parameters)
-        exogenous = values[trajectory.model.declared :, None]
-        return Experiment(endogenous.repeat(trajectory.periods + 2, 1), exogenous.repeat(trajectory.values.shape[1], 1))
 
-    if trajectory.terminal is not None:
-        yield resting(trajectory.terminal)
-    if trajectory.initial is not None and trajectory.initial is not trajectory.terminal:
-        yield resting(trajectory.initial)
-    if trajectory.terminal is None:
-        # Many models that can be simulated have no steady state.
-        with suppress(DynnbError):
-            yield resting(steady_levels(state.fork(), state.current, trajectory.span).values)
-        yield resting(state.current.values)
-        yield resting(trajectory.values[:, max(trajectory.model.lags - 1, 0)])
-
-
-def _raise_known_fault(state: State, trajectory: Trajectory) -> None:
-    for name, row in zip(state.symbols.variables, trajectory.values):
-        if name in state.faults and np.isnan(row).any():
-            raise state.faults[name]
+def _replan(state: State, whole: Trajectory, first: int, expectations: Array) -> Plan:
+    """Periods from `first` on, with the realised past as their history."""
+    lags = whole.model.lags
+    past = (Provenance("the realised path"),) * len(whole.values)
+    rest = replace(
+        whole,
+        values=whole.values[:, first - 1 :],
+        sources=(*[past] * lags, *whole.sources[lags:]),
+        expected=expectations[:, first - 1 : first - 1 + lags],
+    )
+    return solve_plan(state, rest, first)
 
 
 def rplot(state: State, command: Command) -> None:

@@ -1,7 +1,6 @@
 """All that the statements of a program have set so far."""
 
 import copy
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -12,12 +11,13 @@ from dynnb.arrays import Array
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.source import Span
+from dynnb.language.syntax import Keyworded, ShockPath, ValuesBlock
 from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.events import Event
 from dynnb.results.provenance import Levels, Provenance
-from dynnb.results.simulation import Simulation
+from dynnb.results.simulation import Simulation, Trajectory
 
 
 class Unknown(NamedTuple):
@@ -36,7 +36,11 @@ class History(NamedTuple):
 
 
 class ShockValues(NamedTuple):
-    """`op` is 'values' or 'multiply'."""
+    """Values for periods `first` to `last`, which agents learn in period `learnt_in`.
+
+    `op` is 'values', 'add', 'multiply', 'times initial' or 'times terminal'. In a controlled path, `instrument`
+    is the row of the exogenous variable that is solved for.
+    """
 
     row: int
     first: int
@@ -44,6 +48,36 @@ class ShockValues(NamedTuple):
     values: Array
     op: str
     span: Span
+    learnt_in: int = 1
+    instrument: int = -1
+
+
+class Revision(NamedTuple):
+    """A line of `endval(learnt_in=...)`."""
+
+    row: int
+    op: str
+    value: float
+    learnt_in: int
+    span: Span
+
+
+class News(NamedTuple):
+    """What agents believe from `period` on: the rows of the exogenous variables, and their values after T."""
+
+    period: int
+    exogenous: Array
+    terminal: Array
+    span: Span
+
+
+class FilePaths(NamedTuple):
+    """The data of `initval_file`, variables by observations. `is_cut` if options chose the observations."""
+
+    values: Array
+    source: Provenance
+    name: str
+    is_cut: bool
 
 
 @dataclass(eq=False)
@@ -56,14 +90,28 @@ class State:
 
     definitions: Definitions
     folder: Path
-    functions: dict[str, Callable[..., object]]
     parameters: Array
     current: Levels
     initial: Levels | None = None
     history: History | None = None
     shocks: tuple[ShockValues, ...] = ()
+    revisions: tuple[Revision, ...] = ()
+    controls: tuple[ShockValues, ...] = ()
+    file_paths: FilePaths | None = None
+    # These are evaluated by the set-up, so that their order does not matter.
+    anchor: ValuesBlock | None = None
+    formulas: tuple[ShockPath, ...] = ()
+    conditions: tuple[Keyworded, ...] = ()
+    # The first of Dynare's own boundary blocks, which do not mix with `conditions`.
+    classic: Keyworded | None = None
+    homotopy: ValuesBlock | None = None
     steady_state: Array | None = None
     simulation: Simulation | None = None
+    # What the last set-up found besides its path: the later surprises, and the controlled paths.
+    news: tuple[News, ...] = ()
+    # What the last solver started from, for a second one: a path with surprises is no first plan.
+    first_plan: Trajectory | None = None
+    active_controls: tuple[ShockValues, ...] = ()
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
     workspace: dict[str, Value | Unknown] = field(default_factory=dict)
@@ -77,10 +125,10 @@ class State:
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def start(cls, definitions: Definitions, folder: Path, functions: dict[str, Callable[..., object]]) -> "State":
+    def start(cls, definitions: Definitions, folder: Path) -> "State":
         symbols = definitions.symbols
         parameters = np.full(len(symbols.parameters), np.nan)
-        return cls(definitions, folder, functions, parameters, Levels.zeros(len(symbols.variables)))
+        return cls(definitions, folder, parameters, Levels.zeros(len(symbols.variables)))
 
     def fork(self) -> "State":
         """A copy to go on with, which starts with no events and no warnings."""

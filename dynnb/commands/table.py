@@ -1,10 +1,23 @@
 """Every command and block that dynnb runs, with its options."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dynnb.commands import boundaries, check, setup, shocks, simulate, steady
+from dynnb.commands import (
+    boundaries,
+    check,
+    controlled,
+    data_files,
+    one_purpose,
+    saved_values,
+    setup,
+    shocks,
+    simulate,
+    starting_values,
+    steady,
+    steady_homotopy,
+)
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.syntax import Keyworded
@@ -15,7 +28,7 @@ class Entry:
     """Options are listed as words; one that ends in '=' takes a value, one in '?' may.
 
     `inert` options only choose among Dynare's algorithms or its printing. `refused` ones would change the
-    result in a way that dynnb does not offer. With `takes_any`, the statement has no effect on any result.
+    result in a way that dynnb does not offer. With `takes_any`, the brackets hold no list of fixed options.
     """
 
     run: Callable[[State, Any], None] | None = None
@@ -26,17 +39,23 @@ class Entry:
 
 
 _ALGORITHMS = "solve_algo= markowitz= tolx= noprint print"
+_STEADY_TUNING, _STEADY_ALGORITHMS = "steady_maxit= steady_tolf=", "steady_tolx= steady_solve_algo= steady_markowitz="
 _SETUP = Entry(
     setup.perfect_foresight_setup,
-    "periods=",
-    refused="datafile endval_steady first_simulation_period last_simulation_period",
+    f"periods= datafile= endval_steady {_STEADY_TUNING}",
+    _STEADY_ALGORITHMS,
+    "first_simulation_period last_simulation_period",
 )
 _SOLVER = Entry(
     simulate.perfect_foresight_solver,
-    "maxit= tolf= no_homotopy",
-    f"{_ALGORITHMS} stack_solve_algo= robust_lin_solve minimal_solving_periods= endogenous_terminal_period",
-    "linear_approximation lmmcp",
+    f"maxit= tolf= lmmcp linear_approximation endval_steady {_STEADY_TUNING} no_homotopy "
+    "homotopy_initial_step_size= homotopy_min_step_size= homotopy_step_size_increase_success_count= "
+    "homotopy_linearization_fallback homotopy_marginal_linearization_fallback? homotopy_max_completion_share= "
+    "homotopy_exclude_varexo=",
+    f"{_ALGORITHMS} {_STEADY_ALGORITHMS} stack_solve_algo= robust_lin_solve minimal_solving_periods= "
+    "endogenous_terminal_period",
 )
+_DATA = "datafile= filename= series= first_obs= last_obs= nobs= first_simulation_period= last_simulation_period="
 _NO_EFFECT = Entry(takes_any=True)
 
 TABLE: dict[str, Entry] = {
@@ -55,13 +74,30 @@ TABLE: dict[str, Entry] = {
         "balanced_growth_test_tol=",
     ),
     "steady_state_model": Entry(),
-    "initval": Entry(boundaries.initval, "all_values_required"),
-    "endval": Entry(boundaries.endval, "all_values_required", refused="learnt_in"),
+    "initial_guess": Entry(),
+    "external_function": Entry(honoured="name= nargs= first_deriv_provided?", inert="second_deriv_provided?"),
+    "initval": Entry(boundaries.initval, "all_values_required steady e="),
+    "endval": Entry(boundaries.endval, "all_values_required learnt_in="),
     "histval": Entry(boundaries.histval, "all_values_required keep_omitted"),
-    "shocks": Entry(shocks.shocks, "overwrite", refused="learnt_in surprise"),
-    "mshocks": Entry(shocks.shocks, "overwrite", refused="learnt_in relative_to_initval"),
+    "initval_file": Entry(data_files.initval_file, _DATA),
+    "histval_file": Entry(data_files.histval_file, _DATA),
+    "historical_conditions": Entry(one_purpose.collect, "steady_state"),
+    "terminal_conditions": Entry(one_purpose.collect, "steady_state"),
+    "permanent_shock": Entry(one_purpose.collect, takes_any=True),
+    "solver_starting_values": Entry(one_purpose.collect, " ".join(starting_values.METHODS)),
+    "shocks": Entry(shocks.shocks, "overwrite learnt_in=", refused="surprise"),
+    "mshocks": Entry(shocks.shocks, "overwrite learnt_in= relative_to_initval"),
+    "perfect_foresight_controlled_paths": Entry(controlled.controlled_paths, "learnt_in="),
+    "homotopy_setup": Entry(steady_homotopy.homotopy_setup, "from_initval_to_endval"),
     "steady": Entry(
-        steady.steady, "maxit= tolf= nocheck", _ALGORITHMS, "homotopy_mode homotopy_steps homotopy_force_continue"
+        steady.steady, "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue=", _ALGORITHMS
+    ),
+    "model_diagnostics": Entry(steady.model_diagnostics),
+    "load_params_and_steady_state": Entry(saved_values.load, takes_any=True),
+    "save_params_and_steady_state": Entry(saved_values.save, takes_any=True),
+    "perfect_foresight_with_expectation_errors_setup": _SETUP,
+    "perfect_foresight_with_expectation_errors_solver": replace(
+        _SOLVER, honoured=f"{_SOLVER.honoured} constant_simulation_length"
     ),
     "resid": Entry(steady.resid, "non_zero", "positional"),
     "check": Entry(check.check, "qz_criterium= qz_zero_threshold=", _ALGORITHMS),
@@ -91,7 +127,8 @@ TABLE: dict[str, Entry] = {
 
 def check_options(statement: Keyworded) -> None:
     entry, keyword = TABLE[statement.keyword], statement.keyword
-    if entry.takes_any or not statement.options:
+    # initval(steady) reports a wrong keyword itself.
+    if entry.takes_any or not statement.options or (keyword == "initval" and statement.option("steady")):
         return
     forms = {word.rstrip("=?"): word[-1] for word in f"{entry.honoured} {entry.inert}".split()}
     for option in statement.options:
@@ -106,6 +143,3 @@ def check_options(statement: Keyworded) -> None:
             raise ModelError(f"'{option.name or option.span.brief()}' is no option of {keyword}", option.span, hint)
         if option.name and forms[name] != "?" and (forms[name] == "=") != (option.text is not None):
             raise ModelError(f"the option '{name}' takes {'no' if option.text else 'a'} value", option.span)
-        # These two numbers select Dynare's complementarity solvers, which solve another problem.
-        if name == "solve_algo" and option.text in ("10", "11"):
-            raise ModelError(f"dynnb does not support solve_algo={option.text}", option.span)

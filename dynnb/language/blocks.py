@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from dynnb.errors import ModelError
 from dynnb.language import keywords
-from dynnb.language.expressions import dynare_expression, list_item, option_list
+from dynnb.language.body import Body, opens_statement, read_name
+from dynnb.language.expressions import dynare_expression, option_list
 from dynnb.language.lexer import Cursor, Token, dynare_tokens
+from dynnb.language.shock_entries import parse_shock
 from dynnb.language.source import Source, Span
 from dynnb.language.syntax import (
     Command,
@@ -15,20 +17,15 @@ from dynnb.language.syntax import (
     Equation,
     Keyworded,
     ModelBlock,
-    Moment,
     Name,
     Number,
     Option,
-    Shock,
     ShocksBlock,
     ValuesBlock,
 )
 
 _ON_THE_FLY = {"e": "var", "x": "varexo", "p": "parameters"}
 _DECLARING_TAGS = {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
-_NEVER_NAMES = (
-    keywords.DECLARATIONS | keywords.VALUE_BLOCKS | keywords.SHOCK_BLOCKS | {"model", "end", "steady", "simul"}
-)
 
 
 def parse_keyworded(source: Source, position: int) -> Keyworded:
@@ -45,74 +42,30 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
     if keyword in keywords.COMMANDS:
         return _command(cursor, keyword, options)
     cursor.finish()
-    body = _Body(head, cursor.token.end)
+    body = Body(head, cursor.token.end)
     if keyword == "model":
         declarations: list[Declaration] = []
         equations = tuple(_model_entries(body, declarations))
         return ModelBlock(body.span, keyword, options, equations, tuple(declarations))
     if keyword in keywords.SHOCK_BLOCKS:
-        shocks = tuple(_shock(line, body) for line in body)
+        shocks = tuple(parse_shock(line, body) for line in body)
         return ShocksBlock(body.span, keyword, options, shocks)
-    entries = tuple(_entry(line) for line in body)
+    entries = tuple(map(_homotopy_entry if keyword == "homotopy_setup" else _entry, body))
     return ValuesBlock(body.span, keyword, options, entries)
 
 
-class _Body:
-    """The statements of a block, one cursor each."""
-
-    def __init__(self, head: Token, position: int) -> None:
-        self._head = head
-        self._position = position
-
-    @property
-    def span(self) -> Span:
-        return Span(self._head.source, self._head.start, self._position)
-
-    def peek(self) -> Cursor:
-        return Cursor(dynare_tokens(self._head.source, self._position))
-
-    def take(self) -> Cursor:
-        cursor = self.peek()
-        self._position = cursor.tokens[-1].end
-        return cursor
-
-    def __iter__(self) -> Iterator[Cursor]:
-        block = self._head.word.lower()
-        while True:
-            cursor = self.take()
-            word = cursor.token.word.lower()
-            if cursor.accept("end"):
-                cursor.finish()
-                return
-            is_statement = word in _NEVER_NAMES or word.startswith("perfect_foresight_")
-            if cursor.token.kind == "end" or (is_statement and not (word == "var" and self._takes_var)):
-                hint = f"add 'end;' before '{word}' ({cursor.token.where()})" if word else "add 'end;'"
-                raise ModelError(f"the {block} block is never closed", self._head, hint)
-            if not cursor.done:
-                yield cursor
-
-    @property
-    def _takes_var(self) -> bool:
-        return self._head.word.lower() in keywords.SHOCK_BLOCKS
-
-
-def _name(cursor: Cursor) -> Name:
-    token = cursor.name()
-    return Name(token, token.word)
-
-
-def _listed_name(cursor: Cursor) -> Name:
+def _listed(cursor: Cursor) -> Name:
     """A name in a list that only blanks divide, where a missing semicolon would swallow the next line."""
     word = cursor.token.word.lower()
-    if word in _NEVER_NAMES or word.startswith("perfect_foresight_") or cursor.peek().word == "=":
+    if opens_statement(word) or cursor.peek().word == "=":
         cursor.finish()
-    return _name(cursor)
+    return read_name(cursor)
 
 
 def _declaration(cursor: Cursor, keyword: str, options: tuple[Option, ...]) -> Declaration:
     items = []
     while not cursor.done:
-        name = _listed_name(cursor)
+        name = _listed(cursor)
         tex = cursor.take().word[1:-1] if cursor.token.kind == "tex" else None
         labels = {}
         for label in option_list(cursor):
@@ -138,7 +91,7 @@ def _command(cursor: Cursor, keyword: str, options: tuple[Option, ...]) -> Comma
             cursor.take()
     elif keyword in ("rplot", "varobs", "unit_root_vars", "dynatype", "dynasave"):
         while not cursor.done:
-            names.append(_listed_name(cursor))
+            names.append(_listed(cursor))
             cursor.accept(",")
     cursor.finish()
     return Command(cursor.span, keyword, options, tuple(names))
@@ -147,12 +100,12 @@ def _command(cursor: Cursor, keyword: str, options: tuple[Option, ...]) -> Comma
 def _entry(cursor: Cursor) -> Entry:
     period = None
     if cursor.accept("["):
-        targets = [_name(cursor)]
+        targets = [read_name(cursor)]
         while not cursor.accept("]"):
             cursor.accept(",")
-            targets.append(_name(cursor))
+            targets.append(read_name(cursor))
     else:
-        targets = [_name(cursor)]
+        targets = [read_name(cursor)]
         if cursor.accept("("):
             period = cursor.integer()
             cursor.expect(")")
@@ -164,7 +117,17 @@ def _entry(cursor: Cursor) -> Entry:
     return Entry(cursor.span, tuple(targets), value, period, op)
 
 
-def _model_entries(body: _Body, declarations: list[Declaration]) -> Iterator[Equation | Entry]:
+def _homotopy_entry(cursor: Cursor) -> Entry:
+    target = read_name(cursor)
+    cursor.expect(",")
+    start, value = None, dynare_expression(cursor)
+    if cursor.accept(","):
+        start, value = value, dynare_expression(cursor)
+    cursor.finish()
+    return Entry(cursor.span, (target,), value, start=start)
+
+
+def _model_entries(body: Body, declarations: list[Declaration]) -> Iterator[Equation | Entry]:
     tags: dict[str, str] = {}
     for line in body:
         cursor = Cursor(_strip_on_the_fly(line.tokens, declarations))
@@ -217,65 +180,3 @@ def _tags(cursor: Cursor, declarations: list[Declaration]) -> dict[str, str]:
         if not cursor.accept(","):
             cursor.expect("]")
             return tags
-
-
-def _shock(cursor: Cursor, body: _Body) -> Shock | Moment:
-    head = cursor.token
-    if not (cursor.accept("var") or cursor.accept("corr")):
-        raise cursor.unexpected("'var'", "a shock reads: var x; periods 1; values 0.1;")
-    targets = [_name(cursor)]
-    if cursor.accept(","):
-        targets.append(_name(cursor))
-    if len(targets) == 2 or head.word.lower() == "corr" or cursor.token.word == "=":
-        cursor.expect("=")
-        value = dynare_expression(cursor)
-        cursor.finish()
-        kind = "corr" if head.word.lower() == "corr" else "covariance"
-        return Moment(cursor.span, kind, tuple(targets), value)
-    cursor.finish()
-    cursor = body.take()
-    if cursor.accept("stderr"):
-        value = dynare_expression(cursor)
-        cursor.finish()
-        return Moment(head.to(cursor.token), "stderr", tuple(targets), value)
-    if not cursor.accept("periods"):
-        raise cursor.unexpected("'periods' or 'stderr'")
-    periods = _periods(cursor)
-    cursor = body.take()
-    op = cursor.token.word.lower()
-    if op not in ("values", "add", "multiply"):
-        raise cursor.unexpected("'values'")
-    cursor.take()
-    values = []
-    while not cursor.done:
-        if cursor.token.word.lower() in ("var", "end"):
-            cursor.finish()
-        values.append(list_item(cursor))
-        cursor.accept(",")
-    cursor.finish()
-    if len(values) != len(periods):
-        hint = "give one value, or one vector in brackets, for each period or range"
-        counts = f"{len(periods)} in 'periods' and {len(values)} in '{op}'"
-        raise ModelError(f"the entries of '{targets[0].name}' do not pair up: {counts}", cursor.span, hint)
-    return Shock(head.to(cursor.token), targets[0], periods, tuple(values), op)
-
-
-def _periods(cursor: Cursor) -> tuple[tuple[int, int], ...]:
-    ranges: list[tuple[int, int]] = []
-    while not (ranges and cursor.done):
-        start = cursor.token
-        if start.word.lower() == "values":
-            cursor.finish()
-        if start.kind == "name":
-            raise cursor.unexpected("a whole number", f"for a macro variable or an input, write @{{{start.word}}}")
-        first = last = cursor.integer()
-        if cursor.accept(":"):
-            last = cursor.integer()
-        if cursor.token.kind == "name" and not cursor.token.spaced:
-            raise ModelError("dynnb does not support dates", start.to(cursor.token), "number periods from 1")
-        if not 0 <= first <= last:
-            raise ModelError("periods run upward, and the first is 1", start.to(cursor.previous))
-        ranges.append((first, last))
-        cursor.accept(",")
-    cursor.finish()
-    return tuple(ranges)

@@ -11,7 +11,7 @@ def _levels(*groups: str) -> dict[str, int]:
     return {op: level for level, group in enumerate(groups, 1) for op in group.split()}
 
 
-_DYNARE = _levels("== !=", "< > <= >=", "+ -", "* /")
+_DYNARE = _levels("||", "&&", "== !=", "< > <= >=", "+ -", "* /")
 _MATLAB = _levels("||", "&&", "|", "&", "== != ~= < > <= >=", ":", "+ -", "* / .* ./ \\")
 
 
@@ -108,9 +108,12 @@ class _Parser:
         self.depth += 1
         if self.depth > DEEPEST_NESTING:
             raise ModelError(f"this expression passes the limit of {DEEPEST_NESTING} levels of nesting", first)
-        if first.word in ("-", "+") or (self.matlab and first.word in ("~", "!")):
+        if first.word in ("-", "+", "!") or (self.matlab and first.word == "~"):
             cursor.take()
-            operand = self._signed(is_exponent=is_exponent and self.matlab)
+            if first.word == "!" and not self.matlab:
+                operand = self.expression(self.levels["&&"])
+            else:
+                operand = self._signed(is_exponent=is_exponent and self.matlab)
             node: Expression = Unary(first.to(cursor.previous), first.word, operand)
         else:
             node = self._suffixed()

@@ -10,11 +10,16 @@ DECLARATIONS = words("""
     change_type
 """)
 
-VALUE_BLOCKS = words("initval endval histval steady_state_model")
-SHOCK_BLOCKS = words("shocks mshocks")
+VALUE_BLOCKS = words("""
+    initval endval histval steady_state_model initial_guess historical_conditions terminal_conditions homotopy_setup
+""")
+SHOCK_BLOCKS = words("shocks mshocks solver_starting_values perfect_foresight_controlled_paths")
 
 COMMANDS = words("""
     steady resid check perfect_foresight_setup perfect_foresight_solver simul periods rplot
+    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
+    initval_file histval_file permanent_shock model_diagnostics external_function
+    load_params_and_steady_state save_params_and_steady_state
     model_info set_time dsample dynatype dynasave compilation_setup varobs unit_root_vars
     print_bytecode_dynamic_model print_bytecode_static_model
     write_latex_dynamic_model write_latex_original_model write_latex_static_model
@@ -23,10 +28,6 @@ COMMANDS = words("""
 
 # Known to Dynare, and refused by name: taking them for MATLAB would skip a computation.
 UNSUPPORTED = words("""
-    initval_file histval_file homotopy_setup model_diagnostics external_function
-    load_params_and_steady_state save_params_and_steady_state initial_guess historical_conditions
-    terminal_conditions solver_starting_values permanent_shock perfect_foresight_controlled_paths
-    perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
     stoch_simul forecast conditional_forecast conditional_forecast_paths plot_conditional_forecast
     planner_objective ramsey_model ramsey_policy ramsey_constraints evaluate_planner_objective
     discretionary_policy osr osr_params osr_params_bounds optim_weights calib_smoother smoother2histval

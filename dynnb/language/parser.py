@@ -28,6 +28,11 @@ def parse_text(text: str, label: str, declared: Iterable[str] = ()) -> tuple[Sta
     return parse(Source.plain(text, label), declared)
 
 
+def parse_script(source: Source) -> tuple[Statement, ...]:
+    """The statements of a text that is all MATLAB."""
+    return nest(_matlab(source, 0, len(source.text)))
+
+
 def declarations(statements: Iterable[Statement]) -> Iterator[Declaration]:
     for statement in flatten(statements):
         if isinstance(statement, Declaration):
@@ -87,13 +92,18 @@ def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None,
     end = _VERBATIM_END.search(source.text, position)
     if end is None:
         raise ModelError("the verbatim block is never closed", cursor.span, "add 'end;'")
-    while (start := skip_blank(source, position)) < end.start():
-        comment = _BLOCK_COMMENT.search(source.text, position, end.start())
+    yield from _matlab(source, position, end.start())
+    return end.end()
+
+
+def _matlab(source: Source, position: int, limit: int) -> Iterator[Statement | Branch]:
+    while (start := skip_blank(source, position)) < limit:
+        has_comment = "%{" in source.text[position:start]
+        comment = _BLOCK_COMMENT.search(source.text, position, limit) if has_comment else None
         if comment and comment.start() < start:
             position = comment.end()
         elif source.text[start] in ";,":
             position = start + 1
         else:
-            item, position = parse_matlab(matlab_tokens(source, start, end.start()))
+            item, position = parse_matlab(matlab_tokens(source, start, limit))
             yield item
-    return end.end()

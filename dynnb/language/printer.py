@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.parser import declared_names
-from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, ShocksBlock, Statement
+from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Option, ShocksBlock, Statement
 
 
 def to_text(statements: Iterable[Statement]) -> str:
@@ -22,14 +22,20 @@ def literal(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
+def _option(option: Option) -> str:
+    if option.text is None or option.span.written.endswith(option.text):
+        return option.span.written
+    return f"{option.name}={option.text}" if option.name else option.text
+
+
 def _header(statement: Keyworded) -> str:
-    options = ", ".join(option.span.written for option in statement.options)
+    options = ", ".join(map(_option, statement.options))
     return f"{statement.keyword}({options})" if options else statement.keyword
 
 
 def _text(statement: Statement, declared: Container[str]) -> str:
     match statement:
-        case Command(keyword="perfect_foresight_setup" | "perfect_foresight_solver" | "simul"):
+        case Command() if not statement.names and statement.keyword not in ("periods", "dsample"):
             return f"{_header(statement)};"
         case ShocksBlock():
             entries = (f"  {entry.span.written}" for entry in statement.entries)

@@ -138,13 +138,14 @@ class Equation:
 
 @dataclass(slots=True, eq=False)
 class Entry:
-    """A line of a block: `name = value`, `name(period) = value` or `[a, b] = value`."""
+    """A line of a block: `name = value`, `name(period) = value`, `[a, b] = value` or `name, start, value`."""
 
     span: Span
     targets: tuple[Name, ...]
     value: Expression
     period: int | None = None
     op: str = "="
+    start: Expression | None = None
 
     @property
     def target(self) -> Name:
@@ -166,13 +167,26 @@ class ValuesBlock(Keyworded):
 
 @dataclass(slots=True, eq=False)
 class Shock:
-    """Values of a variable over ranges of periods. `op` is the word that brought in the values."""
+    """Values of a variable over ranges of periods. `op` is the word that brought in the values.
+
+    In a controlled path, `instrument` is the exogenous variable that is solved for.
+    """
 
     span: Span
     target: Name
     periods: tuple[tuple[int, int], ...]
     values: tuple[Expression, ...]
     op: str = "values"
+    instrument: Name | None = None
+
+
+@dataclass(slots=True, eq=False)
+class ShockPath:
+    """`var x; path = f(t); path at t=5 = g(t);`: each formula with the date at which it is learnt, if given."""
+
+    span: Span
+    target: Name
+    formulas: tuple[tuple[Expression | None, Expression], ...]
 
 
 @dataclass(slots=True, eq=False)
@@ -187,7 +201,7 @@ class Moment:
 
 @dataclass(slots=True, eq=False)
 class ShocksBlock(Keyworded):
-    entries: tuple[Shock | Moment, ...]
+    entries: tuple[Shock | ShockPath | Moment, ...]
 
 
 @dataclass(slots=True, eq=False)

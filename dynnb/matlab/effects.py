@@ -15,6 +15,7 @@ from dynnb.language.syntax import (
     Keyworded,
     Moment,
     Name,
+    ShockPath,
     ShocksBlock,
     Statement,
     Text,
@@ -115,7 +116,10 @@ def _expressions(statement: Statement) -> Iterator[Expression]:
     if isinstance(statement, Keyworded) and statement.keyword not in ("var", "trend_var", "log_trend_var"):
         yield from (option.value for option in statement.options if option.value)
     if isinstance(statement, ValuesBlock) and statement.keyword != "steady_state_model":
-        yield from (entry.value for entry in statement.entries)
+        yield from (part for entry in statement.entries for part in (entry.start, entry.value) if part)
     if isinstance(statement, ShocksBlock):
         for entry in statement.entries:
-            yield from [entry.value] if isinstance(entry, Moment) else entry.values
+            if isinstance(entry, ShockPath):
+                yield from (part for formula in entry.formulas for part in formula if part)
+            else:
+                yield from [entry.value] if isinstance(entry, Moment) else entry.values

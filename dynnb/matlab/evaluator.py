@@ -27,8 +27,11 @@ class Scope(Protocol):
 
 
 class Evaluator:
-    def __init__(self, scope: Scope) -> None:
+    """With `elementwise`, every operator works on each element, as a formula in time needs."""
+
+    def __init__(self, scope: Scope, *, elementwise: bool = False) -> None:
         self._scope = scope
+        self._renamed = {"*": ".*", "/": "./", "^": ".^", "&&": "&", "||": "|"} if elementwise else {}
         self._ends: list[int] = []
 
     def __call__(self, node: Expression) -> Value:
@@ -88,7 +91,7 @@ class Evaluator:
 
     def _chain(self, node: Chain) -> Value:
         first = node.ops[0]
-        if first in ("&&", "||"):
+        if first in ("&&", "||") and not self._renamed:
             return values.tidy((all if first == "&&" else any)(values.truth(self._value(x)) for x in node.operands))
         if first == ":":
             start, *step, stop = (values.scalar(self._value(operand)) for operand in node.operands)
@@ -100,7 +103,7 @@ class Evaluator:
             if type(result) is type(right) is np.float64 and op in _ARITHMETIC:
                 result = _ARITHMETIC[op](result, right)
             else:
-                result = values.binary(op, result, right)
+                result = values.binary(self._renamed.get(op, op), result, right)
         return result
 
     def _call(self, node: Call) -> Value:

@@ -72,6 +72,9 @@ def _pull_back(g: Graph, node: int, side: int, adjoint: int) -> int:
         slope = g.subtract(ONE, first_wins) if side else first_wins
     elif op in COMPARISONS:
         slope = ZERO
+    elif op in g.functions:
+        g.functions.setdefault(f"{op}'{side}", g.functions[op].slope(side))
+        slope = g.apply(f"{op}'{side}", *operands)
     else:
         slope = _SLOPES[op](g, operands[0], node)
     return g.multiply(adjoint, slope)

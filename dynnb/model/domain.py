@@ -33,7 +33,7 @@ def find_fault(model: Model, root: int, inputs: Inputs) -> Fault:
     if op in _PRECEDENCE:
         instance = op.join(f"({number})" if number[0] == "-" else number for number in numbers)
     else:
-        instance = f"{op}({', '.join(numbers)})"
+        instance = f"{op.removesuffix('()')}({', '.join(numbers)})"
     outcome = "not defined" if math.isnan(value[node]) else "infinite"
     # In a quotient, only the divisor can be to blame.
     blamed = graph.operands[node][-1:] if op == "/" else [node]
@@ -53,7 +53,7 @@ def written(model: Model, node: int, floor: int = 0, depth: int = 0) -> str:
         return "..."
     op, operands = graph.ops[node], graph.operands[node]
     if op not in _PRECEDENCE:
-        return f"{op}({', '.join(written(model, operand, 0, depth + 1) for operand in operands)})"
+        return f"{op.removesuffix('()')}({', '.join(written(model, operand, 0, depth + 1) for operand in operands)})"
     level = _PRECEDENCE[op]
     right = written(model, operands[-1], level + (op not in "+*"), depth + 1)
     if op == "neg":

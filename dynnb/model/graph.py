@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dynnb.model.external import External
 from dynnb.model.operations import OPERATIONS
 
 ZERO, ONE, MINUS_ONE = 0, 1, 2
@@ -39,6 +40,8 @@ class Graph:
         self.uses: list[int] = []
         self.constants: dict[int, float] = {}
         self.leaves: dict[int, Leaf] = {}
+        # The operations that the user supplied, by name.
+        self.functions: dict[str, External] = {}
         self._known: dict[Any, int] = {}
         for value in (0.0, 1.0, -1.0):
             self.constant(value)

@@ -63,12 +63,18 @@ class Lowering:
         if isinstance(node, Chain):
             result = self.lower(node.operands[0])
             for op, operand in zip(node.ops, node.operands[1:]):
-                result = graph.apply(op, result, self.lower(operand))
+                if op in ("&&", "||"):
+                    truths = (graph.apply("!=", each, ZERO) for each in (result, self.lower(operand)))
+                    result = graph.apply("min" if op == "&&" else "max", *truths)
+                else:
+                    result = graph.apply(op, result, self.lower(operand))
             return result
         if isinstance(node, Number):
             return graph.constant(node.value)
         if isinstance(node, Unary):
             result = self.lower(node.operand)
+            if node.op == "!":
+                return graph.apply("==", result, ZERO)
             return graph.negate(result) if node.op == "-" else result
         if isinstance(node, Call) and not node.braces:
             return self._call(node)
@@ -131,11 +137,19 @@ class Lowering:
 
     def _function(self, callee: Name, call: Call) -> int:
         graph, name = self.graph, callee.name.lower()
+        if external := graph.functions.get(f"{callee.name}()"):
+            if len(call.arguments) != external.arguments:
+                wanted = counted(external.arguments, "argument")
+                raise ModelError(
+                    f"'{callee.name}' is declared with {wanted}", call.span, "set nargs in external_function"
+                )
+            return graph.apply(f"{callee.name}()", *map(self.lower, call.arguments))
         if name not in FUNCTIONS:
             if len(call.arguments) == 1 and whole_number(call.arguments[0]) is not None:
                 raise self.symbols.undeclared(callee)
             near = closest(name, FUNCTIONS)
             hint = f"did you mean '{near}'?" if near else self.symbols.suggestion(callee.name)
+            hint = hint or f"for a Python function, write external_function(name={callee.name}); and pass it in"
             raise ModelError(f"'{callee.name}' is no function of the model language", callee.span, hint)
         if name == "expectation":
             raise ModelError("expectation needs a date", call.span, "write expectation(-1)(x(+1))")

@@ -9,8 +9,10 @@ import numpy as np
 from dynnb.arrays import Array, Mask
 from dynnb.errors import ModelError, counted, listing
 from dynnb.language.source import Span
-from dynnb.language.syntax import ModelBlock, Name, Option
+from dynnb.language.syntax import Equation, ModelBlock, Name, Option
 from dynnb.model.auxiliary import Auxiliary, Reduction
+from dynnb.model.complementarity import Bounds, read_bounds
+from dynnb.model.external import External
 from dynnb.model.graph import Graph, Kind, Leaf
 from dynnb.model.lowering import Lowering
 from dynnb.model.symbols import Symbols
@@ -27,11 +29,14 @@ class Model:
     lead and one lag of them; it reads exogenous variables at any shift.
     """
 
-    def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock]) -> None:
+    def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = ()) -> None:
         self.symbols = symbols
         self.blocks = blocks
         self.span = Span(blocks[0].span.source, blocks[0].span.start, blocks[0].span.start + len("model"))
+        self.externals = externals
         self.graph = Graph()
+        # The brackets keep these names apart from those of the built-in operations.
+        self.graph.functions = {f"{external.name}()": external for external in externals}
         self.declared = len(symbols.endogenous)
         self._lowering = Lowering(symbols, self.graph)
 
@@ -49,10 +54,12 @@ class Model:
             reduction.add(Auxiliary(span.brief(), serves, at_rest=self._lowering.timeless([node])[0]), node)
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
         self._check_counts()
+        self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
         self._reduce(reduction)
         self.auxiliaries = reduction.auxiliaries
         self.size = self.declared + len(self.auxiliaries)
         self.dynamic = System(self.graph, reduction.equations)
+        self._bounded: dict[tuple[bool, bool, bool], System] = {}
         shifts = [0, *(leaf.shift for leaf in self._reads)]
         self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
@@ -87,6 +94,23 @@ class Model:
     def static(self) -> System:
         return System(self.graph, self._lowering.timeless([self._nodes[each] for each in self.static_equations]))
 
+    def bounded(self, system: System, *, is_smooth: bool, is_swapped: bool = False) -> System:
+        """The static or the dynamic system, with its complementarity conditions."""
+        key = system is self.static, is_smooth, is_swapped
+        if key not in self._bounded:
+            rows = list(system.equations)
+            for row, equation in enumerate(self.static_equations if key[0] else self.equations):
+                if equation in self.bounds:
+                    node = self.graph.negate(rows[row]) if is_swapped else rows[row]
+                    rows[row] = self.bounds[equation].residual(self.graph, node, is_smooth=is_smooth)
+            self._bounded[key] = System(self.graph, rows)
+        return self._bounded[key]
+
+    @cached_property
+    def forcing(self) -> System:
+        """The dynamic equations, differentiated in the exogenous variables."""
+        return System(self.graph, self.dynamic.equations, kind=Kind.EXOGENOUS)
+
     @cached_property
     def trending(self) -> Tape:
         """The dynamic equations before the level of each trend was dropped."""
@@ -94,7 +118,8 @@ class Model:
 
     @cached_property
     def used_parameters(self) -> list[int]:
-        nodes = [*self._nodes.values(), *self.dynamic.equations]
+        limits = [node for bounds in self.bounds.values() for node in (bounds.lower, bounds.upper) if node is not None]
+        nodes = [*self._nodes.values(), *self.dynamic.equations, *limits]
         return [leaf.position for leaf in self.graph.leaves_below(nodes, Kind.PARAMETER)]
 
     @cached_property
@@ -188,19 +213,19 @@ class Model:
     def expectations_at(self, values: Array, parameters: Array) -> Array:
         """The value of each `expectation()` in an economy that rests at `values`."""
         count = len(self._lowering.expectations)
-        return self._at_rest(self.static_inputs(values, parameters))[:count] if count else np.zeros(0)
+        return self._at_rest(self.static_inputs(values, parameters))[:count, None] if count else np.zeros((0, 1))
 
     def with_auxiliaries(self, path: Array, parameters: Array, expected: Array | None = None) -> Array:
         """The rows of all endogenous variables, declared and auxiliary, that go with a path.
 
-        `expected` holds what was expected before period 1.
+        `expected` holds what was expected before period 1: a row for each `expectation()`.
         """
         if not self.auxiliaries:
             return path[: self.declared].copy()
         width = path.shape[1]
         rows = np.vstack([path[: self.declared], self._at_rest(self.static_inputs(path, parameters), (width,))])
         if expected is not None:
-            rows[self.declared : self.declared + len(expected), : self.lags] = expected[:, None]
+            rows[self.declared : self.declared + len(expected), : self.lags] = expected
         for row, auxiliary in enumerate(self.auxiliaries, self.declared):
             if auxiliary.copies:
                 kind, position, shift = auxiliary.copies

@@ -23,10 +23,16 @@ class Entries(NamedTuple):
 class System:
     """Everything is compiled on first use, and depends on no parameter value."""
 
-    def __init__(self, graph: Graph, equations: Sequence[int], unknowns: frozenset[int] | None = None) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        equations: Sequence[int],
+        unknowns: frozenset[int] | None = None,
+        kind: Kind = Kind.ENDOGENOUS,
+    ) -> None:
         self.graph = graph
         self.equations = list(equations)
-        self._unknowns = unknowns
+        self._unknowns, self._kind = unknowns, kind
         self._parts: dict[tuple[tuple[int, ...], frozenset[int]], System] = {}
 
     @cached_property
@@ -35,7 +41,7 @@ class System:
         return [
             (row, leaf, node)
             for row, equation in enumerate(self.equations)
-            for leaf, node in gradient(self.graph, equation, Kind.ENDOGENOUS).items()
+            for leaf, node in gradient(self.graph, equation, self._kind).items()
             if self._unknowns is None or leaf.position in self._unknowns
         ]
 

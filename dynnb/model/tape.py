@@ -4,7 +4,9 @@ A tape runs as fast as generated source would, costs no call to Python's compile
 from `exec`. Each step works on whole rows, so one run covers all periods; given numbers, it gives numbers.
 """
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -45,6 +47,12 @@ class Tape:
                 operands = graph.operands[node]
                 if not operands:
                     slots[node] = self._load(graph, node)
+                    continue
+                if graph.ops[node] in graph.functions:
+                    slots[node] = self._register(None)
+                    steps += _external(
+                        graph.functions[graph.ops[node]], [slots[each] for each in operands], slots[node]
+                    )
                     continue
                 a, b = operands[0], operands[-1]
                 if last_reader[a] == node:
@@ -92,3 +100,10 @@ class Tape:
 
     def __call__(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
         return self.run(self.start(inputs), 0, shape)
+
+
+def _external(function: Callable[..., Any], operands: list[int], result: int) -> list[_Step]:
+    """A step has two operands at most, so the arguments are bound one at a time."""
+    steps: list[_Step] = [(partial(partial, function), operands[0], _NO_OPERAND, result)]
+    steps += [(partial, result, operand, result) for operand in operands[1:]]
+    return [*steps, (operator.call, result, _NO_OPERAND, result)]

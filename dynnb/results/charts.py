@@ -57,6 +57,13 @@ def draw_path(
             axes.set_axis_off()
             continue
         _draw_steady_states(axes, trajectory, row, view, baseline)
+        for period, plan in trajectory.plans[:-1]:
+            ahead = trajectory.seen_as(view, baseline, plan)[0][row, trajectory.model.lags + period - 1 :]
+            ahead = ahead[: max(min(len(ahead) - trajectory.model.leads, (periods or plan.shape[1]) - period + 1), 0)]
+            style = "steps-mid" if row >= trajectory.model.declared else "default"
+            axes.plot(
+                period + np.arange(len(ahead)), ahead, ":", color=MUTED, drawstyle=style, label="plan before a surprise"
+            )
         _draw_variable(axes, trajectory, row, values[row], periods)
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles))

@@ -1,9 +1,11 @@
 """What the commands of a cell have to say. Nothing is formatted until a report asks."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 from dynnb.arrays import Array
+from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.model.model import Model
 from dynnb.results.simulation import Simulation
@@ -52,4 +54,19 @@ class Noted:
     text: str
 
 
-Event: TypeAlias = SteadyStateFound | ResidualsShown | StabilityChecked | Simulated | Plotted | Skipped | Noted
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """A file to write once the cell has succeeded. A replay of the cell does not write it again."""
+
+    path: Path
+    text: str
+    span: Span
+
+    def write(self) -> None:
+        try:
+            self.path.write_text(self.text)
+        except OSError as error:
+            raise ModelError(f"cannot write '{self.path.name}': {error.strerror}", self.span) from None
+
+
+Event: TypeAlias = Saved | SteadyStateFound | ResidualsShown | StabilityChecked | Simulated | Plotted | Skipped | Noted

@@ -25,7 +25,9 @@ class Line:
     is_aside: bool = False
 
     def html(self) -> str:
-        return f'<div style="margin:.3em 0{";opacity:.7" * self.is_aside}">{_escape(self.text)}</div>'
+        return (
+            f'<div style="margin:.3em 0;white-space:pre-wrap{";opacity:.7" * self.is_aside}">{_escape(self.text)}</div>'
+        )
 
     def plain(self) -> str:
         return self.text
@@ -127,6 +129,8 @@ def _describe(event: Event) -> Iterator[Item]:
     match event:
         case events.Noted():
             yield Line(event.text)
+        case events.Saved():
+            yield Line(f"Wrote {event.path.name}.", is_aside=True)
         case events.ResidualsShown(model=model):
             names = [model.equation(model.static, row)[0] for row in range(model.declared)]
             frame = pd.DataFrame({"residual": _cleaned(event.residuals)}, index=names)

@@ -1,6 +1,6 @@
 """A perfect-foresight path, with its boundary conditions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ from dynnb.arrays import Array
 from dynnb.errors import ModelError, listing
 from dynnb.language.source import Span
 from dynnb.model.model import Model
-from dynnb.results.provenance import Provenance
+from dynnb.results.provenance import Levels, Provenance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,20 +32,25 @@ class Effort(NamedTuple):
 class Trajectory:
     """The arrays behind a `Simulation`: a row for each variable, a column for each period.
 
-    `sources` has an item for each boundary period, history first, and `middle` one for periods 1 to T.
-    `initial` and `terminal` are the steady states, where they are known.
-    `expected` holds each `expectation()` before period 1.
+    `sources` has an item for each boundary period, history first, and `middle` one for periods 1 to T. `last`
+    holds the values after T, even if no lead reads them. `initial` and `terminal` are the steady states, where
+    they are known. `expected` holds each `expectation()` before period 1. `reference` holds the values of
+    `steady_state()`, unless they are the last ones given when the solver runs. `plans` holds the whole path that
+    was expected after each surprise.
     """
 
     model: Model
     values: Array
     sources: tuple[tuple[Provenance, ...], ...]
     middle: tuple[Provenance, ...]
+    last: Levels
     expected: Array
     span: Span
     initial: Array | None = None
     terminal: Array | None = None
+    reference: Array | None = None
     effort: Effort | None = None
+    plans: tuple[tuple[int, Array], ...] = ()
 
     @property
     def periods(self) -> int:
@@ -65,6 +70,12 @@ class Trajectory:
         if 1 <= period <= self.periods:
             return None
         return self.sources[self.model.lags + period - 1 - (self.periods if period > 0 else 0)][row]
+
+    def with_source(self, row: int, period: int, source: Provenance) -> "Trajectory":
+        column = self.model.lags + period - 1 - (self.periods if period > 0 else 0)
+        sources = list(self.sources)
+        sources[column] = (*sources[column][:row], source, *sources[column][row + 1 :])
+        return replace(self, sources=tuple(sources))
 
     def baseline(self, which: Baseline) -> tuple[Array, str]:
         """The values that deviations are taken from, and what to call them."""
@@ -110,7 +121,7 @@ class Simulation:
     def _frame(self, values: Array, rows: slice = slice(None)) -> pd.DataFrame:
         trajectory = self._trajectory
         names = trajectory.model.symbols.variables[rows]
-        return pd.DataFrame(values[rows].T.copy(), trajectory.index, pd.Index(names), copy=False)
+        return pd.DataFrame(values[rows].T.copy(), trajectory.index[: values.shape[1]], pd.Index(names), copy=False)
 
     @property
     def path(self) -> pd.DataFrame:
@@ -119,6 +130,15 @@ class Simulation:
         Periods 1 to T are solved; the rows before and after hold the boundary values.
         """
         return self._frame(self._trajectory.values)
+
+    @property
+    def plans(self) -> dict[int, pd.DataFrame]:
+        """For period 1 and each period with a surprise, the path as it looked then: the past, and the plan."""
+        if not self.solved:
+            raise ModelError("the path has not been solved", hint="run 'perfect_foresight_solver;'")
+        return {
+            period: self._frame(values) for period, values in self._trajectory.plans or [(1, self._trajectory.values)]
+        }
 
     @property
     def endo_simul(self) -> pd.DataFrame:

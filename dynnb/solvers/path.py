@@ -4,36 +4,30 @@ Newton's method runs on all periods at once. If it fails, a model without leads 
 after another, and any model by homotopy: the experiment is scaled down, and grown back in steps.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dynnb.arrays import Array, Indices
-from dynnb.solvers.newton import Function, Limits, Linearisation, Outcome, Search, Stop, newton
-from dynnb.solvers.stacked import Pattern, StackedJacobian
+from dynnb.arrays import Array, Indices, Mask
+from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, newton
+from dynnb.solvers.stacked import ForgivingJacobian, Pattern, StackedJacobian
 
 _MOST_HOMOTOPY_STEPS = 300
 _ITERATIONS_IN_A_STEP = 20
-
-
-@dataclass(frozen=True)
-class Equations:
-    """`evaluate(endogenous, exogenous)` takes the two arrays of an `Experiment`."""
-
-    entries: Sequence[Indices]
-    evaluate: Callable[[Array, Array], tuple[Array, Callable[[], Array]]]
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
     """Variables by periods. `endogenous` spans 0 to T + 1, with the first guess between its two ends.
 
-    `exogenous` spans periods 1 to T and as many on each side as the equations read.
+    `exogenous` spans periods 1 to T and as many on each side as the equations read. `steady` holds the values
+    of the `steady_state()` operator.
     """
 
     endogenous: Array
     exogenous: Array
+    steady: Array
 
     @property
     def periods(self) -> int:
@@ -41,7 +35,7 @@ class Experiment:
 
     def with_path(self, inside: Array) -> "Experiment":
         ends = self.endogenous
-        return Experiment(np.concatenate([ends[:, :1], inside, ends[:, -1:]], axis=1), self.exogenous)
+        return Experiment(np.concatenate([ends[:, :1], inside, ends[:, -1:]], axis=1), self.exogenous, self.steady)
 
     def toward(self, target: "Experiment", share: float) -> "Experiment":
         if share == 1:
@@ -49,71 +43,95 @@ class Experiment:
         return Experiment(
             self.endogenous + share * (target.endogenous - self.endogenous),
             self.exogenous + share * (target.exogenous - self.exogenous),
+            self.steady + share * (target.steady - self.steady),
         )
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`smoothed` has the same roots and milder kinks."""
+
+    entries: Sequence[Indices]
+    evaluate: Callable[[Experiment], tuple[Array, Callable[[], Array]]]
+    smoothed: "Equations | None" = None
 
 
 @dataclass(frozen=True)
 class Homotopy:
     first_step: float = 1.0
-    least_step: float = 1e-3
+    least_step: float = 1e-4
     successes_to_double: int = 3
+    last_share: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """`outcome.x` spans periods 1 to T. `share` is how much of the experiment a homotopy solved."""
+class Progress:
+    """How far a homotopy came: the `path` at `share`. `whole` is its last attempt at all of the experiment."""
 
-    outcome: Outcome
-    iterations: int
-    method: str
-    homotopy_steps: int = 0
+    path: Array
     share: float = 0.0
+    steps: int = 0
+    whole: Outcome | None = None
 
 
 class PathSolver:
+    """Each `Outcome.x` spans periods 1 to T. `iterations` counts the Newton steps of all attempts."""
+
     def __init__(self, equations: Equations, limits: Limits) -> None:
         self._equations = equations
         self._limits = limits
         self._patterns: dict[int, Pattern] = {}
-        self._iterations = 0
+        self._smoothed = PathSolver(equations.smoothed, limits) if equations.smoothed else None
+        self._jacobian = StackedJacobian
+        self._has_grown = False
+        self.iterations = 0
 
-    def solve(self, experiment: Experiment, homotopy: Homotopy | None, rests: Iterable[Experiment]) -> Solution:
-        """`rests` are experiments in which nothing happens, to start a homotopy from; the best comes first."""
-        outcome = self._newton(experiment, self._limits, Search.BOLD)
+    def solve(self, experiment: Experiment) -> Outcome:
+        outcome = self._attempt(experiment, self._limits)
         if not outcome.converged:
             outcome = self._march(experiment) or outcome
         if outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
             damped = self._newton(experiment, self._limits, Search.DAMPED)
             outcome = damped if damped.converged else outcome
-        steps, furthest = 0, 0.0
-        for rest in () if outcome.converged or homotopy is None else rests:
-            assert homotopy
-            reached, share, steps = self._grow(rest, experiment, homotopy)
-            furthest = max(furthest, share)
-            if reached and (reached.converged or outcome.stop is Stop.UNDEFINED):
-                outcome = reached
-            if share > 0:
-                break
-        return Solution(outcome, self._iterations, self._pattern(experiment).method, steps, furthest)
+        return outcome
 
-    def _pattern(self, experiment: Experiment) -> Pattern:
+    def undetermined(self, solved: Experiment) -> Mask | None:
+        """Which values of a solution are one choice among many; None if it is locally unique."""
+        # Plain Newton steps could not have reached a singular point without noticing.
+        if self._jacobian is StackedJacobian and not self._has_grown:
+            return None
+        jacobian = StackedJacobian(self.pattern(solved), self._equations.evaluate(solved)[1]())
+        return jacobian.undetermined() if jacobian.solve(np.ones_like(solved.endogenous[:, 1:-1])) is None else None
+
+    def pattern(self, experiment: Experiment) -> Pattern:
         periods = experiment.periods
         if periods not in self._patterns:
             self._patterns[periods] = Pattern(len(experiment.endogenous), self._equations.entries, periods)
         return self._patterns[periods]
 
-    def function(self, experiment: Experiment, offset: Array | None = None) -> Function:
-        pattern = self._pattern(experiment)
+    def _newton(self, experiment: Experiment, limits: Limits, search: Search, offset: Array | None = None) -> Outcome:
+        pattern = self.pattern(experiment)
 
         def evaluate(inside: Array) -> tuple[Array, Callable[[], Linearisation]]:
-            residual, slopes = self._equations.evaluate(experiment.with_path(inside).endogenous, experiment.exogenous)
-            return residual if offset is None else residual - offset, lambda: StackedJacobian(pattern, slopes())
+            residual, slopes = self._equations.evaluate(experiment.with_path(inside))
+            return residual if offset is None else residual - offset, lambda: self._jacobian(pattern, slopes())
 
-        return evaluate
+        outcome = newton(evaluate, experiment.endogenous[:, 1:-1], limits, search)
+        self.iterations += outcome.iterations
+        return outcome
 
-    def _newton(self, experiment: Experiment, limits: Limits, search: Search, offset: Array | None = None) -> Outcome:
-        outcome = newton(self.function(experiment, offset), experiment.endogenous[:, 1:-1], limits, search)
-        self._iterations += outcome.iterations
+    def _attempt(self, experiment: Experiment, limits: Limits, offset: Array | None = None) -> Outcome:
+        outcome = self._newton(experiment, limits, Search.BOLD, offset)
+        if outcome.stop is Stop.SINGULAR and self._jacobian is StackedJacobian:
+            self._jacobian = ForgivingJacobian
+            if (forgiven := self._newton(experiment, limits, Search.BOLD, offset)).converged:
+                return forgiven
+            self._jacobian = StackedJacobian
+        if self._smoothed and outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
+            near = self._smoothed._newton(experiment, limits, Search.DAMPED, offset)
+            self.iterations += near.iterations
+            polished = self._newton(experiment.with_path(near.x), limits, Search.BOLD, offset)
+            outcome = polished if polished.converged else outcome
         return outcome
 
     def _march(self, experiment: Experiment) -> Outcome | None:
@@ -124,7 +142,11 @@ class PathSolver:
         direction = -1 if shifts.max(initial=0) > 0 else 1
         path, margin = experiment.endogenous.copy(), experiment.exogenous.shape[1] - periods
         for period in range(1, periods + 1)[::direction]:
-            one = Experiment(path[:, period - 1 : period + 2], experiment.exogenous[:, period - 1 : period + margin])
+            one = Experiment(
+                path[:, period - 1 : period + 2],
+                experiment.exogenous[:, period - 1 : period + margin],
+                experiment.steady,
+            )
             starts = path[:, [period - direction]], path[:, [period]], np.ones((len(path), 1))
             attempts = (self._newton(one.with_path(start), self._limits, Search.DAMPED) for start in starts)
             found = next((attempt for attempt in attempts if attempt.converged), None)
@@ -132,35 +154,37 @@ class PathSolver:
                 return None
             path[:, [period]] = found.x
         # A comparison has no slope, so the shifts may have hidden a link between periods.
-        whole = self._newton(Experiment(path, experiment.exogenous), self._limits, Search.BOLD)
+        whole = self._newton(experiment.with_path(path[:, 1:-1]), self._limits, Search.BOLD)
         return whole if whole.converged else None
 
-    def _grow(self, rest: Experiment, target: Experiment, homotopy: Homotopy) -> tuple[Outcome | None, float, int]:
-        """The last attempt at the whole experiment, the share that was solved, and the number of steps."""
+    def grow(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy) -> Progress:
+        """Follow the solution from `scaled(0)`, in which nothing should happen, toward `scaled(1)`."""
+        rest = scaled(0.0)
+        assert rest
+        self._has_grown = True
         # Taking off what is left of this residual makes `rest` exact at share 0, steady state or not.
-        gap = self._equations.evaluate(rest.endogenous, rest.exogenous)[0]
-        if not np.isfinite(gap).all():
-            return None, 0.0, 0
+        gap = self._equations.evaluate(rest)[0]
+        progress = Progress(rest.endogenous[:, 1:-1])
         limits = replace(self._limits, iterations=min(self._limits.iterations, _ITERATIONS_IN_A_STEP))
-        path, slope = rest.endogenous[:, 1:-1], None
-        done, step, successes, steps, whole = 0.0, homotopy.first_step, 0, 0, None
-        for _ in range(_MOST_HOMOTOPY_STEPS):
-            share = min(done + step, 1.0)
-            scaled, offset = rest.toward(target, share), (1 - share) * gap
-            starts = [path] if slope is None else [path + (share - done) * slope, path]
-            for start in starts:
-                outcome = self._newton(scaled.with_path(start), limits, Search.BOLD, offset)
-                if outcome.stop is not Stop.UNDEFINED:
-                    break
-            whole = outcome if share == 1 else whole
-            if outcome.converged:
-                path, slope, done, steps = outcome.x, (outcome.x - path) / (share - done), share, steps + 1
+        slope, step, successes = None, homotopy.first_step, 0
+        for _ in range(_MOST_HOMOTOPY_STEPS if np.isfinite(gap).all() else 0):
+            path, done = progress.path, progress.share
+            share = min(done + step, homotopy.last_share)
+            experiment, outcome = scaled(share), None
+            for start in [path] if slope is None else [path + (share - done) * slope, path]:
+                if experiment and (outcome is None or outcome.stop is Stop.UNDEFINED):
+                    outcome = self._attempt(experiment.with_path(start), limits, (1 - share) * gap)
+            whole = outcome if share == 1 else progress.whole
+            if outcome and outcome.converged:
+                progress, slope = (
+                    Progress(outcome.x, share, progress.steps + 1, whole),
+                    (outcome.x - path) / (share - done),
+                )
                 successes += 1
                 if successes == homotopy.successes_to_double:
                     step, successes = 2 * step, 0
             else:
-                step, successes = (share - done) / 2, 0
-            # Far from rest, the first steps are the hardest: allow them to be shorter.
-            if done == 1 or step < homotopy.least_step * max(done, 1e-2):
+                progress, step, successes = replace(progress, whole=whole), (share - done) / 2, 0
+            if progress.share == homotopy.last_share or step < homotopy.least_step:
                 break
-        return whole, done, steps
+        return progress

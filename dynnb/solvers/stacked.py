@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
-from dynnb.arrays import Array, Indices
+from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.riccati import Riccati
 
 BAND, KRYLOV, SPARSE = "band LU", "preconditioned GMRES", "sparse LU"
@@ -101,6 +101,25 @@ class StackedJacobian:
         _, _, solution, info = lapack.dgbsv(lower, upper, band[size:-size].T, right, overwrite_ab=True)
         return None if info else np.asarray(solution)
 
+    def shortest(self, right: Array) -> Array | None:
+        """The shortest x that fits J x = right best: the step of Levenberg and Marquardt, barely damped."""
+        pattern = self._pattern
+        scale = np.asarray(pattern.summation @ self._slopes)
+        scale[scale == 0] = 1.0
+        matrix, unit = self.matrix(self._values / scale[pattern.rows]), sparse.eye_array(right.size)
+        system = sparse.block_array([[1e-6 * unit, matrix], [matrix.T, -1e-6 * unit]], format="csc")
+        try:
+            found = splu(system).solve(np.concatenate([(right / scale).T.ravel(), np.zeros(right.size)]))
+        except RuntimeError:
+            return None
+        return np.ascontiguousarray(found[right.size :].reshape(pattern.periods, pattern.size).T)
+
+    def undetermined(self) -> Mask:
+        """The values that can move without changing any residual, to first order."""
+        probe = np.random.default_rng(0).uniform(1, 2, (self._pattern.size, self._pattern.periods))
+        explained = self.shortest(self._times(self._values, probe))
+        return np.ones(probe.shape, bool) if explained is None else np.abs(probe - explained) > 1e-3
+
     def matrix(self, values: Array | None = None) -> sparse.csc_array:
         """The whole Jacobian, with the periods in order."""
         pattern, total = self._pattern, self._pattern.size * self._pattern.periods
@@ -164,3 +183,11 @@ class StackedJacobian:
             return None
         # GMRES ends by checking its answer, so the last product usually holds the solution.
         return last[1] if last and np.array_equal(last[0], found) else precondition(found.reshape(right.shape) * scale)
+
+
+class ForgivingJacobian(StackedJacobian):
+    """Takes the shortest step where the matrix is singular."""
+
+    def solve(self, right: Array, accuracy: float = 0.0) -> Array | None:
+        solution = super().solve(right, accuracy)
+        return self.shortest(right) if solution is None else solution

@@ -6,7 +6,7 @@ that among several roots both tend to find the same.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from typing import NamedTuple, TypeAlias
 
@@ -40,12 +40,19 @@ class StaticProblem:
     part: Part
     positive: Mask
 
+    def block(self, values: Array, unknowns: Indices, rows: Indices | None = None) -> "Block":
+        """These rows, or else all, as a function of these unknowns."""
+        if rows is None and len(unknowns) == self.whole.size:
+            return Block(self.whole, values, unknowns, self.positive)
+        chosen = range(self.whole.size) if rows is None else rows.tolist()
+        return Block(self.part(chosen, unknowns.tolist()), values, unknowns, self.positive)
+
 
 class Block:
     """Some equations as a function of some variables, with the other variables held at `values`."""
 
     def __init__(self, equations: Equations, values: Array, unknowns: Indices, positive: Mask) -> None:
-        self._equations, self._values, self._unknowns = equations, values, unknowns
+        self.equations, self._values, self._unknowns = equations, values, unknowns
         self._columns = np.searchsorted(unknowns, equations.columns)
         self._logs = np.flatnonzero(positive[unknowns])
 
@@ -62,7 +69,7 @@ class Block:
         return values
 
     def __call__(self, x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
-        equations, values = self._equations, self.values(x)
+        equations, values = self.equations, self.values(x)
         residual, slopes = equations.evaluate(values)
 
         def linearise() -> SquareJacobian:
@@ -97,26 +104,18 @@ def triangular_blocks(equations: Equations, variables: int) -> list[tuple[Indice
 
 def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> Outcome:
     """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
-    is_whole = len(unknowns) == problem.whole.size
-    equations = problem.whole if is_whole else problem.part(range(problem.whole.size), unknowns.tolist())
-    whole = Block(equations, guess, unknowns, problem.positive)
+    whole = problem.block(guess, unknowns)
     with np.errstate(all="ignore"):
         start = whole.start(guess)
         outcome = newton(whole, start, limits, Search.LOCAL)
         if not outcome.converged:
-            by_blocks = _solve_blocks(problem, triangular_blocks(equations, len(guess)), whole.values(start), limits)
-            outcome = newton(whole, whole.start(by_blocks), limits, Search.DAMPED)
+            values = guess
+            for rows, columns in triangular_blocks(whole.equations, len(guess)):
+                block = problem.block(values, columns, rows)
+                values = block.values(dogleg(block, block.start(values), limits.iterations))
+            outcome = newton(whole, whole.start(values), limits, Search.DAMPED)
         for search in () if outcome.converged else (Search.DAMPED, Search.BOLD):
             if (attempt := newton(whole, start, limits, search)).converged:
                 outcome = attempt
                 break
-        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations)
-
-
-def _solve_blocks(
-    problem: StaticProblem, blocks: list[tuple[Indices, Indices]], values: Array, limits: Limits
-) -> Array:
-    for rows, unknowns in blocks:
-        block = Block(problem.part(rows.tolist(), unknowns.tolist()), values, unknowns, problem.positive)
-        values = block.values(dogleg(block, block.start(values), limits.iterations))
-    return values
+        return replace(outcome, x=whole.values(outcome.x), outside=None)

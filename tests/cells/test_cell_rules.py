@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dynnb
-from dynnb.commands import simulate
+from dynnb.solvers.path import PathSolver
 
 K = steady_capital()
 SHOCK = "shocks; var z; periods 2; values 1.5; end;"
@@ -135,7 +135,7 @@ def test_an_interrupted_cell_changes_nothing(monkeypatch):
         raise KeyboardInterrupt
 
     session = session_of(GROWTH + AT_REST + SHOCK + SOLVE)
-    monkeypatch.setattr(simulate.PathSolver, "solve", interrupt)
+    monkeypatch.setattr(PathSolver, "solve", interrupt)
     with pytest.raises(KeyboardInterrupt):
         session.run("beta = 0.5;" + SOLVE)
     assert session.params["beta"] == 0.96

@@ -41,7 +41,7 @@ MODEL = HEAD + "model; c = k(-1)^alpha + x; k = 0.5*c; end;\n"
         (MODEL + "<<simul;>>", "number of periods"),
         (MODEL + "<<perfect_foresight_solver;>>", "perfect_foresight_setup"),
         (MODEL + "simul(<<period=5>>);", "did you mean 'periods'"),
-        (MODEL + "simul(periods=5, <<linear_approximation>>);", "does not support the option 'linear_approximation'"),
+        (MODEL + "simul(<<first_simulation_period=2030Q1>>);", "does not support the option 'first_simulation_period'"),
         (MODEL + "<<estimation>>(datafile=d);", "does not support 'estimation'"),
         (MODEL + "<<perfect_foresight_solvr>>;", "did you mean 'perfect_foresight_solver'"),
         (MODEL + "<<rplot c;>>", "no path to plot"),

@@ -1,0 +1,63 @@
+"""The model linearised around a steady state: its stability, and its paths."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.errors import SolveError
+from dynnb.model.model import Model
+from dynnb.model.system import System
+from dynnb.model.tape import Inputs
+from dynnb.solvers.path import Equations, Experiment
+from dynnb.solvers.stability import Stability, stability
+
+# An eigenvalue is unstable above the first, and is 0/0 if both its parts are below the second.
+CRITERION, ZERO = 1 + 1e-6, 1e-10
+
+
+def finite_slopes(model: Model, system: System, inputs: Inputs) -> Array:
+    slopes = system.evaluate(inputs)[1]()
+    for row in system.entries.rows[~np.isfinite(slopes)][:1]:
+        name, span = model.equation(model.dynamic, int(row))
+        raise SolveError(f"{name} has no finite slope at the steady state", span)
+    return slopes
+
+
+def local_stability(
+    model: Model, rest: Array, parameters: Array, criterion: float = CRITERION, zero: float = ZERO
+) -> Stability:
+    rows, columns, shifts = model.dynamic.entries
+    blocks = np.zeros((3, model.size, model.size))
+    blocks[shifts + 1, rows, columns] = finite_slopes(model, model.dynamic, model.resting_inputs(rest, parameters))
+    try:
+        return stability(blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0]), criterion, zero)
+    except ValueError:
+        raise SolveError(
+            "the eigenvalues cannot be computed: the linearised model is too ill-conditioned", model.span
+        ) from None
+
+
+def is_saddle(model: Model, rest: Array, parameters: Array) -> bool:
+    try:
+        return local_stability(model, rest, parameters).has_full_rank
+    except SolveError:
+        return False
+
+
+def linearised(model: Model, rest: Array, parameters: Array) -> Equations:
+    """The dynamic equations to first order in the endogenous and the exogenous variables, around `rest`."""
+    inputs = model.resting_inputs(rest, parameters)
+    slopes, forcing = (finite_slopes(model, system, inputs) for system in (model.dynamic, model.forcing))
+    centre = model.with_auxiliaries(rest[:, None], parameters)
+
+    def evaluate(experiment: Experiment) -> tuple[Array, Callable[[], Array]]:
+        times, residual = np.arange(experiment.periods), np.zeros((model.size, experiment.periods))
+        for (rows, columns, shifts), values, gaps, lags in (
+            (model.dynamic.entries, slopes, experiment.endogenous - centre, 1),
+            (model.forcing.entries, forcing, experiment.exogenous - rest[model.declared :, None], model.lags),
+        ):
+            np.add.at(residual, rows, values[:, None] * gaps[columns[:, None], lags + shifts[:, None] + times])
+        return residual, lambda: np.repeat(slopes[:, None], experiment.periods, axis=1)
+
+    return Equations(model.dynamic.entries, evaluate)

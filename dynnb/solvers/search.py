@@ -1,0 +1,143 @@
+"""Looking for a steady state where the user's guesses lead to none.
+
+The blocks of the static system are solved in order, each from a fixed list of starting points. A root is taken
+back if a later block then has none. The search is deterministic, and only its end depends on the clock.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice, product
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+from dynnb.solvers.newton import Limits, Outcome, Search, newton
+from dynnb.solvers.steady import Equations, StaticProblem, solve_steady, triangular_blocks
+from dynnb.solvers.trust_region import dogleg
+
+SECONDS = 10.0
+# Each round goes through all the blocks again, with this many starting points for each.
+_ROUNDS = (7, 24, 96)
+_HUGE = 1e12
+
+
+def search_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> list[Outcome]:
+    """The steady states of the first round that finds any, up to eight. Each `x` holds all variables."""
+    deadline = time.monotonic() + SECONDS
+    whole = problem.block(guess, unknowns)
+    blocks = triangular_blocks(whole.equations, len(guess))
+    guess = np.nan_to_num(guess, posinf=0, neginf=0)
+    # A variable that no block determines, having a unit root, is safer at 1 than at 0.
+    ones = guess.copy()
+    ones[unknowns] = np.where(guess[unknowns] == 0, 1.0, guess[unknowns])
+    bases = (guess, ones) if sum(len(rows) for rows, _ in blocks) < len(unknowns) else (guess,)
+
+    def polished(values: Array) -> Outcome:
+        outcome = newton(whole, whole.start(values), limits, Search.DAMPED)
+        return replace(outcome, x=whole.values(outcome.x))
+
+    with np.errstate(all="ignore"):
+        for tries, base in product(_ROUNDS, bases):
+            found: list[Outcome] = []
+            for outcome in map(polished, islice(_solutions(problem, blocks, base, limits, tries, deadline), 8)):
+                if outcome.converged and not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found):
+                    found.append(outcome)
+            if found:
+                return found
+    return []
+
+
+def is_collapsed(equations: Equations, values: Array) -> bool:
+    """Whether this is a root like k = 0 in k = k^alpha, where some slope is infinite and all activity has ceased."""
+    is_tiny = np.abs(values) < 1e-9
+    return bool(is_tiny.any()) and not np.isfinite(equations.evaluate(np.where(is_tiny, 0.0, values))[1]()).all()
+
+
+def _solutions(
+    problem: StaticProblem,
+    blocks: list[tuple[Indices, Indices]],
+    guess: Array,
+    limits: Limits,
+    tries: int,
+    deadline: float,
+) -> Iterator[Array]:
+    """Depth first. When a block has no more roots, the search goes back to the last block that feeds it."""
+    owner = {int(column): index for index, (_, columns) in enumerate(blocks) for column in columns}
+    stack: list[tuple[Iterator[Array], set[int]]] = []
+    values: Array | None = guess
+    for _ in range(20 * len(blocks) + tries):
+        if values is not None and len(stack) == len(blocks):
+            yield values
+            if not stack:
+                return
+            stack[-1][1].update(range(len(stack) - 1))
+        elif values is not None:
+            rows, columns = blocks[len(stack)]
+            read = problem.whole.columns[np.isin(problem.whole.rows, rows)].tolist()
+            feeding = {owner[column] for column in read if owner.get(column, len(stack)) < len(stack)}
+            stack.append((_roots(problem, rows, columns, values, limits, tries, deadline), feeding))
+        values = next(stack[-1][0], None)
+        if values is None:
+            feeding = stack.pop()[1]
+            if not feeding or time.monotonic() > deadline:
+                return
+            del stack[max(feeding) + 1 :]
+            stack[-1][1].update(feeding - {max(feeding)})
+
+
+def _roots(
+    problem: StaticProblem, rows: Indices, columns: Indices, values: Array, limits: Limits, tries: int, deadline: float
+) -> Iterator[Array]:
+    """The distinct roots of one block, as values of all variables."""
+    found: list[Array] = []
+    in_logs = replace(problem, positive=np.ones_like(problem.positive))
+    for start in islice(starting_points(values[columns]), tries):
+        trial = values.copy()
+        trial[columns] = start
+        for variant in (in_logs, problem) if (start > 0).all() else (problem,):
+            if time.monotonic() > deadline:
+                return
+            block = variant.block(trial, columns, rows)
+            near = block.values(dogleg(block, block.start(trial), 2 * limits.iterations))
+            exact = problem.block(trial, columns, rows)
+            outcome = newton(
+                exact, exact.start(near), replace(limits, iterations=min(limits.iterations, 10)), Search.DAMPED
+            )
+            root = exact.values(outcome.x)
+            is_new = not any(np.allclose(root, other, 1e-6, 1e-9) for other in found)
+            if outcome.converged and is_new and np.abs(root[columns]).max() < _HUGE:
+                found.append(root)
+                yield from () if is_collapsed(exact.equations, root) else [root]
+
+
+def starting_points(guess: Array) -> Iterator[Array]:
+    """The guesses with their zeros filled, then plain numbers, then random ones of growing spread."""
+    for level in (1.0, 0.5, 0.0, 0.1, 5.0):
+        yield np.where(guess == 0, level, guess)
+    for level in (1.0, 0.5) if guess.any() else ():
+        yield np.full(len(guess), level)
+    random = np.random.default_rng(0)
+    for number in count():
+        start = np.exp(random.normal(-0.3, 0.5 + 0.5 * (number % 4), len(guess)))
+        yield start * random.choice([-1, 1], len(guess)) if number % 5 == 4 else start
+
+
+def continue_steady(
+    problem: StaticProblem, known: Array, target: Array, unknowns: Indices, limits: Limits
+) -> Outcome | None:
+    """Walk from the steady state `known` to the exogenous values of `target`, halving the steps that fail."""
+    way = target - known
+    way[unknowns] = 0.0
+    values, done, step = known, 0.0, 0.5
+    for _ in range(60 if way.any() else 0):
+        share = min(done + step, 1.0)
+        guess = known + share * way if share < 1 else target.copy()
+        guess[unknowns] = values[unknowns]
+        outcome = solve_steady(problem, guess, unknowns, limits)
+        if outcome.converged and share == 1:
+            return outcome
+        values, done, step = (outcome.x, share, 2 * step) if outcome.converged else (values, done, (share - done) / 2)
+        if step < 1e-3:
+            break
+    return None

@@ -1,0 +1,14 @@
+var x infl i rn;
+varexo e;
+parameters beta kappa phi;
+beta = 0.99; kappa = 0.05; phi = 1.5;
+model;
+  x = x(+1) - (i - infl(+1) - rn);
+  infl = 0.7*beta*infl(+1) + 0.3*infl(-1) + kappa*x;
+  [mcp='i > 0'] i = 0.01 + phi*infl + 0.25*x;
+  rn = 0.01 + 0.7*(rn(-1) - 0.01) + e;
+end;
+initval; i = 0.01; rn = 0.01; end;
+steady;
+shocks; var e; periods 2; values -0.03; end;
+simul(periods=50, lmmcp);
