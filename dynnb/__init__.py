@@ -13,6 +13,8 @@ __all__ = ["DynnbError", "DynnbWarning", "ModelError", "Session", "SolveError", 
 
 def load_ipython_extension(ipython: "InteractiveShell") -> None:
     """Called by `%load_ext dynnb`."""
+    from dynnb.notebook.completion import register_completion
     from dynnb.notebook.magic import DynareMagics
 
     ipython.register_magics(DynareMagics)
+    register_completion(ipython)

@@ -2,9 +2,9 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -24,6 +24,9 @@ from dynnb.results.events import Saved
 from dynnb.results.model_view import ModelView
 from dynnb.results.report import Report
 from dynnb.results.simulation import Simulation
+
+if TYPE_CHECKING:
+    from dynnb.notebook.explorer import Explorer
 
 
 class Session:
@@ -116,6 +119,15 @@ class Session:
         other._execution = self._start(composition, state.folder, state.definitions.functions)
         other._state(with_simulation=True)
         return other
+
+    def explore(self, *, params: Sequence[str] | None = None, variables: Sequence[str] | None = None) -> "Explorer":
+        """Sliders, switches and live charts for this experiment. The session itself does not change.
+
+        `params` and `variables` choose the sliders and the panels that show at first.
+        """
+        from dynnb.notebook.explorer import Explorer
+
+        return Explorer(self._execution, params, variables)
 
     def to_mod(self) -> str:
         """The session as the text of one `.mod` file, with macros expanded and inputs written out."""

@@ -73,7 +73,7 @@ def apply_overrides(program: Program, overrides: Overrides) -> Program:
 
     def edit(statement: Statement) -> Iterator[Statement]:
         if isinstance(statement, ShocksBlock) and statement.keyword in ("shocks", "mshocks") and overrides.shocked:
-            kept = (new for entry in statement.entries for new in _unshocked(entry, overrides.shocked))
+            kept = (new for entry in statement.entries for new in unshocked(entry, overrides.shocked))
             statement = replace(statement, entries=tuple(kept))
             if not statement.entries and not statement.options:
                 return
@@ -89,7 +89,7 @@ def apply_overrides(program: Program, overrides: Overrides) -> Program:
     return [Step(step.statement, overrides.cell) if step.statement in overrides.blocks else step for step in changed]
 
 
-def _unshocked(entry: Shock | ShockPath | Moment, names: frozenset[str]) -> Iterator[Shock | ShockPath | Moment]:
+def unshocked(entry: Shock | ShockPath | Moment, names: frozenset[str]) -> Iterator[Shock | ShockPath | Moment]:
     """A formula leaves its value at t = 0, which is the level that the variable rests at."""
     if isinstance(entry, Moment) or entry.target.name not in names:
         yield entry

@@ -20,12 +20,12 @@ from dynnb.model.graph import Kind
 from dynnb.results.provenance import Levels, Provenance
 
 
-def _calls_steady_state(expression: Expression) -> bool:
+def calls_steady_state(expression: Expression) -> bool:
     return any(isinstance(node, Call) and dotted(node).lower() == "steady_state" for node in walk(expression))
 
 
 def is_anchor(block: ValuesBlock) -> bool:
-    if block.option("steady") or any(_calls_steady_state(entry.value) for entry in block.entries):
+    if block.option("steady") or any(calls_steady_state(entry.value) for entry in block.entries):
         return True
     if option := block.option("e"):
         raise ModelError("e={...} names the steady state to start from", option.span, "write initval(steady, e={...});")
@@ -33,9 +33,10 @@ def is_anchor(block: ValuesBlock) -> bool:
 
 
 def initval_steady(state: State, block: ValuesBlock) -> None:
-    """Only the exogenous lines act at once. The rest waits for the set-up, when all paths are known."""
-    if state.initial is not None:
-        raise ModelError("initval(steady) must come before endval", block.span)
+    """Only the exogenous lines act at once. The rest waits for the set-up, when all paths are known.
+
+    After an `endval`, it sets the history and nothing else.
+    """
     for option in block.options:
         if option.name not in ("steady", "e"):
             raise SolveError(
@@ -53,23 +54,27 @@ def initval_steady(state: State, block: ValuesBlock) -> None:
                 f"'{name}' has no lag, so it is no state and has no initial condition", entry.target.span, hint
             )
         if symbol.kind == Kind.EXOGENOUS:
-            if _calls_steady_state(entry.value):
+            if calls_steady_state(entry.value):
                 raise ModelError(
                     f"the steady state depends on '{name}', so '{name}' cannot be computed from it", entry.span
                 )
             scope.local[name] = scope.finite(name, entry.value)
             changes.append((state.symbols.row(symbol), scope.local[name], Provenance("initval", entry.span)))
-    state.current, state.anchor = state.current.inherited().changed(changes), block
+    state.anchor = block
+    if state.initial is None:
+        state.current = state.current.inherited().changed(changes)
+    else:
+        state.initial = state.initial.changed(changes)
 
 
-def active_levels(state: State) -> Levels:
+def active_levels(state: State, written: Levels | None = None) -> Levels:
     """The active exogenous values, with whatever the endogenous variables hold as guesses."""
     zero = np.zeros(1)
     changes = (
         (each.row, formulas.values_at(state, each, zero)[0], Provenance("path", each.expression.span))
         for each in formulas.in_force(state, 0)
     )
-    return (state.initial or state.current).changed(changes)
+    return (written or state.initial or state.current).changed(changes)
 
 
 def settle(state: State, span: Span) -> None:
@@ -100,7 +105,7 @@ def _overrides(state: State, option: Option | None) -> Iterator[tuple[int, float
         )
 
 
-class _AnchorScope(DynareScope):
+class AnchorScope(DynareScope):
     def __init__(self, state: State, active: Levels, exogenous_at: Callable[[int], Array]) -> None:
         declared = len(state.symbols.endogenous)
         super().__init__(state, dict(zip(state.symbols.exogenous, active.values[declared:].tolist())))
@@ -147,10 +152,11 @@ class _AnchorScope(DynareScope):
         )
 
 
-def anchored_history(state: State, block: ValuesBlock, exogenous_at: Callable[[int], Array]) -> tuple[Levels, Levels]:
+def anchored_history(
+    state: State, block: ValuesBlock, active: Levels, exogenous_at: Callable[[int], Array]
+) -> tuple[Levels, Levels]:
     """The steady state that the header names, and the history: that, with the listed states displaced."""
-    active = active_levels(state)
-    scope, changes = _AnchorScope(state, active, exogenous_at), []
+    scope, changes = AnchorScope(state, active, exogenous_at), []
     rest = scope.steady(active.changed(_overrides(state, block.option("e"))), block.span, state)
     for entry in block.entries:
         symbol = state.symbols.by_name[entry.target.name]

@@ -91,7 +91,9 @@ def histval(state: State, block: ValuesBlock) -> None:
             raise ModelError("histval sets periods up to 0", entry.span, hint)
         if (row, entry.period) in values:
             raise ModelError(f"{name}({entry.period}) is set twice", entry.span)
-        value = scope.finite(f"{name}({entry.period})", entry.value)
+        # A steady state depends on exogenous values that only the set-up knows.
+        is_deferred = anchors.calls_steady_state(entry.value)
+        value = entry.value if is_deferred else scope.finite(f"{name}({entry.period})", entry.value)
         values[row, entry.period] = value, Provenance("histval", entry.span)
     if block.option("all_values_required"):
         given = {row for row, _ in values}
@@ -100,6 +102,6 @@ def histval(state: State, block: ValuesBlock) -> None:
     if not keeps_omitted:
         mark_classic(state, block)
     elif state.history:
-        values, keeps_omitted = state.history.values | values, state.history.keeps_omitted
+        values, keeps_omitted = {**state.history.values, **values}, state.history.keeps_omitted
     state.history = History(values, keeps_omitted, block.span)
     state.unused_block = block.span

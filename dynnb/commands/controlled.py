@@ -18,7 +18,7 @@ from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Shock, ShocksBlock
 from dynnb.model.graph import Kind
 from dynnb.results.provenance import Levels
-from dynnb.results.simulation import Trajectory
+from dynnb.results.trajectory import Trajectory
 
 
 def controlled_paths(state: State, block: ShocksBlock) -> None:
@@ -118,7 +118,17 @@ def solve_plan(state: State, trajectory: Trajectory, first: int) -> Plan:
     middle, *sources = (tuple(each[row] for row in rows) for each in (trajectory.middle, *trajectory.sources))
     last = Levels(widened(trajectory.last.values), middle)
     wide = Trajectory(
-        model, values, tuple(sources), middle, last, trajectory.expected, trajectory.span, initial, terminal, reference
+        model,
+        values,
+        tuple(sources),
+        middle,
+        last,
+        last,
+        trajectory.expected,
+        trajectory.span,
+        initial,
+        terminal,
+        reference,
     )
     plan = PlanSolver(state, wide, first, [row - model.declared for row in switches]).solve()
     return replace(plan, trajectory=replace(trajectory, values=plan.trajectory.values[list(map(new_row, names))]))

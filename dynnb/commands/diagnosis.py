@@ -13,7 +13,7 @@ from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
 from dynnb.model.tape import Inputs
 from dynnb.results.provenance import DEFAULT, Levels
-from dynnb.results.simulation import Trajectory
+from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
 from dynnb.solvers.square import SquareJacobian
 

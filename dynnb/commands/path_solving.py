@@ -19,7 +19,7 @@ from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
 from dynnb.results.provenance import STEADY, Levels
-from dynnb.results.simulation import Trajectory
+from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
 from dynnb.solvers.path import Equations, Experiment, PathSolver, Progress
 
@@ -88,7 +88,7 @@ class PlanSolver:
         homotopy, outcome = options.homotopy(self._state), None
         is_ready = not self._follows_steady or self._trajectory.terminal is not None
         if is_ready and (homotopy is None or homotopy.first_step >= homotopy.last_share == 1):
-            outcome = self._solver.solve(self._target)
+            outcome = self._from_warm_start() or self._solver.solve(self._target)
             if outcome.converged:
                 return self._plan(self._target.with_path(outcome.x), 0)
         share = 0.0
@@ -105,6 +105,17 @@ class PlanSolver:
             if share := progress.share:
                 break
         raise self._failure(outcome, share)
+
+    def _from_warm_start(self) -> Outcome | None:
+        near, model, trajectory = self._state.warm_start, self._model, self._trajectory
+        if near is None or near.model is not model or near.periods != trajectory.periods or near.plans:
+            return None
+        values, rows = trajectory.values.copy(), slice(model.declared)
+        moved = np.nan_to_num(trajectory.last.values - near.last.values)[rows, None]
+        values[rows, trajectory.inside] = near.values[rows, near.inside] + moved
+        return self._solver.refine(
+            experiment_of(replace(trajectory, values=values), self._parameters, self._target.steady)
+        )
 
     @property
     def _has_fallback(self) -> bool:

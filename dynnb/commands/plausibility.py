@@ -9,7 +9,7 @@ from dynnb.language.source import Span
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 from dynnb.results.provenance import DEFAULT
-from dynnb.results.simulation import Trajectory
+from dynnb.results.trajectory import Trajectory
 
 # The distance from its terminal value that a variable may have left in period T, as a share of the largest one.
 _UNFINISHED = 0.1

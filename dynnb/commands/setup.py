@@ -17,7 +17,8 @@ from dynnb.language.source import Span
 from dynnb.language.syntax import Command
 from dynnb.results.events import Simulated, SteadyStateFound
 from dynnb.results.provenance import STEADY, Levels, Provenance
-from dynnb.results.simulation import Simulation, Trajectory
+from dynnb.results.simulation import Simulation
+from dynnb.results.trajectory import Trajectory
 
 LARGEST_PATH = 50_000_000
 
@@ -41,8 +42,9 @@ def perfect_foresight_setup(state: State, command: Command) -> None:
     news = beliefs.beliefs_from_file(state, draft, datafile) if datafile and allows_learning else None
     for shock in (shock for shock in state.shocks if shock.learnt_in == 1):
         _shock(state, draft, shock)
-    if state.anchor and not state.file_paths:
-        rest, history = anchors.anchored_history(state, state.anchor, draft.exogenous_at)
+    active = anchors.active_levels(state, draft.initial)
+    if state.anchor:
+        rest, history = anchors.anchored_history(state, state.anchor, active, draft.exogenous_at)
         draft.start_from(history, rest)
         _found(state, rest, is_terminal=False)
     is_implied = (state.anchor or state.formulas) and not (state.initial or state.conditions or state.file_paths)
@@ -54,7 +56,7 @@ def perfect_foresight_setup(state: State, command: Command) -> None:
     for control in state.controls:
         check_horizon(state, control, draft.periods)
     state.options["has_expectation_errors"] = allows_learning
-    state.simulation, state.unused_block = Simulation(_finish(state, draft, command.span)), None
+    state.simulation, state.unused_block = Simulation(_finish(state, draft, active, command.span)), None
     state.events.append(Simulated(state.simulation))
 
 
@@ -88,7 +90,12 @@ def _follow_formulas(state: State, draft: Draft) -> None:
         row, source = formula.row, Provenance("path", formula.expression.span)
         values = formulas.values_at(state, formula, np.arange(1.0, draft.periods + 2))
         draft.inside[row], draft.middle[row] = values[:-1], source
-        if draft.terminal.sources[row].label not in ("endval", "terminal_conditions", "initval_file"):
+        # News of period 1 revises the terminal value too, as any later surprise does.
+        if formula.date == 1 or draft.terminal.sources[row].label not in (
+            "endval",
+            "terminal_conditions",
+            "initval_file",
+        ):
             is_steady = draft.terminal.is_steady and draft.terminal.values[row] == values[-1]
             draft.terminal = draft.terminal.changed([(row, values[-1], source)], is_steady=is_steady)
 
@@ -130,12 +137,20 @@ def _end_at_steady_state(state: State, draft: Draft, span: Span, *, may_wait: bo
             draft.fill(draft.terminal, slice(declared))
 
 
-def _finish(state: State, draft: Draft, span: Span) -> Trajectory:
+def _finish(state: State, draft: Draft, active: Levels, span: Span) -> Trajectory:
     model, history = draft.model, state.history
     expected = model.expectations_at(draft.initial.values, state.parameters)
     if history:
         zeros = [Levels.zeros(len(draft.inside))] * model.lags
-        draft.history = dated_history(state, draft.history if history.keeps_omitted else zeros, history.values)
+        scope = anchors.AnchorScope(state, active, draft.exogenous_at)
+        given = {
+            (row, period): (
+                value if isinstance(value, float) else scope.finite(model.symbols.variables[row], value),
+                source,
+            )
+            for (row, period), (value, source) in history.values.items()
+        }
+        draft.history = dated_history(state, draft.history if history.keeps_omitted else zeros, given)
         if expected.size and not history.keeps_omitted:
             expected = np.zeros_like(expected)
             state.warn("with histval, what expectation() held before period 1 is 0, as in Dynare", history.span)
@@ -151,6 +166,7 @@ def _finish(state: State, draft: Draft, span: Span) -> Trajectory:
         draft.values(),
         sources,
         tuple(draft.middle),
+        draft.initial,
         draft.terminal,
         expected,
         span,

@@ -18,7 +18,8 @@ from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
 from dynnb.results.events import Plotted, Simulated, SteadyStateFound
 from dynnb.results.provenance import Provenance
-from dynnb.results.simulation import Effort, Simulation, Trajectory
+from dynnb.results.simulation import Simulation
+from dynnb.results.trajectory import Effort, Trajectory
 
 
 def periods(state: State, command: Command) -> None:

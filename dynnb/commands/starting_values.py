@@ -11,7 +11,7 @@ from dynnb.errors import ModelError, SolveError
 from dynnb.language.syntax import Shock, ShocksBlock
 from dynnb.model.graph import Kind
 from dynnb.results.provenance import Levels
-from dynnb.results.simulation import Trajectory
+from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Limits
 from dynnb.solvers.path import PathSolver
 

@@ -1,6 +1,7 @@
 """All that the statements of a program have set so far."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -11,13 +12,14 @@ from dynnb.arrays import Array
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.source import Span
-from dynnb.language.syntax import Keyworded, ShockPath, ValuesBlock
+from dynnb.language.syntax import Expression, Keyworded, ShockPath, ValuesBlock
 from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.events import Event
 from dynnb.results.provenance import Levels, Provenance
-from dynnb.results.simulation import Simulation, Trajectory
+from dynnb.results.simulation import Simulation
+from dynnb.results.trajectory import Trajectory
 
 
 class Unknown(NamedTuple):
@@ -30,7 +32,7 @@ class Unknown(NamedTuple):
 class History(NamedTuple):
     """Values by row and period. What is left out is 0, unless `keeps_omitted`."""
 
-    values: dict[tuple[int, int], tuple[float, Provenance]]
+    values: Mapping[tuple[int, int], tuple[float | Expression, Provenance]]
     keeps_omitted: bool
     span: Span
 
@@ -111,6 +113,8 @@ class State:
     news: tuple[News, ...] = ()
     # What the last solver started from, for a second one: a path with surprises is no first plan.
     first_plan: Trajectory | None = None
+    # The solution of a nearby experiment, to try first.
+    warm_start: Trajectory | None = None
     active_controls: tuple[ShockValues, ...] = ()
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
@@ -121,6 +125,8 @@ class State:
     hazard: Unknown | None = None
     # A block that came too late for the last set-up.
     unused_block: Span | None = None
+    # How long a steady state may be searched for, once the guesses have failed.
+    search_seconds: float = 10.0
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

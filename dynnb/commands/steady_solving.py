@@ -134,7 +134,7 @@ def _attempts(state: State, model: Model, guess: Levels, unknowns: Indices, span
         found = continue_steady(problem, state.steady_state, guess.values, unknowns, limits)
         if found:
             return found
-    roots = search_steady(problem, guess.values, unknowns, limits)
+    roots = search_steady(problem, guess.values, unknowns, limits, state.search_seconds)
     if not roots:
         return outcome
     is_guessed = any(guess.sources[row] is not DEFAULT for row in unknowns)

@@ -56,13 +56,25 @@ def read_table(path: Path, wanted: Collection[str], place: Place) -> Table:
             )
         if kind == ".csv":
             return _from_csv(path.name, read_text(path, place), wanted, place)
-        import pandas as pd
-
-        return _from_cells(path.name, pd.read_excel(path, header=None, dtype=object).to_numpy().tolist(), wanted, place)
+        return _from_cells(path.name, _first_sheet(path), wanted, place)
     except DynnbError:
         raise
     except Exception as error:  # Each reader has errors of its own for a damaged file.
         raise ModelError(f"cannot read '{path.name}': {getattr(error, 'strerror', None) or error}", place) from None
+
+
+def _first_sheet(path: Path) -> list[list[Any]]:
+    if path.suffix.lower() == ".xls":
+        import xlrd
+
+        sheet = xlrd.open_workbook(str(path), logfile=io.StringIO()).sheet_by_index(0)
+        # xlrd gives an error cell, such as #DIV/0!, as a number.
+        return [
+            ["#error" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row] for row in sheet.get_rows()
+        ]
+    import openpyxl
+
+    return [list(row) for row in openpyxl.load_workbook(path, data_only=True).worksheets[0].values]
 
 
 def _mat_variables(path: Path) -> dict[str, Any]:

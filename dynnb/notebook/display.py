@@ -7,7 +7,7 @@ from dynnb.results.model_view import ModelView
 from dynnb.results.report import Report
 
 
-def show(report: Report) -> None:
+def show(report: Report, *, with_charts: bool) -> None:
     if report.model:
         summary = report.model_summary()
         # As Markdown, formulas are typeset in every front end; as HTML, only in some.
@@ -17,6 +17,6 @@ def show(report: Report) -> None:
     if texts := [item for item in items if not isinstance(item, Plotted)]:
         html, plain = "".join(item.html() for item in texts), "\n".join(item.plain() for item in texts)
         display({"text/html": html, "text/plain": plain}, raw=True)
-    for item in items:
+    for item in items if with_charts else ():
         if isinstance(item, Plotted):
             display(item.simulation.plot(*item.names))

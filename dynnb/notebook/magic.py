@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
+from IPython.display import display
 
 from dynnb.cells.reading import CellText
 from dynnb.errors import ModelError, closest
 from dynnb.notebook.display import show
 from dynnb.session import Session, file_text
 
-_USAGE = "%%dynare [NAME] [-i X ...] [-o DF] [--quiet] [--reset], or %dynare FILE [NAME] ..."
+_USAGE = "%%dynare [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset], or %dynare FILE [NAME] ..."
 
 
 class _Arguments(argparse.ArgumentParser):
@@ -24,6 +25,7 @@ class _Arguments(argparse.ArgumentParser):
         self.add_argument("name", nargs="?", default="dynare")
         self.add_argument("-i", "--input", nargs="+", action="extend", default=[])
         self.add_argument("-o", "--output")
+        self.add_argument("--explore", action="store_true")
         self.add_argument("--quiet", action="store_true")
         self.add_argument("--reset", action="store_true")
 
@@ -56,12 +58,13 @@ class DynareMagics(Magics):
 
         Usage::
 
-            %%dynare [NAME] [-i X ...] [-o DF] [--quiet] [--reset]
-            %dynare FILE [NAME] [-i X ...] [-o DF] [--quiet] [--reset]
+            %%dynare [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset]
+            %dynare FILE [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset]
 
         NAME      the Python name of the session (default: dynare)
         -i X ...  make Python numbers, arrays, Series and functions usable by name in the model text
         -o DF     also bind the path, a DataFrame, to this name
+        --explore show sliders and live charts in place of the rplot charts
         --quiet   show no report and no charts; warnings still appear
         --reset   start the session afresh
         """
@@ -78,8 +81,11 @@ class DynareMagics(Magics):
         session = old._copy() if isinstance(old, Session) and is_kept else Session()
         report = session._run(source)
         bound: dict[str, object] = {arguments.output: session.path} if arguments.output else {}
+        explorer = session.explore() if arguments.explore else None
         if not arguments.quiet:
-            show(report)
+            show(report, with_charts=explorer is None)
+        if explorer is not None:
+            display(explorer)
         if is_kept:
             vars(old).update(vars(session))
         self._namespace.update({**bound, arguments.name: old if is_kept else session})

@@ -1,24 +1,26 @@
-"""Charts of a path. This module is imported on first use, because matplotlib loads slowly."""
+"""Drawing a picture with matplotlib. This module is imported on first use, because matplotlib loads slowly."""
 
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
 
-from dynnb.arrays import Array
-from dynnb.errors import ModelError
 from dynnb.model.symbols import Symbol
-from dynnb.results.simulation import Baseline, Trajectory, View
+from dynnb.results.picture import Panel, Picture, Trace
 
-PATH, INITIAL, TERMINAL, MUTED = "#1f5fa8", "#2a9d6f", "#d9822b", "#8a8f98"
-_MOST_BY_DEFAULT = 12
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.8, "zorder": 2.5},
+    "thin": {"linewidth": 1.3},
+    "faint": {"linewidth": 1.8, "alpha": 0.35},
+    "dotted": {"linewidth": 1.3, "linestyle": ":"},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 5.5, "zorder": 3},
+    "rings": {"linestyle": "", "marker": "o", "markersize": 5, "fillstyle": "none", "zorder": 3},
+}
 
 
 class Chart(Figure):
@@ -26,59 +28,32 @@ class Chart(Figure):
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=100)
+        self.savefig(picture, format="png", dpi=90)
         return picture.getvalue()
 
 
-def draw_path(
-    trajectory: Trajectory, names: Sequence[str], view: View, baseline: Baseline, periods: int | None, *, solved: bool
-) -> Figure:
-    symbols = trajectory.model.symbols
-    chosen = [name for each in names for name in ([each] if isinstance(each, str) else each)]
-    for name in chosen:
-        if name not in symbols.variables:
-            raise ModelError(f"{name!r} is no variable of the model", hint=symbols.suggestion(str(name)))
-    shown = chosen or list(symbols.endogenous[:_MOST_BY_DEFAULT])
-    values, caption = trajectory.seen_as(view, baseline, trajectory.values)
-    if len(shown) < len(symbols.endogenous) and not chosen:
-        caption += f"; the first {len(shown)} of {len(symbols.endogenous)} variables"
-
-    columns = 2 if len(shown) == 4 else min(len(shown), 3)
-    rows = math.ceil(len(shown) / columns)
+def draw(picture: Picture) -> Chart:
+    count = max(len(picture.panels), 1)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
     figure = Chart(figsize=(max(3.5 * columns, 6.4), 2.4 * rows + 0.9), layout="constrained")
-    keys: dict[str, Artist] = {}
-    for number, name in enumerate(shown, 1):
-        axes, row = figure.add_subplot(rows, columns, number), symbols.variables.index(name)
-        axes.set_title(title(symbols.by_name[name]), fontsize=11)
-        if number > len(shown) - columns:
-            axes.set_xlabel("period", fontsize=9)
-        if np.isnan(values[row]).all():
-            axes.text(0.5, 0.5, 'the baseline is 0:\nuse view="difference"', ha="center", transform=axes.transAxes)
-            axes.set_axis_off()
-            continue
-        _draw_steady_states(axes, trajectory, row, view, baseline)
-        for period, plan in trajectory.plans[:-1]:
-            ahead = trajectory.seen_as(view, baseline, plan)[0][row, trajectory.model.lags + period - 1 :]
-            ahead = ahead[: max(min(len(ahead) - trajectory.model.leads, (periods or plan.shape[1]) - period + 1), 0)]
-            style = "steps-mid" if row >= trajectory.model.declared else "default"
-            axes.plot(
-                period + np.arange(len(ahead)), ahead, ":", color=MUTED, drawstyle=style, label="plan before a surprise"
-            )
-        _draw_variable(axes, trajectory, row, values[row], periods)
+    keys: dict[str, Any] = {}
+    for number, panel in enumerate(picture.panels, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _draw_panel(axes, panel)
+        if panel.across or number > count - columns:
+            axes.set_xlabel(title(panel.across) if panel.across else picture.time, fontsize=9)
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles))
-    caption = caption.capitalize() + ("" if solved else " (not solved: this is the first guess)")
-    figure.suptitle(caption, x=0.01, ha="left", fontsize=9, color="#555555" if solved else "#b3261e")
+    figure.suptitle(_literal(picture.caption), x=0.01, ha="left", fontsize=9, color="#555555")
     if keys:
-        figure.legend(
-            keys.values(),
-            keys.keys(),
-            loc="outside lower center",
-            ncols=3 if columns < 3 else 5,
-            frameon=False,
-            fontsize=8,
-        )
+        across = 3 if columns < 3 else 5
+        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=across, frameon=False, fontsize=8)
     return figure
+
+
+def _literal(text: str) -> str:
+    return text.replace("$", r"\$")
 
 
 def title(symbol: Symbol) -> str:
@@ -91,62 +66,34 @@ def title(symbol: Symbol) -> str:
             pass  # matplotlib knows only part of TeX.
     if not symbol.long_name or symbol.long_name == symbol.name:
         return name
-    long_name = textwrap.shorten(symbol.long_name, 38, placeholder="...").replace("$", r"\$")
-    return f"{long_name} ({name})"
+    return f"{_literal(textwrap.shorten(symbol.long_name, 38, placeholder='...'))} ({name})"
 
 
-def _draw_steady_states(axes: Axes, trajectory: Trajectory, row: int, view: View, baseline: Baseline) -> None:
-    initial, terminal = trajectory.initial, trajectory.terminal
-    lines = [(initial, "initial steady state", INITIAL), (terminal, "terminal steady state", TERMINAL)]
-    if initial is not None and terminal is not None and np.allclose(initial, terminal, rtol=1e-9, atol=1e-12):
-        lines = [(initial, "steady state", MUTED)]
-    for levels, label, colour in lines:
-        if levels is not None:
-            level = trajectory.seen_as(view, baseline, levels[:, None])[0][row, 0]
-            axes.axhline(level, color=colour, linewidth=0.9, linestyle=(0, (4, 3)), label=label)
-
-
-def _draw_variable(axes: Axes, trajectory: Trajectory, row: int, values: Array, last: int | None) -> None:
-    """The line joins only what the equations read. Other boundary values stand apart, so as not to look like jumps."""
-    model, horizon, periods = trajectory.model, trajectory.periods, np.array(trajectory.index)
-    is_read = np.concatenate([model.binding[0][row], np.ones(horizon, bool), model.binding[1][row]])
-    is_shown = periods <= (periods[-1] if last is None else last)
-    line = is_read & is_shown
-    style = "steps-mid" if row >= model.declared else "default"
-    axes.plot(
-        periods[line], values[line], color=PATH, linewidth=1.8, drawstyle=style, marker="." if horizon <= 12 else ""
-    )
-    limits = axes.get_ylim()
-    if np.ptp(limits) < 1e-9 * max(1, abs(limits[0])):
-        # Rounding noise is no movement.
-        limits = (limits[0] - 0.05 * (abs(limits[0]) or 1), limits[1] + 0.05 * (abs(limits[0]) or 1))
-
-    for side, label, colour in (
-        (periods < 1, "initial condition", INITIAL),
-        (periods > horizon, "terminal condition", TERMINAL),
-    ):
-        if (side & is_shown).any():
-            axes.axvspan(periods[side][0] - 0.5, periods[side][-1] + 0.5, color=colour, alpha=0.15, linewidth=0)
-        if (side & line).any():
-            axes.plot(periods[side & line], values[side & line], "o", color=colour, markersize=5.5, label=label)
-    # A stray 0 that nothing reads must not squash the chart.
-    margin = np.ptp(limits)
-    apart = ~is_read & is_shown & (values > limits[0] - margin) & (values < limits[1] + margin)
-    if apart.any():
-        axes.plot(
-            periods[apart],
-            values[apart],
-            "o",
-            color=MUTED,
-            fillstyle="none",
-            markersize=5,
-            label="boundary value, not binding",
-        )
-    if np.ptp(axes.get_ylim()) < margin:
-        axes.set_ylim(limits)
-
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.ticklabel_format(axis="y", useOffset=False)
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    axes.set_title(title(panel.symbol), fontsize=11)
+    if panel.remark:
+        axes.text(0.5, 0.5, panel.remark, ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    for trace in panel.traces:
+        _draw_trace(axes, trace, panel.is_stepped)
+    low, high = panel.extent("y")
+    axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=panel.across is None, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(useOffset=False)
     axes.tick_params(labelsize=8.5)
     axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_trace(axes: Axes, trace: Trace, is_stepped: bool) -> None:
+    look: dict[str, Any] = {"color": trace.colour, "label": _literal(trace.label) or None}
+    if trace.style == "level":
+        axes.axhline(trace.y[0], linewidth=0.9, linestyle=(0, (4, 3)), **look)
+    elif trace.style == "band":
+        axes.axvspan(trace.x[0], trace.x[1], alpha=0.15, linewidth=0, **look)
+    elif trace.style == "area":
+        axes.fill(trace.x, trace.y, alpha=0.18, linewidth=0, **look)
+    else:
+        axes.plot(trace.x, trace.y, drawstyle="steps-mid" if is_stepped else "default", **_STYLES[trace.style], **look)

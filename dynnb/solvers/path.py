@@ -95,6 +95,11 @@ class PathSolver:
             outcome = damped if damped.converged else outcome
         return outcome
 
+    def refine(self, experiment: Experiment) -> Outcome | None:
+        """The solution next to a guess that is nearly one, if there is such a solution."""
+        outcome = self._newton(experiment, replace(self._limits, iterations=8), Search.LOCAL)
+        return outcome if outcome.converged else None
+
     def undetermined(self, solved: Experiment) -> Mask | None:
         """Which values of a solution are one choice among many; None if it is locally unique."""
         # Plain Newton steps could not have reached a singular point without noticing.

@@ -16,15 +16,16 @@ from dynnb.solvers.newton import Limits, Outcome, Search, newton
 from dynnb.solvers.steady import Equations, StaticProblem, solve_steady, triangular_blocks
 from dynnb.solvers.trust_region import dogleg
 
-SECONDS = 10.0
 # Each round goes through all the blocks again, with this many starting points for each.
 _ROUNDS = (7, 24, 96)
 _HUGE = 1e12
 
 
-def search_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> list[Outcome]:
+def search_steady(
+    problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits, seconds: float
+) -> list[Outcome]:
     """The steady states of the first round that finds any, up to eight. Each `x` holds all variables."""
-    deadline = time.monotonic() + SECONDS
+    deadline = time.monotonic() + seconds
     whole = problem.block(guess, unknowns)
     blocks = triangular_blocks(whole.equations, len(guess))
     guess = np.nan_to_num(guess, posinf=0, neginf=0)

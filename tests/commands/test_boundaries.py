@@ -43,7 +43,7 @@ def test_every_way_of_writing_gives_one_path(blocks, closed_form):
     assert_allclose(dynnb.run(session.to_mod()).path, classic.path, rtol=1e-12)
 
 
-@pytest.mark.parametrize("blocks", permutations(ONE_PURPOSE))
+@pytest.mark.parametrize("blocks", list(permutations(ONE_PURPOSE)))
 def test_the_one_purpose_blocks_work_in_any_order(blocks):
     assert_capital(dynnb.run(GROWTH + "".join(blocks) + SOLVE), K, {1: 3}, level=2)
 

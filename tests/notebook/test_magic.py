@@ -2,6 +2,7 @@
 
 import pytest
 from economies import AT_REST, GROWTH, SOLVE, assert_capital, steady_capital
+from IPython.core.completer import provisionalcompleter
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
@@ -110,3 +111,25 @@ def test_labels_stay_text(notebook):
     shown = "".join(notebook.shown("text/html") + notebook.shown("text/markdown"))
     assert "&lt;script&gt;" in shown
     assert not any(tag in shown for tag in ("<script", "<img", "<b>"))
+
+
+def test_explore_shows_the_explorer_in_place_of_the_charts(notebook):
+    notebook.run(f"%%dynare --explore\n{GROWTH}{AT_REST}{SHOCK}{SOLVE} rplot k;")
+    assert len(notebook.shown("application/vnd.jupyter.widget-view+json")) == len(notebook.shown("image/png")) == 1
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("%%dynare\nperfect_foresight_so", ["perfect_foresight_solver"]),
+        ("%%dynare\nalp", ["alpha"]),
+        ("%%dynare other\nvar alpine $a$ (long_name='alps');\nmodel; 1 + alp", ["alpine"]),
+        ("%%dynare\nsimul(maxit=3, pe", ["periods="]),
+        ("%%dynare\nini", ["initial_guess", "initval", "initval_file"]),
+        ("isinst", ["isinstance"]),
+    ],
+)
+def test_tab_completes_keywords_options_and_names(notebook, cell, expected):
+    notebook.run(f"%%dynare\n{GROWTH}")
+    with provisionalcompleter():
+        assert [each.text for each in notebook.shell.Completer.completions(cell, len(cell))] == expected

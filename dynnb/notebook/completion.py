@@ -1,0 +1,53 @@
+"""Tab completion of keywords, options and model names inside a `%%dynare` cell."""
+
+import re
+from typing import Any
+
+from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
+from IPython.core.interactiveshell import InteractiveShell
+
+from dynnb.commands.formulas import SHAPES
+from dynnb.commands.table import TABLE
+from dynnb.language.keywords import DECLARATIONS
+from dynnb.model.symbols import FUNCTIONS, NOUNS
+from dynnb.session import Session
+
+_IN_BLOCKS = ("end", "periods", "values", "stderr", "corr", "path", "add", "multiply", "exogenize", "endogenize")
+_DECLARATION = re.compile(rf"\b({'|'.join(sorted(DECLARATIONS))})\b([^;]*);")
+_NOT_NAMES = re.compile(r"//.*|%.*|\$[^$]*\$|'[^']*'|\([^)]*\)|@#.*")
+
+
+def candidates(cell: str, before: str, namespace: dict[str, Any]) -> dict[str, str]:
+    """Each word that can stand after `before` in this cell, with its kind."""
+    header, _, body = cell.lstrip().partition("\n")
+    if (command := re.search(r"(\w+)\s*\((?:[^()=;]*(?:=[^(),;]*)?,)*\s*\w*$", before)) and command[1] in TABLE:
+        entry = TABLE[command[1]]
+        if options := f"{entry.honoured} {entry.inert}".split():
+            return {option.rstrip("?"): "option" for option in options}
+    words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function") | dict.fromkeys([*TABLE, *_IN_BLOCKS], "keyword")
+    name = re.match(r"%%dynare(?:\s+--\w+)*\s+(\w+)", header)
+    session = namespace.get(name[1] if name else "dynare")
+    if isinstance(session, Session):
+        state = session._execution.state
+        words |= {name: "helper" for name in state.workspace if "." not in name}
+        words |= {name: NOUNS[symbol.kind] for name, symbol in state.symbols.by_name.items()}
+    # The cell is being written, so it may not parse.
+    for keyword, names in _DECLARATION.findall(_NOT_NAMES.sub(" ", body)):
+        words |= {word: words.get(word, keyword) for word in re.findall(r"[A-Za-z_]\w*", names)}
+    return words
+
+
+def register_completion(shell: InteractiveShell) -> None:
+    @context_matcher(priority=10, identifier="dynnb")  # type: ignore[untyped-decorator]
+    def dynare_matcher(context: CompletionContext) -> SimpleMatcherResult:
+        text = context.full_text
+        if not re.match(r"\s*%%dynare\b", text) or context.text_until_cursor.lstrip().startswith("%%dynare"):
+            return {"completions": [], "suppress": False}
+        before = context.text_until_cursor
+        start = re.split(r"\W", before)[-1]
+        words = candidates(text, before, shell.user_ns)
+        found = [SimpleCompletion(word, type=kind) for word, kind in sorted(words.items()) if word.startswith(start)]
+        return {"completions": found, "suppress": True, "matched_fragment": start}
+
+    matchers = shell.Completer.custom_matchers
+    matchers[:] = [each for each in matchers if getattr(each, "matcher_identifier", "") != "dynnb"] + [dynare_matcher]

@@ -1,0 +1,160 @@
+"""Perfect-foresight paths as a subject of the explorer, with the `initval(steady)` controls."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import ipywidgets as widgets
+import pandas as pd
+
+from dynnb.cells.program import SETUPS, last_index
+from dynnb.cells.scenario import Scenario, apply_scenario, one_simulation
+from dynnb.execution import Execution
+from dynnb.notebook.explorer.dials import Dial, Roster, heading, switch, watched
+from dynnb.notebook.explorer.shock_controls import ShockControls, resting_level
+from dynnb.notebook.explorer.subject import Notify, Result, Runner
+from dynnb.results.path_picture import path_picture, phase_panel
+from dynnb.results.picture import Panel, Picture
+from dynnb.results.simulation import Simulation
+from dynnb.results.trajectory import Trajectory, View
+
+WRITTEN, STEADY = "as written", "steady state"
+
+
+@dataclass(frozen=True, eq=False)
+class PathResult:
+    execution: Execution
+
+    @property
+    def simulation(self) -> Simulation:
+        assert self.execution.state.simulation
+        return self.execution.state.simulation
+
+    @property
+    def trajectory(self) -> Trajectory:
+        return self.simulation._trajectory
+
+    @property
+    def periods(self) -> int:
+        return self.trajectory.periods
+
+    def table(self) -> pd.DataFrame:
+        return self.simulation.path
+
+    def picture(self, names: Sequence[str], view: View, last: int | None) -> Picture:
+        return path_picture(self.trajectory, names, view, None, last)
+
+    def phase(self, across: str, up: str, view: View) -> Panel:
+        return phase_panel(self.trajectory, across, up, view)
+
+    def boundary(self) -> pd.DataFrame:
+        return self.simulation.boundary
+
+
+class Paths:
+    first_view: View = "levels"
+
+    def __init__(self, runner: Runner, notify: Notify) -> None:
+        self._runner, self._notify = runner, notify
+        self._model = model = runner.session.state.model(None)
+        self._program = one_simulation(runner.session.composition.program, model)
+        self.baseline = PathResult(runner.run(self._program, {}))
+        trajectory = self.baseline.trajectory
+        self._set_up: tuple[Mapping[str, float], Trajectory] = {}, trajectory
+
+        self._start = watched(switch("initial values", WRITTEN, STEADY), notify)
+        self._end = watched(switch("terminal values", WRITTEN, STEADY), notify)
+        self._start.tooltips = "The initial values that the cell gives", "initval(steady)"
+        self._overrides = Roster(model.symbols.exogenous, self._override)
+        states = [name for name, lag in zip(model.symbols.endogenous, model.reach[0]) if lag]
+        self._displacements = Roster(states, self._displacement)
+        boundaries = [self._start]
+        if model.symbols.exogenous:
+            boundaries += [heading("Start from the steady state for (<code>e={...}</code>)"), self._overrides.widget]
+        if states:
+            boundaries += [heading("Displace a state, in % of its steady state"), self._displacements.widget]
+
+        self._shocks = ShockControls(trajectory, notify) if model.symbols.exogenous else None
+        ends = min(10, trajectory.periods), max(2 * trajectory.periods, 100)
+        self._horizon = Dial("horizon", trajectory.periods, ends, notify, is_whole=True)
+        self.tabs = {
+            "Start, end": widgets.VBox([*boundaries, self._end]),
+            "Shock": widgets.VBox([*(self._shocks.widgets if self._shocks else []), self._horizon.widget]),
+        }
+
+    def _override(self, name: str) -> Dial:
+        level = resting_level(self.baseline.trajectory, name)
+        terminal = self.baseline.trajectory.last.values[self._model.symbols.variables.index(name)]
+        reach = max(2 * abs(terminal - level), 0.3 * abs(level)) or 0.1
+        return Dial(name, level, (level - reach, level + reach), self._overridden, is_optional=True)
+
+    def _overridden(self) -> None:
+        """An override is part of `initval(steady)`, so it switches that on."""
+        if self._overrides.switched_on() and self._start.value != STEADY:
+            self._start.value = STEADY
+        else:
+            self._notify()
+
+    def _displacement(self, name: str) -> Dial:
+        dial, trajectory = Dial(name, 0.0, (-90, 100), self._notify, is_optional=True), self.baseline.trajectory
+        rest = trajectory.terminal if trajectory.initial is None else trajectory.initial
+        if rest is not None and abs(rest[self._model.symbols.variables.index(name)]) < 1e-12:
+            dial.explain(f"The steady state of {name} is 0, so a percentage of it is 0 too")
+        return dial
+
+    def _scenario(self, params: Mapping[str, float]) -> Scenario:
+        impulses, is_moved = {}, False
+        for name, impulse in self._shocks.impulses.items() if self._shocks else ():
+            written = self._written(params)
+            impulses[name] = resting_level(written, name), impulse
+            terminal = impulses[name][0] + impulse.size * (
+                impulse.length is None and not (impulse.is_surprise and impulse.start > 1)
+            )
+            # Terminal values that were written for another lasting level would be wrong for this one.
+            is_moved |= bool(abs(terminal - written.last.values[self._model.symbols.variables.index(name)]) > 1e-12)
+        starts, periods = self._start.value == STEADY, int(self._horizon.value)
+        return Scenario(
+            starts,
+            self._overrides.switched_on() if starts else {},
+            self._displacements.switched_on(),
+            self._end.value == STEADY or is_moved,
+            impulses,
+            None if periods == self.baseline.periods else periods,
+        )
+
+    def _written(self, params: Mapping[str, float]) -> Trajectory:
+        """The cell's own set-up under these parameters, on which exogenous levels may depend."""
+        if params != self._set_up[0] or self._set_up[1].plans:
+            end = last_index(self._program, lambda step: step.has(SETUPS)) + 1
+            self._set_up = dict(params), PathResult(self._runner.run(self._program[:end], params)).trajectory
+        return self._set_up[1]
+
+    def solve(self, params: Mapping[str, float], previous: Result) -> Result:
+        program = apply_scenario(self._program, self._model, self._scenario(params))
+        near = previous.trajectory if isinstance(previous, PathResult) else None
+        return PathResult(self._runner.run(program, params, near))
+
+    def changes(self) -> list[str]:
+        starts = self._start.value == STEADY
+        words = ["steady start"] * starts + [
+            f"from {x} = {v:g}" for x, v in self._overrides.switched_on().items() if starts
+        ]
+        words += [f"{name} {share:+g}%" for name, share in self._displacements.switched_on().items()]
+        for name, impulse in self._shocks.impulses.items() if self._shocks else ():
+            span = (
+                f"from {impulse.start}"
+                if impulse.length is None
+                else f"in {impulse.start}:{impulse.start + impulse.length - 1}"
+            )
+            words.append(f"{name} {impulse.size:+g} {span}" + ", a surprise" * impulse.is_surprise)
+        horizon = int(self._horizon.value)
+        return (
+            words
+            + ["steady end"] * (self._end.value == STEADY)
+            + [f"{horizon} periods"] * (horizon != self.baseline.periods)
+        )
+
+    def reset(self) -> None:
+        for control in (self._overrides, self._displacements, self._shocks, self._horizon):
+            if control:
+                control.reset()
+        self._start.value = self._end.value = WRITTEN

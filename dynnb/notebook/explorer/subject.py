@@ -1,0 +1,73 @@
+"""What a kind of solution must offer to be explored."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import pandas as pd
+
+from dynnb.cells.composition import Composition
+from dynnb.cells.overrides import apply_overrides, read_overrides
+from dynnb.cells.program import Program
+from dynnb.commands.state import State
+from dynnb.execution import Execution
+from dynnb.results.picture import Panel, Picture
+from dynnb.results.trajectory import Trajectory, View
+
+
+class Result(Protocol):
+    """One setting, solved."""
+
+    @property
+    def execution(self) -> Execution: ...
+
+    @property
+    def periods(self) -> int: ...
+
+    def table(self) -> pd.DataFrame: ...
+
+    def picture(self, names: Sequence[str], view: View, last: int | None) -> Picture: ...
+
+    def phase(self, across: str, up: str, view: View) -> Panel: ...
+
+    def boundary(self) -> pd.DataFrame | None: ...
+
+
+class Subject(Protocol):
+    """Made with a `Runner` and the function that its controls call when they change."""
+
+    @property
+    def tabs(self) -> Mapping[str, Any]:
+        """Its widgets, by title."""
+
+    @property
+    def baseline(self) -> Result: ...
+
+    @property
+    def first_view(self) -> View: ...
+
+    def solve(self, params: Mapping[str, float], previous: Result) -> Result: ...
+
+    def changes(self) -> list[str]:
+        """How its controls differ from the cell, in a few words each."""
+
+    def reset(self) -> None: ...
+
+
+Notify = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs variants of a session's program on its compiled model, and emits no warnings."""
+
+    session: Execution
+
+    def run(self, program: Program, params: Mapping[str, float], warm_start: Trajectory | None = None) -> Execution:
+        definitions = self.session.state.definitions
+        if params:
+            program = apply_overrides(program, read_overrides(program, definitions, params, {}, {}, None))
+        state = State.start(definitions, self.session.state.folder)
+        # A slider cannot wait long for a steady state that may not exist; the cell itself may.
+        state.warm_start, state.search_seconds = warm_start, 1.0 if params or warm_start else state.search_seconds
+        return Execution(Composition(program), state).advanced(len(program))

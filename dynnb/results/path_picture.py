@@ -1,0 +1,118 @@
+"""The picture of a perfect-foresight path."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.errors import ModelError
+from dynnb.model.symbols import Symbols
+from dynnb.results.picture import INITIAL, MUTED, TERMINAL, Panel, Picture, Trace
+from dynnb.results.trajectory import Baseline, Trajectory, View
+
+MOST_BY_DEFAULT = 12
+
+
+def chosen_variables(symbols: Symbols, names: Sequence[str]) -> list[str]:
+    chosen = [name for each in names for name in ([each] if isinstance(each, str) else each)]
+    for name in chosen:
+        if name not in symbols.variables:
+            raise ModelError(f"{name!r} is no variable of the model", hint=symbols.suggestion(str(name)))
+    return chosen
+
+
+def path_picture(
+    trajectory: Trajectory,
+    names: Sequence[str],
+    view: View,
+    baseline: Baseline,
+    last: int | None,
+    *,
+    solved: bool = True,
+) -> Picture:
+    """A panel for each name, up to period `last`."""
+    symbols = trajectory.model.symbols
+    shown = chosen_variables(symbols, names) or list(symbols.endogenous[:MOST_BY_DEFAULT])
+    values, caption = trajectory.seen_as(view, baseline, trajectory.values)
+    if not names and len(shown) < len(symbols.endogenous):
+        caption += f"; the first {len(shown)} of {len(symbols.endogenous)} variables"
+    rests = [
+        (trajectory.seen_as(view, baseline, rest[:, None])[0], hue, label) for rest, hue, label in _rests(trajectory)
+    ]
+    plans = [(period, trajectory.seen_as(view, baseline, plan)[0]) for period, plan in trajectory.plans[:-1]]
+    panels = []
+    for name in shown:
+        row = symbols.variables.index(name)
+        if np.isnan(values[row]).all():
+            panels.append(Panel(symbols.by_name[name], [], remark="the baseline is 0: use differences"))
+            continue
+        traces = [Trace("level", np.zeros(1), rest[row], colour, label) for rest, colour, label in rests]
+        for period, plan in plans:
+            ahead = plan[row, trajectory.model.lags + period - 1 : plan.shape[1] - trajectory.model.leads]
+            ahead = ahead[: None if last is None else max(last - period + 1, 0)]
+            traces.append(
+                Trace("dotted", period + np.arange(len(ahead), dtype=float), ahead, MUTED, "plan before a surprise")
+            )
+        traces += _variable(trajectory, row, values[row], last, traces)
+        panels.append(Panel(symbols.by_name[name], traces, is_stepped=row >= trajectory.model.declared))
+    return Picture(panels, caption.capitalize() + ("" if solved else " (NOT SOLVED: this is the first guess)"))
+
+
+def _rests(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
+    initial, terminal = trajectory.initial, trajectory.terminal
+    if (
+        initial is not None
+        and terminal is not None
+        and np.abs(initial - terminal).max() <= 1e-9 * np.abs(initial).max()
+    ):
+        return [(initial, MUTED, "steady state")]
+    ends = (initial, INITIAL, "initial steady state"), (terminal, TERMINAL, "terminal steady state")
+    return [(values, colour, label) for values, colour, label in ends if values is not None]
+
+
+def _variable(
+    trajectory: Trajectory, row: int, values: Array, last: int | None, others: list[Trace]
+) -> Iterator[Trace]:
+    """The line joins only what the equations read. Other boundary values stand apart, so as not to look like jumps."""
+    model, horizon = trajectory.model, trajectory.periods
+    periods = np.arange(1.0 - model.lags, horizon + model.leads + 1)
+    is_read = np.concatenate([model.binding[0][row], np.ones(horizon, bool), model.binding[1][row]])
+    is_shown = periods <= (periods[-1] if last is None else max(last, 1))
+    line = is_read & is_shown
+    seen = np.concatenate([values[line], *(trace.y for trace in others)])
+    yield Trace("line", periods[line], values[line])
+    if horizon == 1:
+        yield Trace("dots", periods[line], values[line])
+    for side, label, colour in (
+        (periods < 1, "initial condition", INITIAL),
+        (periods > horizon, "terminal condition", TERMINAL),
+    ):
+        if (side & is_shown).any():
+            yield Trace("band", periods[side][[0, -1]] + [-0.5, 0.5], np.zeros(2), colour)
+        if (side & line).any():
+            yield Trace("dots", periods[side & line], values[side & line], colour, label)
+    # A stray 0 that nothing reads must not squash the chart.
+    reach = np.ptp(seen) + 1e-9 * np.abs(seen).max()
+    apart = ~is_read & is_shown & (values >= seen.min() - reach) & (values <= seen.max() + reach)
+    if apart.any():
+        yield Trace("rings", periods[apart], values[apart], MUTED, "boundary value, not binding")
+
+
+def phase_panel(trajectory: Trajectory, across: str, up: str, view: View) -> Panel:
+    """One variable against another. A state is shown as the period inherits it, so a saddle path is one curve."""
+    model, symbols = trajectory.model, trajectory.model.symbols
+    values, inside = trajectory.seen_as(view, None, trajectory.values)[0], trajectory.inside
+    rows = [symbols.variables.index(name) for name in (across, up)]
+    is_state = [row < model.declared and model.reach[0][row] > 0 and not model.reach[1][row] for row in rows]
+    x, y = (values[row, inside.start - lag : inside.stop - lag] for row, lag in zip(rows, is_state))
+    traces = [Trace("line", x, y), Trace("dots", x[:1], y[:1], label="period 1")]
+    for rest, colour, _ in _rests(trajectory):
+        point = trajectory.seen_as(view, None, rest[:, None])[0]
+        traces.append(Trace("rings", point[rows[0]], point[rows[1]], colour))
+    horizontal, vertical = (symbols.by_name[name] for name in (across, up))
+    horizontal, vertical = (
+        replace(symbol, name=f"{symbol.name}(-1)", tex=None) if lag else symbol
+        for symbol, lag in zip((horizontal, vertical), is_state)
+    )
+    return Panel(vertical, traces, across=horizontal)

@@ -1,0 +1,64 @@
+"""The manual's examples run, and its table of commands is the code's. Run this file to rewrite that table."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import dynnb
+from dynnb.commands.table import TABLE
+from dynnb.language import keywords
+
+ROOT = Path(__file__).parents[1]
+COMMANDS = ROOT / "docs" / "coming-from-dynare.md"
+MARKED = re.compile(r"(?s)(?<=<!-- table -->\n).*(?=<!-- end of table -->)")
+
+
+def blocks(page, kind):
+    return re.findall(rf"(?s)```{kind}\n(.*?)```", page.read_text(encoding="utf-8"))
+
+
+def table_of_commands():
+    def code(words):
+        return " ".join(f"`{word.rstrip('=?')}`" for word in words if word != "positional")
+
+    rows = {}
+    for name, entry in TABLE.items():
+        if entry.run or not entry.takes_any:
+            rows.setdefault(
+                tuple(code(each.split()) for each in (entry.honoured, entry.inert, entry.refused)), []
+            ).append(name)
+    lines = ["| Works | Options that work | Accepted without effect | Refused |", "|---|---|---|---|"]
+    lines += [f"| {code(names)} | {' | '.join(options)} |" for options, names in rows.items()]
+    skipped = code(name for name, entry in TABLE.items() if entry.takes_any and not entry.run)
+    return "\n".join([*lines, "", f"Skipped with a note, because no result depends on them: {skipped}.", ""])
+
+
+def test_the_table_of_commands_is_current():
+    assert MARKED.search(COMMANDS.read_text(encoding="utf-8"))[0] == table_of_commands()
+    assert set(TABLE) == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
+
+
+@pytest.mark.parametrize("experiment", blocks(ROOT / "docs" / "boundaries.md", "dynare"))
+def test_each_experiment_solves_without_a_warning_and_moves_capital(experiment):
+    (model,) = blocks(ROOT / "docs" / "boundaries.md", "dynare model")
+    assert dynnb.run(f"{model}{experiment} simul(periods=100);").path["k"].std() > 0.01
+
+
+@pytest.mark.parametrize(
+    "example", [each for page in sorted(ROOT.glob("docs/*.md")) for each in blocks(page, "python")]
+)
+def test_python_examples_pass_their_own_assertions(example):
+    assert "assert" in example
+    exec(example, {})
+
+
+def test_the_readmes_cell_gives_its_steady_state():
+    (cell,) = blocks(ROOT / "README.md", "dynare")
+    assert dynnb.run(cell.partition("\n")[2]).steady_state["k"] == pytest.approx((0.25 * 1.1 / 0.07) ** 2)
+
+
+if __name__ == "__main__":
+    COMMANDS.write_text(
+        MARKED.sub(lambda _: table_of_commands(), COMMANDS.read_text(encoding="utf-8")), encoding="utf-8"
+    )
