@@ -36,6 +36,10 @@ class Execution:
     def extended(self, composition: Composition) -> "Execution | None":
         """This execution as the start of a longer program, if that only looks at its results."""
         old, new = self.composition.program, composition.program
-        if not old or new[: len(old)] != old or any(step.writes or step.keywords - LOOKS for step in new[len(old) :]):
+        if (
+            not old
+            or new[: len(old)] != old
+            or any(step.writes or step.seeds or step.keywords - LOOKS for step in new[len(old) :])
+        ):
             return None
         return replace(self, composition=composition)

@@ -4,14 +4,14 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from dynnb.cells.composition import Composition, borrowed, compose
 from dynnb.cells.inputs import check_names, macro_value
 from dynnb.cells.overrides import Overrides, apply_overrides, read_overrides
-from dynnb.cells.program import Cell, keywords, last_index, statements
+from dynnb.cells.program import SOLVERS, Cell, keywords, last_index, statements
 from dynnb.cells.reading import CellText, read_cell, survivors
 from dynnb.cells.slips import find_slips
 from dynnb.commands.definitions import Definitions, Functions
@@ -21,7 +21,9 @@ from dynnb.execution import Execution
 from dynnb.language.printer import to_text
 from dynnb.language.source import read_text
 from dynnb.results.events import Saved
+from dynnb.results.forecast import Forecast, Smoother
 from dynnb.results.model_view import ModelView
+from dynnb.results.perturbation import Perturbation
 from dynnb.results.report import Report
 from dynnb.results.simulation import Simulation
 
@@ -89,7 +91,10 @@ class Session:
     def _state(self, *, with_simulation: bool) -> State:
         """The state at the end of the program, running what is left of it."""
         before, (program, carried) = self._execution, self._execution.composition
-        execution = before.advanced(len(program) - (0 if with_simulation else carried))
+        # A solver changes no parameter and no steady state, unless it meets a surprise.
+        can_wait = carried and not with_simulation and program[-1].has(SOLVERS)
+        execution = before.advanced(len(program) - bool(can_wait))
+        execution = execution.advanced(len(program)) if execution.state.news else execution
         for _, text in execution.warnings[len(before.warnings) :]:
             warn(text)
         self._execution = execution
@@ -141,7 +146,12 @@ class Session:
     @property
     def params(self) -> pd.Series:
         """The value of each parameter; NaN if it has none."""
-        state = self._state(with_simulation=False)
+        program, carried = self._execution.composition
+        # Only a steady state can change a parameter, so reading one need not wait for a carried simulation.
+        is_final = carried and not self._execution.state.definitions.closed_form
+        state = (
+            self._execution.advanced(len(program) - carried).state if is_final else self._state(with_simulation=False)
+        )
         return pd.Series(state.parameters.copy(), list(state.symbols.parameters), name="params")
 
     @property
@@ -150,7 +160,7 @@ class Session:
         state = self._state(with_simulation=False)
         if state.steady_state is None:
             raise ModelError("no steady state has been computed", hint="run 'steady;'")
-        names = list(state.symbols.endogenous)
+        names = list(state.symbols.shown)
         return pd.Series(state.steady_state[: len(names)].copy(), names, name="steady state")
 
     @property
@@ -169,6 +179,35 @@ class Session:
         if not simulation.solved:
             warn("this path is only the solver's first guess: run 'perfect_foresight_solver;' to solve it")
         return simulation.path
+
+    def _result(self, name: str, command: str) -> Any:
+        result = getattr(self._state(with_simulation=True), name)
+        if result is None:
+            raise ModelError(f"no {name.replace('_', ' ')} has been computed", hint=f"run '{command};'")
+        return result
+
+    @property
+    def perturbation(self) -> Perturbation:
+        """The policy functions, impulse responses and moments of the last `stoch_simul`."""
+        return cast(Perturbation, self._result("perturbation", "stoch_simul"))
+
+    @property
+    def forecast(self) -> Forecast:
+        return cast(Forecast, self._result("forecast", "forecast"))
+
+    @property
+    def conditional_forecast(self) -> Forecast:
+        return cast(Forecast, self._result("conditional_forecast", "conditional_forecast(controlled_varexo=(...))"))
+
+    @property
+    def smoother(self) -> Smoother:
+        """The variables and shocks that `calib_smoother` inferred from the data."""
+        return cast(Smoother, self._result("smoother", "calib_smoother(datafile=...)"))
+
+    @property
+    def welfare(self) -> pd.Series:
+        """The planner's discounted objective: unconditional, and from the initial states."""
+        return pd.Series(dict(self._result("welfare", "evaluate_planner_objective")), name="welfare")
 
     def __repr__(self) -> str:
         symbols = self._execution.state.symbols

@@ -4,7 +4,14 @@ from dynnb.cells.program import COMPUTATIONS, PARTS, Program, Step, first_index,
 from dynnb.language.syntax import Assignment, Calibration, Control, Invocation
 from dynnb.matlab.evaluator import is_plain
 
-_ORDERED = (COMPUTATIONS | PARTS.keys()) - {"model", "steady_state_model", "initial_guess"}
+_ORDERED = (COMPUTATIONS | PARTS.keys()) - {
+    "model",
+    "steady_state_model",
+    "initial_guess",
+    "planner_objective",
+    "ramsey_model",
+    "varobs",
+}
 
 
 def is_assignment(step: Step) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dynnb.cells.program import (
     LOOKS,
     PLAIN,
+    SEQUELS,
     SETUPS,
     SOLVERS,
     SURPRISED,
@@ -18,12 +19,12 @@ from dynnb.cells.program import (
     last_index,
     statements,
 )
-from dynnb.commands.table import TABLE
+from dynnb.commands.table import TABLE, own_options
 from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Option, Statement, flatten
 from dynnb.matlab import effects
 
 _PATHS = frozenset({"oo_.endo_simul", "oo_.exo_simul", "oo_.deterministic_simulation"})
-_DROPPED = SETUPS | SOLVERS | LOOKS | {"resid", "save_params_and_steady_state"}
+_DROPPED = SEQUELS | {"stoch_simul"} | SETUPS | SOLVERS | LOOKS | {"resid", "save_params_and_steady_state"}
 
 
 def reads_path(step: Step, endogenous: Container[str]) -> bool:
@@ -67,12 +68,27 @@ def last_simulation(program: Program) -> Carried:
 
 
 def _command(old: Command, word: str, options: dict[str, Option], cell: Cell) -> Step:
-    entry = TABLE[word]
-    known = {form.rstrip("=?") for form in f"{entry.honoured} {entry.inert}".split()}
-    return Step(Command(old.span, word, tuple(option for name, option in options.items() if name in known)), cell)
+    return Step(Command(old.span, word, own_options(word, options.values()), old.names), cell)
 
 
-def with_option(statement: Keyworded, option: Option) -> Keyworded:
+def last_stochastic(program: Program) -> Program:
+    """The last `stoch_simul`, with the options in force, and the last of each command that follows it."""
+    found: dict[str, Step] = {}
+    options: dict[str, Option] = {}
+    for step in program:
+        for statement in flatten([step.statement]):
+            if isinstance(statement, Command) and statement.keyword == "stoch_simul":
+                for option in statement.options:
+                    options = {name: each for name, each in options.items() if name != option.name} | {
+                        option.name: option
+                    }
+                found = {"stoch_simul": _command(statement, "stoch_simul", options, step.cell)}
+            elif keyword(statement) in SEQUELS:
+                found[keyword(statement)] = Step(statement, step.cell)
+    return list(found.values())
+
+
+def with_option(statement: Command, option: Option) -> Command:
     return replace(statement, options=(option, *(each for each in statement.options if each.name != option.name)))
 
 
@@ -80,7 +96,7 @@ def without_commands(program: Program, endogenous: Container[str]) -> Program:
     """The program without its simulations and displays; with them, if a later block builds on a path."""
     from_path: set[str] = set()
     kept: Program = []
-    end = last_index(program, lambda step: step.has(SOLVERS))
+    end = last_index(program, lambda step: step.has(SOLVERS | SEQUELS | {"stoch_simul"}))
     for index, step in enumerate(program):
         # After a cell's last solve, a skipped call can only be about the results.
         is_afterword = 0 <= end < index and step.cell is program[end].cell
@@ -122,6 +138,6 @@ def _is_display(statement: Statement, is_afterword: bool) -> bool:
     if isinstance(statement, Keyworded):
         entry = TABLE[statement.keyword]
         return statement.keyword in _DROPPED or (entry.takes_any and not entry.run)
-    if isinstance(statement, Invocation) and statement.word != "set_param_value":
+    if isinstance(statement, Invocation) and statement.word not in effects.SETTERS:
         return is_afterword or (statement.word in effects.HARMLESS and not effects.far_reaching_call(statement))
     return is_afterword and isinstance(statement, Assignment) and bool(effects.far_reaching_call(statement))

@@ -5,7 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dynnb.cells.assignments import end_of_calibration, is_assignment, place
-from dynnb.cells.carrying import Carried, last_simulation, reads_path, sets_horizon, with_option, without_commands
+from dynnb.cells.carrying import (
+    Carried,
+    last_simulation,
+    last_stochastic,
+    reads_path,
+    sets_horizon,
+    with_option,
+    without_commands,
+)
 from dynnb.cells.program import (
     COMPUTATIONS,
     EXPERIMENT,
@@ -13,7 +21,9 @@ from dynnb.cells.program import (
     LOOKS,
     PARTS,
     PLAIN,
+    SEQUELS,
     SETUPS,
+    SHOCKS,
     SOLVERS,
     SURPRISED,
     TERMINAL,
@@ -30,8 +40,8 @@ from dynnb.cells.program import (
 from dynnb.commands.definitions import is_definition
 from dynnb.commands.options import wants_bounds
 from dynnb.errors import ModelError
-from dynnb.language.parser import declarations
-from dynnb.language.syntax import Calibration, Command, Declaration, Statement, flatten
+from dynnb.language.parser import declarations, parse_text
+from dynnb.language.syntax import Calibration, Command, Declaration, Moment, ShocksBlock, Statement, flatten
 from dynnb.matlab import effects
 
 
@@ -64,11 +74,73 @@ def compose(before: Composition, cell: Cell) -> Composition:
     program, new = _insert_definitions(program, new)
     program, new = _insert_assignments(program, new, variables)
     program, new = _insert_initial(program, new)
-    return _append(program, new, carried, variables)
+    return _with_stochastic(program, new, carried, last_stochastic(before.program), variables)
+
+
+def _with_stochastic(
+    program: Program, new: Program, carried: Carried, earlier: Program, variables: set[str]
+) -> Composition:
+    """Earlier stochastic commands run before a command that builds on them, or else when a result is asked for."""
+    first = first_index(new, lambda step: step.has(COMPUTATIONS | {"smoother2histval"}))
+    if any(map(_variances, statements(new))):
+        smoothing = [step for step in program if step.has(["calib_smoother", "smoother2histval"])]
+        program, new = [step for step in program if step not in smoothing], [*new[:first], *smoothing, *new[first:]]
+    own = [each for each in flatten(statements(new)) if isinstance(each, Command) and each.keyword == "stoch_simul"]
+    needs = (
+        SEQUELS
+        | {"plot_conditional_forecast"}
+        | (set() if carried.setup or any(s.has(SETUPS) for s in new) else {"rplot"})
+    )
+    user = first_index(new, lambda step: step.has(needs))
+    if user < first_index(new, lambda step: step.has(["stoch_simul"])):
+        words = keywords(statements(new))
+        new, earlier = [*new[:user], *(step for step in earlier if not step.has(words - {""})), *new[user:]], []
+    earlier = [] if own else earlier
+    is_random = [
+        step
+        for step in earlier + new
+        if isinstance(step.statement, Command) and step.has(["stoch_simul"]) and step.statement.option("periods")
+    ]
+    if is_random and not any(step.has(SETUPS | SOLVERS) for step in new):
+        # The random path is the one to keep.
+        carried = carried._replace(setup=[], solver=[]) if own or not carried.setup else carried
+    program, count = _append(program, new, carried, variables)
+    if any(step.has(SETUPS) for step in program):
+        earlier = [new for step in earlier for new in edited(step, _without_random_path)]
+    return Composition(program + earlier, count + len(earlier))
+
+
+def _without_random_path(statement: Statement) -> Iterator[Statement]:
+    (quiet,) = parse_text("stoch_simul(periods=0);", "dynnb")
+    is_simulation = isinstance(statement, Command) and statement.keyword == "stoch_simul"
+    yield (
+        with_option(statement, quiet.options[0])
+        if is_simulation and isinstance(statement, Command) and isinstance(quiet, Command)
+        else statement
+    )
+
+
+def _variances(statement: Statement) -> tuple[Moment, ...]:
+    return (
+        tuple(each for each in statement.entries if isinstance(each, Moment))
+        if isinstance(statement, ShocksBlock)
+        else ()
+    )
+
+
+def _kept_shocks(block: ShocksBlock, drops_values: bool, drops_variances: bool) -> Iterator[Statement]:
+    """The sizes of random shocks are a part of their own, and no experiment."""
+    entries = tuple(
+        each for each in block.entries if not (drops_variances if isinstance(each, Moment) else drops_values)
+    )
+    if len(entries) == len(block.entries) and (entries or not drops_values):
+        yield block
+    elif entries:
+        yield replace(block, entries=entries)
 
 
 def _only_looks(steps: Program) -> bool:
-    return all(step.keywords <= LOOKS and not step.writes for step in steps)
+    return all(step.keywords <= LOOKS and not (step.writes or step.seeds) for step in steps)
 
 
 def _settled(program: Program, variables: set[str]) -> Program:
@@ -83,6 +155,14 @@ def _settled(program: Program, variables: set[str]) -> Program:
 
 def _without_replaced(program: Program, new: Program) -> Program:
     written = {PARTS[word] for word in keywords(statements(new)) if word in PARTS}
+    blocks = [
+        each
+        for each in flatten(statements(new))
+        if PARTS.get(keyword(each)) == SHOCKS and isinstance(each, ShocksBlock)
+    ]
+    has_variances = any(map(_variances, blocks))
+    if has_variances and all(len(_variances(block)) == len(block.entries) for block in blocks):
+        written.discard(SHOCKS)
     start = first_index(new, lambda step: step.has(["initval"]))
     if any("oo_.steady_state" in step.reads for step in new[: start + 1]) and not any(
         s.has(["steady"]) for s in new[:start]
@@ -99,7 +179,9 @@ def _without_replaced(program: Program, new: Program) -> Program:
             part = PARTS.get(keyword(statement))
             if part in (INITIAL, TERMINAL):
                 block, is_block_dropped = part, part in dropped
-            if not (is_block_dropped if keyword(statement) in ("steady", "homotopy_setup") else part in dropped):
+            if part == SHOCKS and isinstance(statement, ShocksBlock):
+                yield from _kept_shocks(statement, SHOCKS in dropped, has_variances)
+            elif not (is_block_dropped if keyword(statement) in ("steady", "homotopy_setup") else part in dropped):
                 yield statement
 
         kept += edited(step, drop)

@@ -15,12 +15,13 @@ from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.parser import parse_text
 from dynnb.language.printer import literal
-from dynnb.language.syntax import Command, Moment, Shock, ShockPath, ShocksBlock, Statement
+from dynnb.language.syntax import Command, Moment, Shock, ShockPath, ShocksBlock, Statement, flatten
 from dynnb.model.graph import Kind
 from dynnb.model.lowering import whole_number
 from dynnb.model.symbols import a_noun
 
 LABEL = "rerun"
+_RUNS = SETUPS | {"stoch_simul", "forecast", "conditional_forecast"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +44,18 @@ def read_overrides(
     periods: int | None,
 ) -> Overrides:
     symbols = definitions.symbols
-    if (initial or shocks or periods is not None) and not any(step.has(SETUPS) for step in program):
+    if (initial or shocks or periods is not None) and not any(step.has(_RUNS) for step in program):
         raise ModelError(
             "there is no simulation to run again",
             hint="run 'perfect_foresight_setup;' and 'perfect_foresight_solver;' first",
+        )
+    commands = [each for each in flatten(step.statement for step in program) if isinstance(each, Command)]
+    if periods is not None and not any(
+        c.keyword in _RUNS and (c.keyword != "stoch_simul" or c.option("periods")) for c in commands
+    ):
+        raise ModelError(
+            "stoch_simul simulates no path here, so it has no periods",
+            hint="for longer responses, run stoch_simul(irf=...)",
         )
     lines = [f"{_settable(program, definitions, name)} = {_number(name, value)};" for name, value in params.items()]
     assignments = parse_text("\n".join(lines), LABEL, symbols.parameters)
@@ -77,9 +86,9 @@ def apply_overrides(program: Program, overrides: Overrides) -> Program:
             statement = replace(statement, entries=tuple(kept))
             if not statement.entries and not statement.options:
                 return
-        elif isinstance(statement, Command) and keyword(statement) in SETUPS:
+        elif isinstance(statement, Command) and keyword(statement) in _RUNS:
             yield from overrides.blocks
-            if overrides.horizon:
+            if overrides.horizon and (keyword(statement) != "stoch_simul" or statement.option("periods")):
                 statement = with_option(statement, overrides.horizon.options[0])
         yield statement
 

@@ -6,15 +6,19 @@ from functools import cached_property
 from typing import TypeAlias
 
 from dynnb.language.macro_expressions import Definitions
-from dynnb.language.syntax import Control, Declaration, Keyworded, ModelBlock, Statement, flatten
+from dynnb.language.syntax import Control, Declaration, Invocation, Keyworded, ModelBlock, Statement, flatten
 from dynnb.matlab import effects
 
 PLAIN = "perfect_foresight_setup", "perfect_foresight_solver"
 SURPRISED = "perfect_foresight_with_expectation_errors_setup", "perfect_foresight_with_expectation_errors_solver"
 SETUPS = frozenset({PLAIN[0], SURPRISED[0], "simul"})
 SOLVERS = frozenset({PLAIN[1], SURPRISED[1], "simul"})
-LOOKS = frozenset({"", "rplot", "check", "model_diagnostics"})
-COMPUTATIONS = SETUPS | SOLVERS | {"steady", "check", "resid", "model_diagnostics"}
+# These come after `stoch_simul`, and use its solution.
+SEQUELS = frozenset({"forecast", "conditional_forecast", "evaluate_planner_objective"})
+LOOKS = frozenset({"", "rplot", "plot_conditional_forecast", "check", "model_diagnostics"})
+COMPUTATIONS = (
+    SETUPS | SOLVERS | SEQUELS | {"stoch_simul", "calib_smoother", "steady", "check", "resid", "model_diagnostics"}
+)
 
 INITIAL, TERMINAL, HISTORY, SHOCKS = "initial", "terminal", "history", "shocks"
 EXPERIMENT = frozenset({TERMINAL, HISTORY, SHOCKS, "permanent_shock", "controlled_paths"})
@@ -23,6 +27,12 @@ PARTS = {
     "model": "model",
     "steady_state_model": "steady_state_model",
     "initial_guess": "initial_guess",
+    "planner_objective": "planner_objective",
+    "ramsey_model": "ramsey_model",
+    "varobs": "varobs",
+    "calib_smoother": "calib_smoother",
+    "conditional_forecast_paths": "conditional_forecast_paths",
+    "smoother2histval": HISTORY,
     "solver_starting_values": "solver_starting_values",
     "initval": INITIAL,
     "initval_file": INITIAL,
@@ -66,7 +76,7 @@ class Cell:
 
     @cached_property
     def simulates(self) -> bool:
-        return not SOLVERS.isdisjoint(keywords(self.statements))
+        return not (SOLVERS | {"stoch_simul"}).isdisjoint(keywords(self.statements))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +97,11 @@ class Step:
     @cached_property
     def keywords(self) -> set[str]:
         return keywords([self.statement])
+
+    @cached_property
+    def seeds(self) -> bool:
+        """Whether it changes the random shocks from a MATLAB line."""
+        return any(isinstance(each, Invocation) and each.word in effects.SETTERS for each in flatten([self.statement]))
 
     def has(self, wanted: Iterable[str]) -> bool:
         return not self.keywords.isdisjoint(wanted)

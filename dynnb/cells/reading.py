@@ -10,7 +10,7 @@ import pandas as pd
 from dynnb.cells.inputs import assignments, check_names, macro_value
 from dynnb.cells.program import Cell, edit_statement, keyword
 from dynnb.commands.options import text
-from dynnb.commands.table import check_options
+from dynnb.commands.table import check_options, own_options
 from dynnb.errors import ModelError
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import Definitions
@@ -65,6 +65,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cel
     for statement in flatten(statements):
         if isinstance(statement, Keyworded):
             check_options(statement)
+    statements = tuple(new for old in statements for new in edit_statement(old, _spelt_out))
     if source.folder != Path.cwd():
         statements = tuple(
             new for old in statements for new in edit_statement(old, partial(_pinned, source.folder, source.inputs))
@@ -104,3 +105,17 @@ def _pinned(folder: Path, inputs: Mapping[str, object], statement: Statement) ->
     if isinstance(statement, Command) and (options := tuple(map(pin, statement.options))) != statement.options:
         statement = replace(statement, options=options)
     yield statement
+
+
+def _spelt_out(statement: Statement) -> Iterator[Statement]:
+    """`ramsey_policy` stands for three commands, of which the first defines the model."""
+    if not (isinstance(statement, Command) and statement.keyword == "ramsey_policy"):
+        yield statement
+        return
+    (first_order,) = parse_text("stoch_simul(order=1);", "ramsey_policy")
+    default = first_order.options if isinstance(first_order, Command) and not statement.option("order") else ()
+    yield Command(statement.span, "ramsey_model", own_options("ramsey_model", statement.options))
+    yield Command(
+        statement.span, "stoch_simul", default + own_options("stoch_simul", statement.options), statement.names
+    )
+    yield Command(statement.span, "evaluate_planner_objective", ())

@@ -1,14 +1,19 @@
 """The `check` command: is there exactly one stable path near the steady state?"""
 
+import numpy as np
+
+from dynnb.arrays import Array
 from dynnb.commands import options
-from dynnb.commands.linearised import CRITERION, ZERO, local_stability
+from dynnb.commands.linearised import CRITERION, ZERO, jacobian_blocks, local_stability
 from dynnb.commands.state import State
 from dynnb.commands.steady import working_levels
 from dynnb.commands.steady_solving import steady_levels
-from dynnb.errors import counted
+from dynnb.errors import counted, listing
 from dynnb.language.syntax import Command
+from dynnb.model.graph import Kind, Leaf
+from dynnb.model.model import Model
 from dynnb.results.events import StabilityChecked
-from dynnb.solvers.stability import Stability
+from dynnb.solvers.stability import Stability, leading_variables
 
 
 def check(state: State, command: Command) -> None:
@@ -19,13 +24,13 @@ def check(state: State, command: Command) -> None:
     values = steady_levels(scratch, working_levels(scratch), command.span).values
     criterion, zero = state.options.get("qz_criterium", CRITERION), state.options.get("qz_zero_threshold", ZERO)
     result = local_stability(model, values, scratch.parameters, criterion, zero)
-    verdict = _verdict(result)
-    state.events.append(StabilityChecked(result, verdict))
+    state.events.append(StabilityChecked(result, verdict(result)))
     if result.is_singular or not result.has_full_rank:
-        state.warn(verdict, command.span)
+        message, hint = explain_instability(model, values, scratch.parameters, result)
+        state.warn(message, command.span, hint)
 
 
-def _verdict(result: Stability) -> str:
+def verdict(result: Stability) -> str:
     roots, jumps = counted(result.unstable, "eigenvalue"), counted(result.jumps, "forward-looking variable")
     counts = f"{roots} above 1 in modulus for {jumps}"
     if result.is_singular:
@@ -37,3 +42,39 @@ def _verdict(result: Stability) -> str:
     if not result.has_full_rank:
         return f"{counts}, but the rank condition fails: there is no unique stable path"
     return f"{counts}: the Blanchard-Kahn conditions hold"
+
+
+def explain_instability(model: Model, rest: Array, parameters: Array, result: Stability) -> tuple[str, str]:
+    """Which way the conditions fail, with the variables and eigenvalues by name; and a hint."""
+    blocks, states, jumps = jacobian_blocks(model, rest, parameters)
+
+    def name(position: int) -> str:
+        return model.leaf_name(Leaf(Kind.ENDOGENOUS, int(position)))
+
+    sizes = np.abs(model.with_auxiliaries(rest[:, None], parameters)[:, 0])
+    roots = leading_variables(blocks, states, jumps, np.where(sizes > 1e-8, sizes, 1.0))
+    nearest = sorted(sorted(roots, key=lambda root: abs(np.log(root[0])))[:8])
+    lines = [verdict(result), f"forward-looking: {listing(map(name, jumps), 12) or 'none'}"]
+    if named := listing(f"{size:.4g} ({name(row)})" for size, row in nearest):
+        lines.append(f"moduli nearest to 1, with the variable that each moves most: {named}")
+    rows, columns, shifts = model.dynamic.entries
+    for row, equation in enumerate(model.equations) if result.unstable < result.jumps else ():
+        led = set(columns[(rows == row) & (shifts > 0)])
+        stock = led.pop() if len(led) == 1 else None
+        if stock is not None and stock not in states and stock in columns[(rows == row) & (shifts == 0)]:
+            slopes = blocks[:, row, stock]
+            if 0 < -slopes[1] / slopes[2] <= 1:
+                hint = "if {0} is a stock, write {0} = ... {0}(-1), or list it in predetermined_variables".format(
+                    name(stock)
+                )
+                return "\n".join(
+                    [*lines, f"'{equation.span.brief()}' builds up {name(stock)}, which has a lead and no lag"]
+                ), hint
+    if result.unstable == result.jumps:
+        return "\n".join(lines), "an unstable root belongs to a state that no forward-looking variable can offset"
+    hint = (
+        "is a policy rule too weak?"
+        if result.unstable < result.jumps
+        else "is a process explosive, or a choice written with a lag?"
+    )
+    return "\n".join(lines), f"check the timing and the parameters: {hint}"

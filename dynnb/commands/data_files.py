@@ -1,5 +1,7 @@
 """`initval_file` and `histval_file`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dynnb.arrays import Array, Mask
@@ -17,13 +19,13 @@ COLUMNS_FIELD, INDEX_FIELD = "columns_", "index_"
 _WINDOW = ("first_obs", "last_obs", "nobs", "first_simulation_period", "last_simulation_period")
 
 
-def _table(state: State, command: Command) -> Table:
+def _table(state: State, command: Command, wanted: Sequence[str]) -> Table:
     given = [option for name in ("datafile", "filename", "series") if (option := command.option(name))]
     if len(given) != 1:
         raise ModelError(
             f"{command.keyword} needs one source", command.span, "write datafile='paths.csv', or series=frame"
         )
-    name, wanted = options.text(given[0]), state.symbols.variables
+    name = options.text(given[0])
     names, labels = (state.workspace.get(f"{name}.{field}") for field in (COLUMNS_FIELD, INDEX_FIELD))
     if type(names) is tuple and type(labels) is tuple:
         columns = {each: np.ravel(np.asarray(state.workspace[f"{name}.{each}"])) for each in wanted if each in names}
@@ -33,10 +35,10 @@ def _table(state: State, command: Command) -> Table:
     return read_table(locate(state.folder, name, given[0].span), wanted, given[0].span)
 
 
-def _observations(state: State, command: Command) -> tuple[Table, Array, int]:
-    """The table, its chosen observations of all variables, and the number of the first of those."""
-    table, model = _table(state, command), state.model(command.span)
-    if missing := [name for name in state.symbols.variables if name not in table.columns]:
+def observations(state: State, command: Command, names: Sequence[str]) -> tuple[Table, Array, int]:
+    """The table, its chosen observations of these variables, and the number of the first of those."""
+    table, model = _table(state, command, names), state.model(command.span)
+    if missing := [name for name in names if name not in table.columns]:
         near = closest(missing[0], [name for name in table.names if name not in table.columns])
         message = f"'{table.source}' has no column for {listing(missing)}; it has {listing(table.names, 20) or 'none'}"
         raise ModelError(
@@ -69,7 +71,7 @@ def _observations(state: State, command: Command) -> tuple[Table, Array, int]:
     if not 1 <= first <= last <= lengths[longest]:
         message = f"observations {first} to {last} are asked for, and '{table.source}' has {lengths[longest]}"
         raise ModelError(message, command.span, f"the model needs {counted(model.lags, 'observation')} before period 1")
-    return table, np.array([table.columns[name][first - 1 : last] for name in state.symbols.variables]), first
+    return table, np.array([table.columns[name][first - 1 : last] for name in names]), first
 
 
 def _position(state: State, table: Table, option: Option) -> int:
@@ -88,14 +90,14 @@ def _position(state: State, table: Table, option: Option) -> int:
 
 def initval_file(state: State, command: Command) -> None:
     mark_classic(state, command)
-    table, values, _ = _observations(state, command)
+    table, values, _ = observations(state, command, state.symbols.variables)
     is_cut = any(command.option(name) for name in _WINDOW)
     state.file_paths = FilePaths(values, Provenance("initval_file", command.span), table.source, is_cut)
 
 
 def histval_file(state: State, command: Command) -> None:
     mark_classic(state, command)
-    (table, values, first), model = _observations(state, command), state.model(command.span)
+    (table, values, first), model = observations(state, command, state.symbols.variables), state.model(command.span)
     starts = any(command.option(name) for name in ("first_obs", "first_simulation_period"))
     ends = any(command.option(name) for name in ("last_obs", "last_simulation_period"))
     if values.shape[1] < model.lags or (values.shape[1] > model.lags and (starts == ends or command.option("nobs"))):

@@ -11,10 +11,11 @@ from dynnb.matlab.functions import FUNCTIONS
 from dynnb.model.external import External
 from dynnb.model.lowering import whole_number
 from dynnb.model.model import Model
+from dynnb.model.planner import constraint_spans, read_planner
 from dynnb.model.symbols import Symbols
 
 Functions: TypeAlias = Mapping[str, Callable[..., Any]]
-_KEYWORDS = ("model", "steady_state_model", "initial_guess", "external_function")
+_KEYWORDS = ("model", "steady_state_model", "initial_guess", "external_function", "planner_objective", "ramsey_model")
 
 
 def is_definition(statement: Statement) -> bool:
@@ -28,7 +29,9 @@ class Definitions:
         self._statements = statements
         self._extensions: dict[str, Definitions] = {}
         self.functions = functions
-        self.symbols = Symbols(declarations(statements))
+        self._blocks = [statement for statement in statements if isinstance(statement, ModelBlock)]
+        self.planner = read_planner(statements)
+        self.symbols = Symbols(declarations(statements), constraint_spans(self._blocks) if self.planner else ())
         self.closed_form = self._only("steady_state_model")
         self.guesses = self._only("initial_guess")
 
@@ -56,12 +59,20 @@ class Definitions:
 
     @cached_property
     def model(self) -> Model | None:
-        blocks = [statement for statement in self._statements if isinstance(statement, ModelBlock)]
-        return Model(self.symbols, blocks, self.externals) if blocks else None
+        return Model(self.symbols, self._blocks, self.externals, self.planner) if self._blocks else None
+
+    @cached_property
+    def risky_model(self) -> Model:
+        """The form that perturbation needs."""
+        return Model(self.symbols, self._blocks, self.externals, self.planner, under_risk=True)
 
     @cached_property
     def externals(self) -> list[External]:
-        return [self._external(each) for each in self._statements if isinstance(each, Command)]
+        return [
+            self._external(each)
+            for each in self._statements
+            if isinstance(each, Command) and each.keyword == "external_function"
+        ]
 
     def _external(self, command: Command) -> External:
         name, arguments, slopes = map(command.option, ("name", "nargs", "first_deriv_provided"))

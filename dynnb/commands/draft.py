@@ -53,9 +53,9 @@ def dated_history(
 ) -> list[Levels]:
     """The values of each period up to 0: `base`, but for those given by row and period."""
     model = state.model(None)
-    changes: list[list[tuple[int, float, Provenance]]] = [[] for _ in range(model.lags)]
+    changes: list[list[tuple[int, float, Provenance]]] = [[] for _ in base]
     for (row, period), (value, source) in values.items():
-        if period > -model.lags:
+        if period > -len(base):
             changes[period - 1].append((row, value, source))
         else:
             message = f"{model.symbols.variables[row]}({period}) has no effect: no lag reaches that far back"

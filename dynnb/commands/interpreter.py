@@ -67,7 +67,7 @@ class Interpreter:
         elif isinstance(statement, Keyworded):
             entry = TABLE[statement.keyword]
             if entry.run:
-                if statement.keyword != "rplot":
+                if statement.keyword not in ("rplot", "plot_conditional_forecast"):
                     self._refuse_after_hazard(statement.span)
                 entry.run(state, statement)
             elif entry.takes_any:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dynnb.arrays import Array
+from dynnb.arrays import Array, Indices
 from dynnb.errors import SolveError
 from dynnb.model.model import Model
 from dynnb.model.system import System
@@ -24,14 +24,19 @@ def finite_slopes(model: Model, system: System, inputs: Inputs) -> Array:
     return slopes
 
 
-def local_stability(
-    model: Model, rest: Array, parameters: Array, criterion: float = CRITERION, zero: float = ZERO
-) -> Stability:
+def jacobian_blocks(model: Model, rest: Array, parameters: Array) -> tuple[Array, Indices, Indices]:
+    """The slopes in the lags, the current values and the leads; the states; and the forward-looking variables."""
     rows, columns, shifts = model.dynamic.entries
     blocks = np.zeros((3, model.size, model.size))
     blocks[shifts + 1, rows, columns] = finite_slopes(model, model.dynamic, model.resting_inputs(rest, parameters))
+    return blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0])
+
+
+def local_stability(
+    model: Model, rest: Array, parameters: Array, criterion: float = CRITERION, zero: float = ZERO
+) -> Stability:
     try:
-        return stability(blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0]), criterion, zero)
+        return stability(*jacobian_blocks(model, rest, parameters), criterion, zero)
     except ValueError:
         raise SolveError(
             "the eigenvalues cannot be computed: the linearised model is too ill-conditioned", model.span

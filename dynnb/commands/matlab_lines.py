@@ -30,11 +30,17 @@ _HONOURED_OPTIONS = {
     "steadystate.nocheck": "steady.nocheck",
     "qz_criterium": "qz_criterium",
     "lmmcp.status": "lmmcp",
+    "bandpass.indicator": "bandpass_filter",
+    **{
+        name: name
+        for name in words("order irf ar drop hp_filter pruning relative_irf nograph noprint nocorr nomoments")
+    },
     "linear_approximation": "linear_approximation",
 }
 _INERT_OPTIONS = words("""
     dynatol.x solve_tolx slowc markowitz maxit_ minimal_solving_periods simul.robust_lin_solve
-    stack_solve_algo noprint nograph nodisplay graph_format verbosity debug TeX console_mode rplottype smpl
+    SpectralDensity.trigger irf_plot_threshold replic
+    stack_solve_algo nodisplay graph_format verbosity debug TeX console_mode rplottype smpl
 """)
 
 
@@ -112,6 +118,13 @@ def _write_structure(state: State, name: str, value: Value, span: Span) -> None:
         state.options[_HONOURED_OPTIONS[option]] = values.whole(value) if option == "periods" else values.scalar(value)
     elif option in _INERT_OPTIONS or (option == "solve_algo" and values.whole(value) not in (10, 11)):
         pass
+    elif name == "M_.Sigma_e":
+        first, count = len(state.symbols.endogenous), len(state.symbols.exogenous)
+        matrix = _fitted(value, (count, count))
+        state.covariances = {
+            **state.covariances,
+            **{(first + a, first + b): matrix[a, b] for a in range(count) for b in range(a, count)},
+        }
     elif name == "M_.params":
         state.parameters = _fitted(value, (len(state.parameters), 1)).ravel()
     elif name in ("oo_.steady_state", "oo_.exo_steady_state"):
@@ -158,8 +171,29 @@ def invoke(state: State, statement: Invocation) -> None:
     word, call = statement.word, statement.value
     if word == "set_param_value" and isinstance(call, Call) and len(call.arguments) == 2:
         _set_param_value(state, *call.arguments)
+    elif word == "set_shock_stderr_value" and isinstance(call, Call) and len(call.arguments) == 2:
+        evaluate, (name, value) = Evaluator(MatlabScope(state)), call.arguments
+        row = state.symbols.row(state.symbols.expect(Name(name.span, str(evaluate(name))), Kind.EXOGENOUS))
+        state.covariances = {**state.covariances, (row, row): evaluate.number(value) ** 2}
+    elif word == "set_dynare_seed" and isinstance(call, Call) and call.arguments:
+        _set_seed(state, call.arguments[-1])
     else:
         skip(state, statement)
+
+
+def _set_seed(state: State, argument: Expression) -> None:
+    seed = Evaluator(MatlabScope(state))(argument)
+    if isinstance(seed, float) and seed >= 0 and seed.is_integer():
+        state.options["seed"] = seed
+    elif not isinstance(seed, str) or seed not in ("default", "reset"):
+        raise ModelError(
+            "the seed is a whole number, 'default' or 'reset'",
+            argument.span,
+            "a session must give the same numbers when it is run again",
+        )
+    elif seed == "default":
+        state.options["seed"] = 0
+    state.options["draws"] = 0
 
 
 def _set_param_value(state: State, name: Expression, value: Expression) -> None:

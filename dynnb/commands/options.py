@@ -105,3 +105,17 @@ def homotopy(state: State) -> Homotopy | None:
         int(get("homotopy_step_size_increase_success_count", default.successes_to_double)),
         get("homotopy_max_completion_share", default.last_share),
     )
+
+
+def whole_numbers(option: Option) -> list[int]:
+    """`4`, `[1 4 8]` or `[1:4]`."""
+    items = re.split(r"[\s,]+", re.sub(r"\s*:\s*", ":", (option.text or "").strip("[] ")))
+    if not all(re.fullmatch(r"[1-9][0-9]{0,5}(:[1-9][0-9]{0,5})?", item) for item in items):
+        raise ModelError(f"the option '{option.name}' takes whole numbers from 1, as in [1 4 8]", option.span)
+    return [n for item in items for n in range(int(item.split(":")[0]), int(item.split(":")[-1]) + 1)]
+
+
+def require_calibration(command: Keyworded) -> None:
+    option = command.option("parameter_set")
+    if option and (option.text or "").lower() != "calibration":
+        raise ModelError("dynnb does not estimate, so parameter_set must be calibration", option.span)

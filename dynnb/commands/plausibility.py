@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dynnb.arrays import Array
 from dynnb.commands.state import State
 from dynnb.commands.steady_solving import imbalance, is_at_rest
 from dynnb.errors import ModelError, listing
@@ -18,14 +19,14 @@ _UNFINISHED = 0.1
 def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
     model = trajectory.model
     if model.option("linear"):
-        _require_linear(model)
+        require_linear(model)
     if model.symbols.trends:
-        _require_balanced_growth(state, model)
+        require_balanced_growth(state, model, trajectory.last.values)
     if state.unused_block:
         hint = "run perfect_foresight_setup again after it"
         state.warn("this block comes after the set-up, so the solver does not see it", state.unused_block, hint)
     is_still = trajectory.terminal is not None and (trajectory.values == trajectory.values[:, :1]).all()
-    if state.options.get("has_random_shocks") and is_still and not (state.news or state.active_controls):
+    if any(state.covariances.values()) and is_still and not (state.news or state.active_controls):
         hint = "write: var e; periods 1; values 0.01;"
         state.warn("nothing happens: a stderr or a variance has no effect under perfect foresight", span, hint)
     for equation in () if state.options.get("lmmcp") else model.bounds:
@@ -39,10 +40,10 @@ def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
             state.warn(f"{listing(unset)} is 0 by default: initval_file does not set it", span, "add 'steady;'")
 
 
-def _require_linear(model: Model) -> None:
+def require_linear(model: Model) -> None:
     """Dynare would linearise such a model without a word."""
     graph, variables = model.graph, Kind.ENDOGENOUS | Kind.EXOGENOUS
-    for row, equation in enumerate(model.dynamic.equations[: model.declared]):
+    for row, equation in enumerate(model.dynamic.equations[: len(model.equations)]):
         for node in graph.below([equation], variables):
             op, varying = (graph.ops[node], [bool(graph.uses[each] & variables) for each in graph.operands[node]])
             if not (
@@ -54,9 +55,9 @@ def _require_linear(model: Model) -> None:
                 )
 
 
-def _require_balanced_growth(state: State, model: Model) -> None:
+def require_balanced_growth(state: State, model: Model, values: Array) -> None:
     """A trend drops out of an equation only if its level scales the residual alike at any two points."""
-    rest = model.resting_inputs(state.current.values, state.parameters)
+    rest = model.resting_inputs(values, state.parameters)
     random = np.random.default_rng(0)
     trend = np.repeat(random.uniform(1.1, 1.5, (len(model.symbols.trends), 2)), 2, axis=1)
     inputs = {**rest, (Kind.TREND, 0): trend}
@@ -96,7 +97,8 @@ def _defaulted(state: State, trajectory: Trajectory) -> list[str]:
     if unset and trajectory.terminal is None:
         suspects = _off_balance(state, trajectory)
         found += [f"{names[row]}({trajectory.periods + 1})" for row in unset if row in suspects]
-    return found
+    # A planner who starts afresh has made no promises, so 0 is right for a multiplier.
+    return [each for each in found if each.partition("(")[0] not in model.symbols.hidden]
 
 
 def _off_balance(state: State, trajectory: Trajectory) -> set[int]:

@@ -32,6 +32,8 @@ def dynare_window(state: State) -> tuple[Array, slice] | None:
         return None
     trajectory = state.simulation._trajectory
     inside, model = trajectory.inside, trajectory.model
+    if trajectory.is_random:
+        return trajectory.values, inside
     return trajectory.values, slice(inside.start - min(model.lags, 1), inside.stop + min(model.leads, 1))
 
 
@@ -40,6 +42,10 @@ def _structure(state: State, name: str) -> Value | None:
     match name:
         case "M_.params":
             return tidy(state.parameters[:, None])
+        case "M_.Sigma_e":
+            return tidy(state.covariance(range(count, len(symbols.variables))))
+        case "oo_.dr.ys" if state.perturbation and state.steady_state is not None:
+            return tidy(state.steady_state[:count, None])
         case "M_.endo_names" | "M_.exo_names" | "M_.param_names":
             return {"n": symbols.endogenous, "x": symbols.exogenous, "a": symbols.parameters}[name[4]]
         case "M_.endo_nbr" | "M_.orig_endo_nbr":

@@ -179,6 +179,6 @@ def _finish(state: State, draft: Draft, active: Levels, span: Span) -> Trajector
 
 
 def require_setup(state: State, span: Span) -> Simulation:
-    if state.simulation is None:
+    if state.simulation is None or state.simulation._trajectory.is_random:
         raise ModelError("nothing has been set up yet", span, "run 'perfect_foresight_setup(periods=100);' first")
     return state.simulation

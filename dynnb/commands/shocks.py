@@ -17,7 +17,6 @@ def shocks(state: State, block: ShocksBlock) -> None:
     seen = set()
     for entry in block.entries:
         if isinstance(entry, Moment):
-            _moment(state, block, entry)
             continue
         row = state.symbols.row(state.symbols.expect(entry.target, Kind.EXOGENOUS))
         if (entry.target.name, type(entry)) in seen:
@@ -36,7 +35,9 @@ def shocks(state: State, block: ShocksBlock) -> None:
         state.shocks = tuple(shock for shock in state.shocks if shock.learnt_in != learnt_in)
         state.formulas = state.formulas if learnt_in > 1 else ()
     state.shocks, state.formulas = (*state.shocks, *added), (*state.formulas, *formulas)
-    state.unused_block = block.span
+    _moments(state, block)
+    if added or formulas or block.option("overwrite"):
+        state.unused_block = block.span
 
 
 def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
@@ -87,11 +88,27 @@ def shock_values(state: State, entry: Shock, expression: Expression, periods: in
     return values
 
 
-def _moment(state: State, block: ShocksBlock, entry: Moment) -> None:
-    """The size of a random shock plays no part under perfect foresight; it is only checked."""
-    if block.keyword == "mshocks":
-        raise ModelError("mshocks takes periods and values only", entry.span)
-    for target in entry.targets:
-        state.symbols.expect(target, Kind.EXOGENOUS, Kind.ENDOGENOUS)
-    Evaluator(DynareScope(state)).number(entry.value)
-    state.options["has_random_shocks"] = 1
+def _moments(state: State, block: ShocksBlock) -> None:
+    """Correlations come last, because they need the variances."""
+    found = {} if block.option("overwrite") else dict(state.covariances)
+    for entry in sorted(
+        (each for each in block.entries if isinstance(each, Moment)), key=lambda each: each.kind == "corr"
+    ):
+        symbols = [state.symbols.expect(target, Kind.EXOGENOUS, Kind.ENDOGENOUS) for target in entry.targets]
+        if (
+            block.keyword == "mshocks"
+            or symbols[0].kind != symbols[-1].kind
+            or any(each.is_deterministic for each in symbols)
+        ):
+            raise ModelError(
+                "a variance belongs in a shocks block, and to a varexo or an observed variable", entry.span
+            )
+        rows = sorted(map(state.symbols.row, symbols))
+        a, b, value = rows[0], rows[-1], DynareScope(state).finite(symbols[0].name, entry.value)
+        if (entry.kind == "corr" and abs(value) > 1) or (entry.kind == "covariance" and a == b and value < 0):
+            raise ModelError(
+                f"{value:g} cannot be a {'correlation' if entry.kind == 'corr' else 'variance'}", entry.value.span
+            )
+        scale = np.sqrt(found.get((a, a), 0.0) * found.get((b, b), 0.0)) if entry.kind == "corr" else 1.0
+        found[a, b] = value**2 if entry.kind == "stderr" else float(scale * value)
+    state.covariances = found

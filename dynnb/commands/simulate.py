@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from dynnb.commands.steady_solving import is_at_rest, steady_levels
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
-from dynnb.results.events import Plotted, Simulated, SteadyStateFound
+from dynnb.results.events import Pictured, Simulated, SteadyStateFound
+from dynnb.results.path_picture import path_picture
 from dynnb.results.provenance import Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Effort, Trajectory
@@ -133,4 +135,7 @@ def rplot(state: State, command: Command) -> None:
         state.symbols.expect(name, Kind.ENDOGENOUS, Kind.EXOGENOUS)
     if state.simulation is None:
         raise ModelError("there is no path to plot yet", command.span, "run 'perfect_foresight_solver;' first")
-    state.events.append(Plotted(state.simulation, tuple(name.name for name in command.names)))
+    simulation, names = state.simulation, [name.name for name in command.names]
+    state.events.append(
+        Pictured(partial(path_picture, simulation._trajectory, names, "levels", None, None, solved=simulation.solved))
+    )

@@ -1,7 +1,7 @@
 """All that the statements of a program have set so far."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.events import Event
+from dynnb.results.forecast import Forecast, Smoother
+from dynnb.results.perturbation import Perturbation
 from dynnb.results.provenance import Levels, Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Trajectory
@@ -116,6 +118,15 @@ class State:
     # The solution of a nearby experiment, to try first.
     warm_start: Trajectory | None = None
     active_controls: tuple[ShockValues, ...] = ()
+    # Of the shocks and of the errors of measurement, by the rows of `symbols.variables`.
+    covariances: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    observed: tuple[int, ...] = ()
+    conditioning: tuple[ShockValues, ...] = ()
+    perturbation: Perturbation | None = None
+    forecast: Forecast | None = None
+    conditional_forecast: Forecast | None = None
+    smoother: Smoother | None = None
+    welfare: Mapping[str, float] | None = None
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
     workspace: dict[str, Value | Unknown] = field(default_factory=dict)
@@ -151,6 +162,10 @@ class State:
         if self.definitions.model is None:
             raise ModelError("there is no model yet", place, "write the equations between 'model;' and 'end;'")
         return self.definitions.model
+
+    def covariance(self, rows: Sequence[int]) -> Array:
+        values = [[self.covariances.get((min(a, b), max(a, b)), 0.0) for b in rows] for a in rows]
+        return np.reshape(values, (len(rows), len(rows)))
 
     def set_parameter(self, position: int, value: float) -> None:
         self.parameters = self.parameters.copy()

@@ -10,6 +10,7 @@ from dynnb.commands.calibration import require_parameters
 from dynnb.commands.closed_form import complete_by_substitution, evaluate_closed_form, reads_open
 from dynnb.commands.diagnosis import steady_failure, wrong_closed_form
 from dynnb.commands.linearised import is_saddle
+from dynnb.commands.planner_guess import planner_guess
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, SolveError, listing
@@ -38,7 +39,11 @@ def steady_levels(state: State, guess: Levels, span: Span, *, nearby: bool = Fal
         if np.isnan(value) and name in state.faults:
             raise state.faults[name]
     guess = guess if nearby else _seeded(state, guess)
-    if state.definitions.closed_form:
+    if model.planner:
+        guess = planner_guess(state, model, guess)
+        require_parameters(state, model)
+        values = _solve(state, model, guess, span, nearby)
+    elif state.definitions.closed_form:
         values = _from_closed_form(state, model, guess, span, nearby)
     else:
         require_parameters(state, model)
@@ -172,7 +177,9 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
     moved = ~(np.abs(outcome.x - guess.values) <= 1e-5 * (1e-2 + np.abs(outcome.x)))
     if moved.any() and _system(state, model) is model.static:
         open_rows = static_jacobian(model, outcome.x, state.parameters)[1].dependencies()[1]
-        if names := listing(model.symbols.endogenous[row] for row in open_rows if moved[row]):
+        if names := listing(
+            model.symbols.endogenous[row] for row in open_rows if moved[row] and row < len(model.symbols.shown)
+        ):
             message = f"the steady state is not unique in {names}: this is one of many, and Dynare may find another"
             state.warn(message, span, "give the values that you mean in initval, or pin them with a [static] equation")
     return outcome.x

@@ -1,6 +1,6 @@
 """Every command and block that dynnb runs, with its options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +9,23 @@ from dynnb.commands import (
     check,
     controlled,
     data_files,
+    forecasts,
     one_purpose,
     saved_values,
     setup,
     shocks,
     simulate,
+    smoothing,
     starting_values,
     steady,
     steady_homotopy,
+    stochastic,
+    welfare,
 )
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, closest, listing
-from dynnb.language.syntax import Keyworded
+from dynnb.language.keywords import UNUSED_BLOCKS
+from dynnb.language.syntax import Keyworded, Option
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,17 @@ _SOLVER = Entry(
     "endogenous_terminal_period",
 )
 _DATA = "datafile= filename= series= first_obs= last_obs= nobs= first_simulation_period= last_simulation_period="
+_STOCH_SIMUL = Entry(
+    stochastic.stoch_simul,
+    "order= pruning irf= irf_shocks= relative_irf irf_plot_threshold= ar= periods= drop= hp_filter= bandpass_filter? "
+    "filtered_theoretical_moments_grid= hp_ngrid= loglinear conditional_variance_decomposition= qz_criterium= "
+    "qz_zero_threshold= noprint print nograph graph nodisplay nocorr nomoments nofunctions nodecomposition",
+    "solve_algo= aim_solver k_order_solver sylvester= sylvester_fixed_point_tol= dr= dr_cycle_reduction_tol= "
+    "dr_logarithmic_reduction_tol= dr_logarithmic_reduction_maxiter= lyapunov= replic= graph_format= tex "
+    "dr_display_tol= contemporaneous_correlation",
+    "one_sided_hp_filter partial_information simul_replic spectral_density",
+)
+_RAMSEY = Entry(honoured="planner_discount= instruments=", inert="planner_discount_latex_name=")
 _NO_EFFECT = Entry(takes_any=True)
 
 TABLE: dict[str, Entry] = {
@@ -107,13 +123,37 @@ TABLE: dict[str, Entry] = {
     "simul": Entry(
         simulate.simul, f"{_SETUP.honoured} {_SOLVER.honoured}", _SOLVER.inert, f"{_SETUP.refused} {_SOLVER.refused}"
     ),
+    "stoch_simul": _STOCH_SIMUL,
+    "forecast": Entry(forecasts.forecast, "periods= conf_sig= nograph graph", "nodisplay graph_format="),
+    "conditional_forecast_paths": Entry(forecasts.conditional_forecast_paths),
+    "conditional_forecast": Entry(
+        forecasts.conditional_forecast, "controlled_varexo= periods= conf_sig= parameter_set=", "replic="
+    ),
+    "plot_conditional_forecast": Entry(forecasts.plot_conditional_forecast, "periods="),
+    "planner_objective": Entry(),
+    "ramsey_model": _RAMSEY,
+    "ramsey_policy": replace(
+        _STOCH_SIMUL,
+        honoured=f"{_RAMSEY.honoured} {_STOCH_SIMUL.honoured}",
+        inert=f"{_RAMSEY.inert} {_STOCH_SIMUL.inert}",
+    ),
+    "evaluate_planner_objective": Entry(welfare.evaluate_planner_objective),
+    "varobs": Entry(smoothing.varobs),
+    "calib_smoother": Entry(
+        smoothing.calib_smoother,
+        "datafile= series= first_obs= nobs= prefilter= loglinear parameter_set=",
+        "filtered_vars filter_step_ahead= filter_covariance filter_decomposition "
+        "kalman_algo= smoothed_state_uncertainty",
+        "diffuse_filter xls_sheet xls_range",
+    ),
+    "smoother2histval": Entry(smoothing.smoother2histval, "period= invars= outvars=", refused="infile outfile"),
+    **dict.fromkeys(sorted(UNUSED_BLOCKS), _NO_EFFECT),
     "rplot": Entry(simulate.rplot),
     "model_info": _NO_EFFECT,
     "set_time": _NO_EFFECT,
     "dsample": _NO_EFFECT,
     "dynatype": _NO_EFFECT,
     "dynasave": _NO_EFFECT,
-    "varobs": _NO_EFFECT,
     "unit_root_vars": _NO_EFFECT,
     "compilation_setup": _NO_EFFECT,
     "print_bytecode_dynamic_model": _NO_EFFECT,
@@ -123,6 +163,12 @@ TABLE: dict[str, Entry] = {
     "write_latex_static_model": _NO_EFFECT,
     "write_latex_steady_state_model": _NO_EFFECT,
 }
+
+
+def own_options(keyword: str, options: Iterable[Option]) -> tuple[Option, ...]:
+    """Those of the options that this command takes."""
+    known = {form.rstrip("=?") for form in f"{TABLE[keyword].honoured} {TABLE[keyword].inert}".split()}
+    return tuple(option for option in options if option.name in known)
 
 
 def check_options(statement: Keyworded) -> None:

@@ -19,6 +19,7 @@ from dynnb.language.syntax import (
     ModelBlock,
     Name,
     Number,
+    Objective,
     Option,
     ShocksBlock,
     ValuesBlock,
@@ -36,6 +37,10 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
     if keyword in keywords.UNSUPPORTED:
         hint = "remove it, or comment it out, to run the rest"
         raise ModelError(f"dynnb does not support '{keyword}'", head, hint)
+    if keyword == "planner_objective":
+        objective = dynare_expression(cursor)
+        cursor.finish()
+        return Objective(cursor.span, keyword, (), objective)
     options = option_list(cursor)
     if keyword in keywords.DECLARATIONS:
         return _declaration(cursor, keyword, options)
@@ -43,6 +48,9 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
         return _command(cursor, keyword, options)
     cursor.finish()
     body = Body(head, cursor.token.end)
+    if keyword in keywords.UNUSED_BLOCKS:
+        list(body)
+        return ValuesBlock(body.span, keyword, options, ())
     if keyword == "model":
         declarations: list[Declaration] = []
         equations = tuple(_model_entries(body, declarations))
@@ -89,7 +97,7 @@ def _command(cursor: Cursor, keyword: str, options: tuple[Option, ...]) -> Comma
     elif keyword == "dsample":
         while cursor.token.kind == "number":
             cursor.take()
-    elif keyword in ("rplot", "varobs", "unit_root_vars", "dynatype", "dynasave"):
+    elif keyword in keywords.TAKE_NAMES:
         while not cursor.done:
             names.append(_listed(cursor))
             cursor.accept(",")

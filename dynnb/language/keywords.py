@@ -13,25 +13,33 @@ DECLARATIONS = words("""
 VALUE_BLOCKS = words("""
     initval endval histval steady_state_model initial_guess historical_conditions terminal_conditions homotopy_setup
 """)
-SHOCK_BLOCKS = words("shocks mshocks solver_starting_values perfect_foresight_controlled_paths")
+SHOCK_BLOCKS = words(
+    "shocks mshocks solver_starting_values perfect_foresight_controlled_paths conditional_forecast_paths"
+)
+# Read up to their `end;`, and not used.
+UNUSED_BLOCKS = words("estimated_params estimated_params_init estimated_params_bounds estimated_params_remove")
 
 COMMANDS = words("""
     steady resid check perfect_foresight_setup perfect_foresight_solver simul periods rplot
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
     initval_file histval_file permanent_shock model_diagnostics external_function
     load_params_and_steady_state save_params_and_steady_state
+    stoch_simul forecast conditional_forecast plot_conditional_forecast calib_smoother smoother2histval
+    planner_objective ramsey_model ramsey_policy evaluate_planner_objective
     model_info set_time dsample dynatype dynasave compilation_setup varobs unit_root_vars
     print_bytecode_dynamic_model print_bytecode_static_model
     write_latex_dynamic_model write_latex_original_model write_latex_static_model
     write_latex_steady_state_model
 """)
 
+TAKE_NAMES = words("""
+    rplot varobs unit_root_vars dynatype dynasave stoch_simul forecast plot_conditional_forecast calib_smoother
+    ramsey_model ramsey_policy
+""")
+
 # Known to Dynare, and refused by name: taking them for MATLAB would skip a computation.
 UNSUPPORTED = words("""
-    stoch_simul forecast conditional_forecast conditional_forecast_paths plot_conditional_forecast
-    planner_objective ramsey_model ramsey_policy ramsey_constraints evaluate_planner_objective
-    discretionary_policy osr osr_params osr_params_bounds optim_weights calib_smoother smoother2histval
-    estimation estimated_params estimated_params_init estimated_params_bounds estimated_params_remove
+    ramsey_constraints discretionary_policy osr osr_params osr_params_bounds optim_weights estimation
     observation_trends deterministic_trends filter_initial_state heteroskedastic_shocks varexobs
     method_of_moments matched_moments matched_irfs matched_irfs_weights model_comparison identification
     dynare_sensitivity sensitivity irf_calibration moment_calibration prior_function posterior_function
@@ -45,4 +53,4 @@ UNSUPPORTED = words("""
     simulate state_space global_solution
 """)
 
-KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}
+KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | UNUSED_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Iterator
 from dynnb.errors import ModelError
 from dynnb.language.blocks import parse_keyworded
 from dynnb.language.expressions import dynare_expression
-from dynnb.language.keywords import KEYWORDS
+from dynnb.language.keywords import COMMANDS, KEYWORDS
 from dynnb.language.lexer import Cursor, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
 from dynnb.language.source import Source
@@ -14,6 +14,7 @@ from dynnb.language.syntax import Branch, Calibration, Declaration, ModelBlock, 
 
 _OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
 _PERIODS = re.compile(r"periods\s*=\s*[0-9]+\s*;")
+_COMMAND = re.compile(rf"(?m)^\s*({'|'.join(sorted(COMMANDS))})\s*[(;]")
 _VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
 
@@ -90,10 +91,12 @@ def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None,
     cursor.finish()
     position = cursor.token.end
     end = _VERBATIM_END.search(source.text, position)
-    if end is None:
+    # Dynare lets the block run to the end of the file, which is safe only if no command is swallowed.
+    stop = end.start() if end else len(source.text)
+    if end is None and _COMMAND.search(source.text, position):
         raise ModelError("the verbatim block is never closed", cursor.span, "add 'end;'")
-    yield from _matlab(source, position, end.start())
-    return end.end()
+    yield from _matlab(source, position, stop)
+    return end.end() if end else stop
 
 
 def _matlab(source: Source, position: int, limit: int) -> Iterator[Statement | Branch]:

@@ -35,8 +35,8 @@ def _header(statement: Keyworded) -> str:
 
 def _text(statement: Statement, declared: Container[str]) -> str:
     match statement:
-        case Command() if not statement.names and statement.keyword not in ("periods", "dsample"):
-            return f"{_header(statement)};"
+        case Command() if statement.keyword not in ("periods", "dsample"):
+            return " ".join([_header(statement), *(name.name for name in statement.names)]) + ";"
         case ShocksBlock():
             entries = (f"  {entry.span.written}" for entry in statement.entries)
             return "\n".join([f"{_header(statement)};", *entries, "end;"])

@@ -113,6 +113,11 @@ class Command(Keyworded):
 
 
 @dataclass(slots=True, eq=False)
+class Objective(Keyworded):
+    value: Expression
+
+
+@dataclass(slots=True, eq=False)
 class Declared:
     span: Span
     name: str

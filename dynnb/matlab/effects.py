@@ -26,7 +26,7 @@ from dynnb.language.syntax import (
 )
 from dynnb.matlab.evaluator import is_plain
 
-DYNARE_STRUCTURES = ("M_", "oo_", "options_", "ys0_", "ex0_")
+DYNARE_STRUCTURES = ("M_", "oo_", "options_", "ys0_", "ex0_", "Sigma_e")
 
 # Plotting, printing and housekeeping: none of these changes a variable.
 HARMLESS = words("""
@@ -40,9 +40,10 @@ HARMLESS = words("""
     dyn_latex_table table array2table num2str mat2str disp_steady_state who whos beep
     save csvwrite dlmwrite xlswrite writetable writematrix writecell fopen fclose mkdir rmdir delete
     clc clear clearvars home tic toc pause addpath rmpath pkg rng global dbstop profile pwd
-    dynare_version set_dynare_seed collect_latex_files write_latex_definitions write_latex_parameter_table
+    dynare_version collect_latex_files write_latex_definitions write_latex_parameter_table
     write_latex_prior_table send_endogenous_variables_to_workspace dyn2vec
 """)
+SETTERS = words("set_param_value set_shock_stderr_value set_dynare_seed")
 FLOW = words("error assert return break continue")
 # These reach beyond their result, wherever they are called.
 _FAR_REACHING = words("eval evalc evalin feval run source dynare set_param_value steady_ make_ex_ make_y_")
@@ -67,7 +68,7 @@ def changes_results(statement: Statement) -> bool:
     for each in flatten([statement]):
         if isinstance(each, Keyworded | Calibration) and getattr(each, "keyword", "") != "rplot":
             return True
-        if isinstance(each, Invocation) and each.word == "set_param_value":
+        if isinstance(each, Invocation) and each.word in SETTERS:
             return True
         if isinstance(each, Assignment) and any(is_dynares(dotted(target)) for target in each.targets):
             return True

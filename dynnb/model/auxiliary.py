@@ -1,6 +1,6 @@
 """Auxiliary variables, which leave a model with at most one lead and one lag of each endogenous variable."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 from dynnb.model.graph import ZERO, Graph, Kind, Leaf
@@ -75,6 +75,46 @@ class Reduction:
 
         kinds = Kind.ENDOGENOUS | (Kind.EXOGENOUS if exogenous_leads else 0)
         self.equations[:count] = self.graph.rewrite(self.equations[:count], kinds, replace)
+
+    def isolate_long_leads(self, timeless: Callable[[int], int]) -> None:
+        """Under risk, E f(x(+2)) is not f(E x(+2)). So a nonlinear term with a long lead gets its own variable."""
+        graph, count = self.graph, len(self.equations)
+        dated = Kind.ENDOGENOUS | Kind.EXOGENOUS
+        lead: dict[int, int] = {}
+        for node in graph.below(self.equations, dated):
+            own = graph.leaves[node].shift if node in graph.leaves else 0
+            lead[node] = max([own, *(lead.get(operand, 0) for operand in graph.operands[node])])
+
+        def is_linear(node: int) -> bool:
+            op, leads = graph.ops[node], [lead.get(operand, 0) for operand in graph.operands[node]]
+            return op in ("leaf", "+", "-", "neg") or (op == "*" and min(leads) <= 0) or (op == "/" and leads[1] <= 0)
+
+        reached = {root for root in self.equations if lead.get(root, 0) > 1}
+        for node in sorted(lead, reverse=True):
+            if node in reached and is_linear(node):
+                reached.update(operand for operand in graph.operands[node] if lead.get(operand, 0) > 1)
+        new: dict[int, int] = {}
+        for node in sorted(reached):
+            if not is_linear(node):
+                serves = Leaf(Kind.ENDOGENOUS, self._declared + len(self.auxiliaries))
+                auxiliary = Auxiliary("a term with a long lead", serves, at_rest=timeless(node))
+                new[node] = self._variable(self.add(auxiliary, graph.shifted(node, 1 - lead[node])), lead[node] - 1)
+            elif graph.operands[node]:
+                new[node] = graph.apply(graph.ops[node], *(new.get(each, each) for each in graph.operands[node]))
+        self.equations[:count] = [new.get(root, root) for root in self.equations[:count]]
+
+    def carry_shocks(self) -> None:
+        """Leave exogenous variables in the current period only: a lead or lag is that of a copy."""
+        copies: dict[int, int] = {}
+        count = len(self.equations)
+
+        def replace(leaf: Leaf) -> int | None:
+            if leaf.shift and leaf.position not in copies:
+                now = leaf._replace(shift=0)
+                copies[leaf.position] = self.add(Auxiliary("", now, copies=now), self.graph.leaf(*now))
+            return self._variable(copies[leaf.position], leaf.shift) if leaf.shift else None
+
+        self.equations[:count] = self.graph.rewrite(self.equations[:count], Kind.EXOGENOUS, replace)
 
     def difference_leads(self, positions: Container[int] | None) -> None:
         """Write x(+1) as x + dx(+1). The terminal condition becomes that x has stopped changing."""

@@ -1,5 +1,6 @@
 """A compiled model: its static and dynamic systems, and what they read at the boundaries."""
 
+import copy
 import re
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,6 +16,7 @@ from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
 from dynnb.model.graph import Graph, Kind, Leaf
 from dynnb.model.lowering import Lowering
+from dynnb.model.planner import Planner, Problem
 from dynnb.model.symbols import Symbols
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs, Tape
@@ -26,10 +28,19 @@ class Model:
     """A path of this model has a row for each of `symbols.variables`, and `lags + T + leads` columns.
 
     `static` is in the declared endogenous variables. `dynamic` adds `auxiliaries`, so that it has at most one
-    lead and one lag of them; it reads exogenous variables at any shift.
+    lead and one lag of them; it reads exogenous variables at any shift, but `under_risk` only in their own period.
+    With a `planner`, the equations are followed by the first-order conditions.
     """
 
-    def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = ()) -> None:
+    def __init__(
+        self,
+        symbols: Symbols,
+        blocks: Sequence[ModelBlock],
+        externals: Sequence[External] = (),
+        planner: Planner | None = None,
+        *,
+        under_risk: bool = False,
+    ) -> None:
         self.symbols = symbols
         self.blocks = blocks
         self.span = Span(blocks[0].span.source, blocks[0].span.start, blocks[0].span.start + len("model"))
@@ -48,14 +59,23 @@ class Model:
         self.equations = [equation for equation, _ in lowered if "static" not in equation.tags]
         self.static_equations = [equation for equation, _ in lowered if "dynamic" not in equation.tags]
 
-        reduction = Reduction(self.graph, [self._nodes[equation] for equation in self.equations], self.declared)
+        constraints = [self._nodes[equation] for equation in self.equations]
+        self.planner = planner and Problem.of(planner, self._lowering, constraints)
+        self._conditions = self.planner.conditions if self.planner else []
+        reduction = Reduction(self.graph, constraints + self._conditions, self.declared)
         for index, (node, span) in enumerate(self._lowering.expectations):
             serves = Leaf(Kind.ENDOGENOUS, self.declared + index)
             reduction.add(Auxiliary(span.brief(), serves, at_rest=self._lowering.timeless([node])[0]), node)
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
         self._check_counts()
         self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
-        self._reduce(reduction)
+        if under_risk:
+            reduction.isolate_long_leads(lambda node: self._lowering.timeless([node])[0])
+            self._reads += self.graph.leaves_below(reduction.equations, VARIABLES)
+            reduction.carry_shocks()
+            reduction.shorten()
+        else:
+            self._reduce(reduction)
         self.auxiliaries = reduction.auxiliaries
         self.size = self.declared + len(self.auxiliaries)
         self.dynamic = System(self.graph, reduction.equations)
@@ -63,6 +83,12 @@ class Model:
         shifts = [0, *(leaf.shift for leaf in self._reads)]
         self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
+
+    def looking_back(self) -> "Model":
+        """The same model for a path that has no periods after T, as a random simulation has none."""
+        other = copy.copy(self)
+        other.leads, other.binding = 0, (self.binding[0], self.binding[1][:, :0])
+        return other
 
     def option(self, name: str) -> Option | None:
         return next((found for block in self.blocks if (found := block.option(name))), None)
@@ -73,7 +99,7 @@ class Model:
         used = {leaf.position for leaf in self._reads if leaf.kind == Kind.ENDOGENOUS}
         unused = [name for position, name in enumerate(self.symbols.endogenous) if position not in used]
         hint = f"no equation uses {listing(unused)}" if unused else None
-        if len(self.equations) != self.declared or not self.declared:
+        if not self.declared or (len(self.equations) != self.declared and not self.planner):
             counts = f"{counted(len(self.equations), 'equation')} for {counted(self.declared, 'endogenous variable')}"
             hint = hint or "there must be one equation for each name after 'var'"
             raise ModelError(f"the model has {counts}", self.span, hint)
@@ -92,7 +118,10 @@ class Model:
 
     @cached_property
     def static(self) -> System:
-        return System(self.graph, self._lowering.timeless([self._nodes[each] for each in self.static_equations]))
+        return System(
+            self.graph,
+            self._lowering.timeless([self._nodes[each] for each in self.static_equations] + self._conditions),
+        )
 
     def bounded(self, system: System, *, is_smooth: bool, is_swapped: bool = False) -> System:
         """The static or the dynamic system, with its complementarity conditions."""
@@ -172,6 +201,9 @@ class Model:
     def equation(self, system: System, row: int) -> tuple[str, Span]:
         """How to refer to a row of the static or the dynamic system, and where it is written."""
         equations = self.static_equations if system is self.static else self.equations
+        if self.planner and len(equations) <= row < self.declared:
+            chosen = self.leaf_name(Leaf(Kind.ENDOGENOUS, self.planner.chosen[row - len(equations)]))
+            return f"the planner's condition for {chosen}", self.planner.span
         if row >= len(equations):
             return f"the definition of {self.leaf_name(Leaf(Kind.ENDOGENOUS, row))}", self.span
         equation = equations[row]

@@ -1,6 +1,6 @@
 """The declared names of a model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from dynnb.errors import ModelError, closest
@@ -51,7 +51,8 @@ class Symbol:
 class Symbols:
     """Declarations hold for the whole text, wherever they stand."""
 
-    def __init__(self, declarations: Iterable[Declaration]) -> None:
+    def __init__(self, declarations: Iterable[Declaration], multipliers: Sequence[Span] = ()) -> None:
+        """`multipliers` has the place of each constraint of a planner. They follow the endogenous variables."""
         self.by_name: dict[str, Symbol] = {}
         self.local_tex: dict[str, str] = {}
         declarations = list(declarations)
@@ -62,11 +63,18 @@ class Symbols:
             if declaration.keyword == "predetermined_variables":
                 for item in declaration.items:
                     self.expect(Name(item.span, item.name), Kind.ENDOGENOUS).is_predetermined = True
+        self.hidden = [f"MULT_{number}" for number in range(1, len(multipliers) + 1)]
+        for name, span in zip(self.hidden, multipliers):
+            if name in self.by_name:
+                raise ModelError(f"the name '{name}' is taken by a Lagrange multiplier", self.by_name[name].span)
+            self.by_name[name] = Symbol(name, Kind.ENDOGENOUS, span)
         self.endogenous = self._number(Kind.ENDOGENOUS)
         self.exogenous = self._number(Kind.EXOGENOUS)
         self.parameters = self._number(Kind.PARAMETER)
         self.trends = self._number(Kind.TREND)
         self.variables = self.endogenous + self.exogenous
+        # The endogenous variables that results show.
+        self.shown = self.endogenous[: len(self.endogenous) - len(self.hidden)]
 
     def _number(self, kind: Kind) -> tuple[str, ...]:
         members = sorted((s for s in self.by_name.values() if s.kind == kind), key=lambda s: s.is_deterministic)

@@ -58,6 +58,18 @@ class System:
     def _full_tape(self) -> Tape:
         return Tape(self.graph, self.equations, [node for _, _, node in self.slopes])
 
+    @cached_property
+    def curvatures(self) -> tuple[list[tuple[int, Leaf, Leaf]], Tape]:
+        """The second derivatives in all variables: the equation and the two leaves of each, and their tape."""
+        graph, kinds = self.graph, Kind.ENDOGENOUS | Kind.EXOGENOUS
+        found = [
+            (row, first, second, node)
+            for row, equation in enumerate(self.equations)
+            for first, slope in gradient(graph, equation, kinds).items()
+            for second, node in gradient(graph, slope, kinds).items()
+        ]
+        return [each[:3] for each in found], Tape(graph, [each[3] for each in found])
+
     def residuals(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
         tape = self._full_tape if "_full_tape" in vars(self) else self._residual_tape
         return tape(inputs, shape)

@@ -1,13 +1,17 @@
 """What the commands of a cell have to say. Nothing is formatted until a report asks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
+
+import pandas as pd
 
 from dynnb.arrays import Array
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.model.model import Model
+from dynnb.results.picture import Picture
 from dynnb.results.simulation import Simulation
 from dynnb.solvers.stability import Stability
 
@@ -39,12 +43,6 @@ class Simulated:
 
 
 @dataclass(frozen=True, eq=False)
-class Plotted:
-    simulation: Simulation
-    names: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
 class Skipped:
     span: Span
 
@@ -69,4 +67,18 @@ class Saved:
             raise ModelError(f"cannot write '{self.path.name}': {error.strerror}", self.span) from None
 
 
-Event: TypeAlias = Saved | SteadyStateFound | ResidualsShown | StabilityChecked | Simulated | Plotted | Skipped | Noted
+@dataclass(frozen=True, eq=False)
+class Tabled:
+    title: str
+    frame: Callable[[], pd.DataFrame]
+    is_folded: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Pictured:
+    picture: Callable[[], Picture]
+
+
+Event: TypeAlias = (
+    Tabled | Pictured | Saved | SteadyStateFound | ResidualsShown | StabilityChecked | Simulated | Skipped | Noted
+)

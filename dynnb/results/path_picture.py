@@ -33,10 +33,10 @@ def path_picture(
 ) -> Picture:
     """A panel for each name, up to period `last`."""
     symbols = trajectory.model.symbols
-    shown = chosen_variables(symbols, names) or list(symbols.endogenous[:MOST_BY_DEFAULT])
+    shown = chosen_variables(symbols, names) or list(symbols.shown[:MOST_BY_DEFAULT])
     values, caption = trajectory.seen_as(view, baseline, trajectory.values)
-    if not names and len(shown) < len(symbols.endogenous):
-        caption += f"; the first {len(shown)} of {len(symbols.endogenous)} variables"
+    if not names and len(shown) < len(symbols.shown):
+        caption += f"; the first {len(shown)} of {len(symbols.shown)} variables"
     rests = [
         (trajectory.seen_as(view, baseline, rest[:, None])[0], hue, label) for rest, hue, label in _rests(trajectory)
     ]

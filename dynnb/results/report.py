@@ -13,7 +13,7 @@ from dynnb.errors import counted, listing
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results import events
-from dynnb.results.events import Event, Plotted
+from dynnb.results.events import Event, Pictured
 from dynnb.results.simulation import Simulation
 
 _MOST_OPEN_ROWS, _MOST_ROWS, _MOST_SOLVES = 12, 400, 6
@@ -48,7 +48,7 @@ class Table:
         return f"{self.title}\n{self.frame.to_string(float_format=_number)}\n"
 
 
-Item: TypeAlias = Line | Table | Plotted
+Item: TypeAlias = Line | Table | Pictured
 
 
 def _escape(text: str) -> str:
@@ -71,8 +71,8 @@ class Report:
     borrowed: dict[str, list[str]]
 
     def model_summary(self) -> str:
-        sizes = self.symbols.endogenous, self.symbols.exogenous, self.symbols.parameters
-        nouns = "equation", "exogenous variable", "parameter"
+        sizes = self.symbols.shown, self.symbols.exogenous, self.symbols.parameters
+        nouns = "endogenous variable" if self.symbols.hidden else "equation", "exogenous variable", "parameter"
         return "Model: " + ", ".join(counted(len(names), noun) for names, noun in zip(sizes, nouns))
 
     def items(self) -> Iterator[Item]:
@@ -94,7 +94,7 @@ class Report:
         if skipped := {event.span.where(): event.span for event in own if isinstance(event, events.Skipped)}:
             examples = listing((span.brief(24) for span in skipped.values()), 3)
             yield Line(f"Skipped {counted(len(skipped), 'line')} that no result depends on: {examples}.", is_aside=True)
-        yield from (event for event in own if isinstance(event, Plotted))
+        yield from (event for event in own if isinstance(event, Pictured))
 
     def _steady_states(self, happened: Sequence[Event]) -> Iterator[Table]:
         last = {event.is_terminal: event.values for event in happened if isinstance(event, events.SteadyStateFound)}
@@ -113,11 +113,11 @@ class Report:
         long_names = [self.symbols.by_name[name].long_name or "" for name in self.symbols.variables]
         if any(long_names):
             frame[""] = long_names
-        yield Table("Steady states" if len(last) == 2 else "Steady state", frame)
+        yield Table("Steady states" if len(last) == 2 else "Steady state", frame.drop(self.symbols.hidden))
 
     def plain(self) -> str:
         parts = [self.model_summary()] if self.model else []
-        return "\n".join(parts + [item.plain() for item in self.items() if not isinstance(item, Plotted)])
+        return "\n".join(parts + [item.plain() for item in self.items() if not isinstance(item, Pictured)])
 
 
 def _cleaned(values: Array) -> Array:
@@ -129,6 +129,10 @@ def _describe(event: Event) -> Iterator[Item]:
     match event:
         case events.Noted():
             yield Line(event.text)
+        case events.Tabled():
+            frame = event.frame()
+            if frame.size:
+                yield Table(event.title, frame.mask(frame.abs() < 1e-12, 0.0), event.is_folded)
         case events.Saved():
             yield Line(f"Wrote {event.path.name}.", is_aside=True)
         case events.ResidualsShown(model=model):

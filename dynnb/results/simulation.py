@@ -34,7 +34,9 @@ class Simulation:
     def _frame(self, values: Array, rows: slice = slice(None)) -> pd.DataFrame:
         trajectory = self._trajectory
         names = trajectory.model.symbols.variables[rows]
-        return pd.DataFrame(values[rows].T.copy(), trajectory.index[: values.shape[1]], pd.Index(names), copy=False)
+        frame = pd.DataFrame(values[rows].T.copy(), trajectory.index[: values.shape[1]], pd.Index(names), copy=False)
+        hidden = trajectory.model.symbols.hidden
+        return frame.drop(columns=hidden, errors="ignore") if hidden else frame
 
     @property
     def path(self) -> pd.DataFrame:
@@ -90,7 +92,7 @@ class Simulation:
     def _steady_state(self, values: Array | None, which: str, block: str) -> pd.Series:
         if values is None:
             raise ModelError(f"the {which} values are no steady state", hint=f"put 'steady;' after {block}")
-        names = self._trajectory.model.symbols.endogenous
+        names = self._trajectory.model.symbols.shown
         return pd.Series(values[: len(names)].copy(), list(names), name=f"{which} steady state")
 
     def deviation(self, view: View = "difference", baseline: Baseline = None) -> pd.DataFrame:

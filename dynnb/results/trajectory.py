@@ -49,6 +49,7 @@ class Trajectory:
     terminal: Array | None = None
     reference: Array | None = None
     effort: Effort | None = None
+    is_random: bool = False
     plans: tuple[tuple[int, Array], ...] = ()
 
     @property

@@ -18,6 +18,8 @@ class Stability:
     jumps: int
     has_full_rank: bool
     is_singular: bool
+    # The jumps as a linear function of the lagged states, if there is exactly one stable path.
+    rule: Array | None = None
 
 
 def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indices) -> tuple[Array, Array]:
@@ -38,7 +40,7 @@ def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indi
 def stability(blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float) -> Stability:
     """`blocks` stacks A, B and C. An eigenvalue is unstable if its modulus is above `criterion`."""
     if not len(states) + len(jumps):
-        return Stability(np.zeros(0, dtype=np.complex128), 0, 0, True, False)
+        return Stability(np.zeros(0, dtype=np.complex128), 0, 0, True, False, np.zeros((0, 0)))
     sizes = np.abs(blocks).max(axis=(0, 2))
     lag, current, lead = blocks / np.where(sizes > 0, sizes, 1.0)[:, None]
     later, earlier = pencil(lag, current, lead, states, jumps)
@@ -49,4 +51,17 @@ def stability(blocks: Array, states: Indices, jumps: Indices, criterion: float, 
     corner = z[len(states) :, len(states) :]
     has_full_rank = unstable == len(jumps) and (not corner.size or bool(linalg.svdvals(corner)[-1] > 1e-9))
     is_singular = bool(((np.abs(alpha) < zero) & (np.abs(beta) < zero)).any())
-    return Stability(eigenvalues[np.argsort(np.abs(eigenvalues))], unstable, len(jumps), has_full_rank, is_singular)
+    count = len(states)
+    rule = np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T.astype(float) if has_full_rank else None
+    return Stability(
+        eigenvalues[np.argsort(np.abs(eigenvalues))], unstable, len(jumps), has_full_rank, is_singular, rule
+    )
+
+
+def leading_variables(blocks: Array, states: Indices, jumps: Indices, sizes: Array) -> list[tuple[float, int]]:
+    """Each finite modulus but 0, in order, with the variable that moves most, for its size, along its eigenvector."""
+    later, earlier = pencil(blocks[0], blocks[1], blocks[2], states, jumps)
+    values, vectors = linalg.eig(earlier, later)
+    variables = np.concatenate([states, jumps])
+    leaders = variables[np.abs(np.nan_to_num(vectors) / sizes[variables, None]).argmax(axis=0)]
+    return sorted((float(size), int(leader)) for size, leader in zip(np.abs(values), leaders) if 1e-6 < size < 1e6)

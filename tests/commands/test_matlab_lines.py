@@ -71,7 +71,7 @@ def test_plotting_and_housekeeping_are_skipped(tmp_path, monkeypatch, capsys):
         ("ignored = evalc('M_.params(1) = 0.5');", "evalc"),
         ("system('touch created');", "system"),
         ("M_.maximum_lag = 2;", "M_.maximum_lag"),
-        ("options_.loglinear = 1;", "options_.loglinear"),
+        ("options_.ramsey_policy = 1;", "options_.ramsey_policy"),
         ("if exist('flag')\n  beta = 0.9;\nend", "if exist"),
         ("b = 0.9;\nif rand > 0.5, b = 0.8; end\nbeta = b;", "if rand"),
         ("b = 0.9; b += 0.01;\nbeta = b;", r"b \+= 0.01"),

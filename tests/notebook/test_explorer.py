@@ -232,3 +232,20 @@ def test_where_widgets_cannot_run_there_is_a_picture_and_labels_stay_text():
     explorer = dynnb.run("var y (long_name='<b>$1'); model; y = 1; end; simul(periods=3);").explore()
     assert {"image/png", "application/vnd.jupyter.widget-view+json"} <= set(explorer._repr_mimebundle_())
     assert "&lt;b&gt;" in shown(explorer)
+
+
+def test_impulse_responses_follow_the_dials():
+    session = dynnb.run(
+        "var y; varexo e u; parameters rho; rho = 0.5; model; y = rho*y(-1) + e - u; end;"
+        "shocks; var e; stderr 2; var u; stderr 1; end; stoch_simul(order=1, irf=6);"
+    )
+    explorer = session.explore()
+    assert_allclose(explorer.path["y"], 2 * 0.5 ** np.arange(6))
+    dial(explorer, "rho")[-1].value = 0.8
+    dial(explorer, "e")[-1].value = 3
+    assert_allclose(explorer.path["y"], 3 * 0.8 ** np.arange(6))
+    control(explorer, "response to").value = "u"
+    assert_allclose(explorer.path["y"], -(0.8 ** np.arange(6)))
+    dial(explorer, "rho")[-1].value = 1.5
+    assert "no stable" in shown(explorer)
+    assert_allclose(session.perturbation.irfs["e"]["y"], 2 * 0.5 ** np.arange(6))

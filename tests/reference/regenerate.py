@@ -25,9 +25,25 @@ function show(key, names, values)
     printf("@ %s %s%s\\n", key, names{i}, sprintf(" %.13g", values(i, :)));
   end
 end
+function show_fields(key, record)
+  for name = fieldnames(record)'
+    show(key, name, record.(name{1})(:)');
+  end
+end
 endo = M_.endo_names(1:M_.orig_endo_nbr);
 show("params", M_.param_names, M_.params);
-if isempty(oo_.endo_simul)
+if isfield(oo_.dr, "ghx") && isfield(oo_, "var")
+  n = numel(endo);
+  show("steady_state", endo, merge(options_.loglinear != 0, exp(oo_.dr.ys), oo_.dr.ys));
+  show("moments", endo, [oo_.mean(1:n), diag(oo_.var)(1:n), diag(oo_.autocorr{1})(1:n), diag(oo_.autocorr{3})(1:n)]);
+  show("covariances", endo, oo_.var(1:n, 1:n));
+  if isfield(oo_, "variance_decomposition"), show("decomposition", endo, oo_.variance_decomposition); end
+  if isfield(oo_, "conditional_variance_decomposition")
+    show("last_horizon", endo, 100*squeeze(oo_.conditional_variance_decomposition(:, end, :)));
+  end
+  if options_.order == 2, show("risk_shift", endo, 0.5*oo_.dr.ghs2(oo_.dr.inv_order_var)); end
+  if isfield(oo_, "irfs"), show_fields("irfs", oo_.irfs); end
+elseif isempty(oo_.endo_simul)
   show("steady_state", endo, oo_.steady_state);
 else
   assert(oo_.deterministic_simulation.status == 1);
@@ -36,6 +52,23 @@ else
   show("path", M_.exo_names, oo_.exo_simul');
 end
 if isfield(oo_.dr, "eigval"), show("moduli", {"value"}, sort(abs(oo_.dr.eigval))'); end
+if isfield(oo_, "forecast"), show_fields("forecast", oo_.forecast.Mean); show_fields("upper", oo_.forecast.HPDsup); end
+if isfield(oo_, "SmoothedShocks")
+  show_fields("smoothed", oo_.SmoothedVariables);
+  show_fields("smoothed", oo_.SmoothedShocks);
+end
+if isfield(oo_, "conditional_forecast")
+  bands = oo_.conditional_forecast.cond.ci;
+  show_fields("conditional_width", structfun(@(band) diff(band)(2:end), bands, "UniformOutput", 0));
+end
+if isfield(oo_, "planner_objective_value")
+  value = oo_.planner_objective_value;
+  conditional = value.conditional;
+  if isstruct(conditional)
+    conditional = [conditional.steady_initial_multiplier, conditional.zero_initial_multiplier];
+  end
+  show("welfare", {"value"}, [value.unconditional, conditional]);
+end
 disp("@ done now");
 """
 
@@ -47,7 +80,7 @@ def regenerate(model):
         Path(scratch, "export.m").write_text(f"addpath {DYNARE}\ndynare {model.stem} nolog\n{EXPORT}")
         command = ["octave", "--quiet", "export.m"]
         done = subprocess.run(
-            command, cwd=scratch, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300
+            command, cwd=scratch, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=120
         )
     results = {}
     for _, key, name, *values in (line.split() for line in done.stdout.splitlines() if line.startswith("@ ")):

@@ -58,6 +58,7 @@ class Paths:
         self._model = model = runner.session.state.model(None)
         self._program = one_simulation(runner.session.composition.program, model)
         self.baseline = PathResult(runner.run(self._program, {}))
+        self.variables = model.symbols.shown + model.symbols.exogenous
         trajectory = self.baseline.trajectory
         self._set_up: tuple[Mapping[str, float], Trajectory] = {}, trajectory
 
@@ -65,7 +66,7 @@ class Paths:
         self._end = watched(switch("terminal values", WRITTEN, STEADY), notify)
         self._start.tooltips = "The initial values that the cell gives", "initval(steady)"
         self._overrides = Roster(model.symbols.exogenous, self._override)
-        states = [name for name, lag in zip(model.symbols.endogenous, model.reach[0]) if lag]
+        states = [name for name, lag in zip(model.symbols.shown, model.reach[0]) if lag]
         self._displacements = Roster(states, self._displacement)
         boundaries = [self._start]
         if model.symbols.exogenous:

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 import pandas as pd
 
-from dynnb.cells.program import statements
+from dynnb.cells.program import SETUPS, statements
 from dynnb.errors import DynnbError, headline, warn
 from dynnb.execution import Execution
 from dynnb.language.printer import to_text
 from dynnb.language.syntax import Command, flatten
 from dynnb.notebook.explorer.calibration import Calibration
 from dynnb.notebook.explorer.paths import Paths
+from dynnb.notebook.explorer.responses import Responses
 from dynnb.notebook.explorer.subject import Result, Runner, Subject
 from dynnb.notebook.explorer.viewing import Comparison, Viewing
 from dynnb.results import svg
@@ -51,7 +52,8 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._is_paused = True
         self._is_scheduled, self._lock = False, threading.RLock()
         self._needs_solve = self._needs_drawing = False
-        self._subject: Subject = Paths(Runner(session), self._setting_changed)
+        kind = Responses if _last_is_stochastic(session) else Paths
+        self._subject: Subject = kind(Runner(session), self._setting_changed)
         baseline = self._subject.baseline
         self._result: Result = baseline
         self._failure = ""
@@ -59,8 +61,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._scales, self._scaled_view = svg.Scales(), ""
         self._calibration = Calibration(baseline.execution, params, self._setting_changed)
         shown = chosen_variables(model.symbols, [variables] if isinstance(variables, str) else variables or ())
-        shown = shown or _plotted(session) or list(model.symbols.endogenous[:_PANELS])
-        self._viewing = Viewing(model, shown, self._subject.first_view, baseline.periods, self._view_changed)
+        shown = shown or [name for name in _plotted(session) if name in self._subject.variables][:12]
+        shown = shown or list(model.symbols.shown[:_PANELS])
+        self._viewing = Viewing(
+            model, self._subject.variables, shown, self._subject.first_view, baseline.periods, self._view_changed
+        )
 
         self._chart, self._status, self._details = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self._shows_cell = widgets.ToggleButton(
@@ -91,7 +96,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     @property
     def path(self) -> pd.DataFrame:
-        """The path that is on screen, in levels."""
+        """The path that is on screen, in levels; or the impulse responses, as differences."""
         self._settle()
         return self._result.table()
 
@@ -221,8 +226,18 @@ def _button(label: str, tooltip: str, action: Any) -> Any:
 
 
 def _plotted(session: Execution) -> list[str]:
-    """The variables of the program's `rplot` commands."""
+    """The variables of the program's `rplot` and `stoch_simul` commands."""
     commands = (each for each in flatten(statements(session.composition.program)) if isinstance(each, Command))
     return list(
-        dict.fromkeys(name.name for command in commands if command.keyword == "rplot" for name in command.names)
+        dict.fromkeys(
+            name.name for command in commands if command.keyword in ("rplot", "stoch_simul") for name in command.names
+        )
     )
+
+
+def _last_is_stochastic(session: Execution) -> bool:
+    """What a cell asked for last counts before what was only carried along."""
+    program, carried = session.composition
+    ordered = program[len(program) - carried :] + program[: len(program) - carried]
+    last = next((step for step in reversed(ordered) if step.has(SETUPS | {"stoch_simul"})), None)
+    return last is not None and not last.has(SETUPS)

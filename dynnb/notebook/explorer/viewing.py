@@ -23,8 +23,9 @@ class Comparison(NamedTuple):
 
 
 class Viewing:
-    def __init__(self, model: Model, shown: Sequence[str], view: View, periods: int, notify: Notify) -> None:
-        names = model.symbols.variables
+    def __init__(
+        self, model: Model, names: Sequence[str], shown: Sequence[str], view: View, periods: int, notify: Notify
+    ) -> None:
         self.view = switch("", *_VIEWS)
         self.view.value = next(label for label, each in _VIEWS.items() if each == view)
         self._variables = widgets.SelectMultiple(options=names, value=list(shown), rows=min(len(names), 8))
@@ -34,7 +35,7 @@ class Viewing:
         )
         self._zoom.explain("Show the first periods only")
         self._has_phase = widgets.Checkbox(description="phase diagram", indent=False, layout=wide())
-        lags, leads = (dict(zip(model.symbols.endogenous, reach)) for reach in model.reach)
+        lags, leads = (dict(zip(model.symbols.shown, reach)) for reach in model.reach)
         across = next((name for name in lags if lags[name] and not leads[name]), names[0])
         up = next((name for name in leads if leads[name] and name != across), names[-1])
         self._axes = [

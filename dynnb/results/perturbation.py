@@ -1,0 +1,261 @@
+"""The solution of a stochastic model, with its impulse responses and moments."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dynnb.arrays import Array, Mask
+from dynnb.errors import ModelError, listing
+from dynnb.language.syntax import Name
+from dynnb.model.graph import Kind, Leaf
+from dynnb.model.model import Model
+from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
+from dynnb.results.picture import MUTED, Panel, Picture, Trace
+from dynnb.results.trajectory import View
+from dynnb.solvers import moments as statistics
+from dynnb.solvers.perturbation import Policy
+from dynnb.solvers.propagation import impulse_response
+from dynnb.solvers.stability import Stability
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def by_period(model: Model, values: Array) -> pd.DataFrame:
+    """The declared endogenous variables in periods 1 on."""
+    names = list(model.symbols.shown)
+    return pd.DataFrame(values[: len(names)].T.copy(), pd.RangeIndex(1, values.shape[1] + 1, name="period"), names)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`centre` is the steady state of all variables, auxiliary ones too, in the units of `policy`.
+
+    Where `is_log`, those are logs. `rest` is the steady state of the declared variables, in levels.
+    """
+
+    model: Model
+    rest: Array
+    centre: Array
+    is_log: Mask
+    policy: Policy
+    stability: Stability
+
+    @cached_property
+    def stationary(self) -> statistics.Stationary:
+        return statistics.Stationary.of(self.policy)
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """`sample` holds simulated values, filtered already, whose moments replace the theoretical ones."""
+
+    irf: int = 40
+    shocks: Sequence[str] | None = None
+    is_relative: bool = False
+    lags: int = 5
+    is_pruned: bool = False
+    gain: Callable[[Array], Array] | None = None
+    grid: int = 512
+    horizons: Sequence[int] = ()
+    sample: Array | None = None
+
+
+class _NoResponse(ModelError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class _Responses(Mapping[str, pd.DataFrame]):
+    def __init__(self, perturbation: "Perturbation") -> None:
+        self._perturbation = perturbation
+        names, settings = perturbation._solution.model.symbols.exogenous, perturbation._settings
+        variances = np.diag(perturbation._solution.policy.covariance)
+        self._names = [
+            n for n, v in zip(names, variances) if v > 0 and settings.irf and n in (settings.shocks or names)
+        ]
+
+    def __getitem__(self, shock: str) -> pd.DataFrame:
+        if shock not in self._names:
+            hint = (
+                f"there are responses to {listing(self._names) or 'no shock'}; a shock needs a stderr, and irf above 0"
+            )
+            raise _NoResponse(f"there is no impulse response to {shock!r}", hint=hint)
+        return by_period(self._perturbation._solution.model, self._perturbation._response(shock))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return f"<impulse responses to {listing(self._names) or 'no shock'}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Perturbation:
+    """The result of `stoch_simul`. Values are in levels, or under `loglinear` in logs. Each table is a copy.
+
+    Moments are theoretical, or with `periods` those of the simulation. A variable with a unit root has NaN.
+    """
+
+    _solution: Solution
+    _settings: Settings = field(default_factory=Settings)
+
+    @property
+    def _names(self) -> list[str]:
+        return list(self._solution.model.symbols.shown)
+
+    @property
+    def policy(self) -> pd.DataFrame:
+        """A column for each variable, and a row for each term; the states in a term are deviations from rest."""
+        model, policy = self._solution.model, self._solution.policy
+        inputs = [model.leaf_name(Leaf(Kind.ENDOGENOUS, int(state), -1)) for state in policy.states]
+        inputs += model.symbols.exogenous
+        rows = {"constant": self._solution.centre + policy.shift, **dict(zip(inputs, policy.first.T))}
+        if policy.second is not None:
+            for a, b in zip(*np.triu_indices(len(inputs))):
+                rows[f"{inputs[a]}*{inputs[b]}"] = policy.second[:, a, b] * (0.5 if a == b else 1)
+        return pd.DataFrame(np.array(list(rows.values()))[:, : len(self._names)], list(rows), self._names)
+
+    @property
+    def eigenvalues(self) -> pd.Series:
+        """Complex, in order of modulus."""
+        return pd.Series(self._solution.stability.eigenvalues.copy(), name="eigenvalue")
+
+    @property
+    def risk_shift(self) -> pd.Series:
+        """What risk adds to the constant of the policy: Dynare's 0.5*ghs2. It is 0 at first order."""
+        return pd.Series(self._solution.policy.shift[: len(self._names)].copy(), self._names, name="risk shift")
+
+    @property
+    def irfs(self) -> Mapping[str, pd.DataFrame]:
+        """For each shock, the response to one standard deviation of it in period 1, as a difference."""
+        return _Responses(self)
+
+    def _response(self, shock: str) -> Array:
+        policy, column = self._solution.policy, self._solution.model.symbols.exogenous.index(shock)
+        impulse = statistics.cholesky(policy.covariance)[:, column]
+        if not (self._settings.is_relative and impulse[column]):
+            return impulse_response(policy, impulse, self._settings.irf)
+        size = 100 if policy.second is None else 0.01
+        return impulse_response(policy, size * impulse / impulse[column], self._settings.irf)
+
+    @cached_property
+    def _statistics(self) -> tuple[Array, Array]:
+        """The means and the autocovariances."""
+        solution, settings, count = self._solution, self._settings, len(self._names)
+        policy, part, lags = solution.policy, solution.stationary, max(settings.lags, 1)
+        if settings.sample is not None:
+            return settings.sample[:count].mean(axis=1), statistics.sample_autocovariances(
+                settings.sample[:count], lags
+            )
+        if settings.gain:
+            return solution.centre[:count], self._filtered[0][:, :count, :count]
+        found = statistics.autocovariances(part, policy.covariance, lags)
+        if settings.is_pruned and policy.second is not None:
+            found = found + statistics.pruned_autocovariances(policy, part, lags)
+        blank = np.where(part.has_unit_root, np.nan, 0.0)[:count]
+        return (solution.centre + statistics.mean(policy, part))[:count] + blank, found[
+            :, :count, :count
+        ] + blank + blank[:, None]
+
+    @cached_property
+    def _filtered(self) -> tuple[Array, Array]:
+        policy, settings = self._solution.policy, self._settings
+        assert settings.gain
+        return statistics.filtered_autocovariances(
+            policy, statistics.cholesky(policy.covariance), settings.gain, settings.grid, max(settings.lags, 1)
+        )
+
+    @cached_property
+    def _correlations(self) -> Array:
+        found = self._statistics[1]
+        sizes = np.sqrt(_or_nan(np.diag(found[0])))
+        return np.asarray(found / np.outer(sizes, sizes))
+
+    @property
+    def moments(self) -> pd.DataFrame:
+        """`mean`, `std`, `variance`, and the `autocorrelation` at lag 1."""
+        variance = np.maximum(np.diag(self._statistics[1][0]), 0)
+        columns = {"mean": self._statistics[0], "std": np.sqrt(variance), "variance": variance}
+        return pd.DataFrame(columns | {"autocorrelation": np.diag(self._correlations[1])}, self._names, copy=True)
+
+    @property
+    def correlations(self) -> pd.DataFrame:
+        return pd.DataFrame(self._correlations[0].copy(), self._names, self._names)
+
+    @property
+    def autocorrelations(self) -> pd.DataFrame:
+        """A column for each lag, up to `ar`."""
+        values = np.diagonal(self._correlations, axis1=1, axis2=2)[1:].T.copy()
+        return pd.DataFrame(values, self._names, pd.RangeIndex(1, values.shape[1] + 1, name="lag"))
+
+    @property
+    def variance_decomposition(self) -> pd.DataFrame:
+        """Per cent of the theoretical first-order variance. Correlated shocks count in the order of declaration."""
+        part, factor = self._solution.stationary, statistics.cholesky(self._solution.policy.covariance)
+        if self._settings.gain:
+            return self._shares(self._filtered[1])
+        parts = np.zeros((len(part.first), len(factor)))
+        for index, column in enumerate(factor.T):
+            parts[:, index] = ((part.first @ part.input_covariance(np.outer(column, column))) * part.first).sum(axis=1)
+        return self._shares(np.where(part.has_unit_root[:, None], np.nan, parts))
+
+    @property
+    def conditional_variance_decomposition(self) -> pd.DataFrame:
+        """The same for the error of a forecast, by horizon and variable."""
+        policy, horizons = self._solution.policy.linear(), self._settings.horizons
+        if not horizons:
+            raise ModelError(
+                "no horizons were given", hint="run stoch_simul(conditional_variance_decomposition=[1 4 8]);"
+            )
+        squares = [
+            impulse_response(policy, column, max(horizons)) ** 2 for column in statistics.cholesky(policy.covariance).T
+        ]
+        parts = np.cumsum(squares, axis=2).T
+        return pd.concat({horizon: self._shares(parts[horizon - 1]) for horizon in horizons}, names=["horizon", None])
+
+    def _shares(self, parts: Array) -> pd.DataFrame:
+        parts = parts[: len(self._names)]
+        shares = 100 * parts / _or_nan(parts.sum(axis=1))[:, None]
+        return pd.DataFrame(shares, self._names, list(self._solution.model.symbols.exogenous))
+
+    def _picture(self, shock: str, names: Sequence[str], last: int | None = None, view: View = "difference") -> Picture:
+        solution, symbols = self._solution, self._solution.model.symbols
+        responses, panels = self.irfs[shock].loc[:last], []
+        for name in chosen_variables(symbols, names) or symbols.shown[:MOST_BY_DEFAULT]:
+            symbol = symbols.expect(Name(solution.model.span, name), Kind.ENDOGENOUS)
+            size = 1.0 if solution.is_log[symbol.position] else abs(solution.rest[symbol.position])
+            if view == "percent" and size < 1e-12:
+                panels.append(Panel(symbol, [], remark="the steady state is 0: use differences"))
+                continue
+            level = solution.centre[[symbol.position]] * (view == "levels")
+            values = level + responses[name].to_numpy() * (100 / size if view == "percent" else 1)
+            line = Trace("line" if len(values) > 1 else "dots", np.arange(1.0, len(values) + 1), values)
+            panels.append(Panel(symbol, [Trace("level", np.zeros(1), level, MUTED), line]))
+        units = {"levels": "added to the steady state", "percent": "per cent of the steady state"}.get(view, view)
+        units += ", in logs" * bool(solution.is_log.any() and view != "percent")
+        amount = "one standard deviation"
+        if self._settings.is_relative:
+            amount = "100 units" if solution.policy.second is None else "0.01 units"
+        return Picture(panels, f"Response to {amount} of {shock}: {units}")
+
+    def plot(self, *variables: str, shock: str | None = None) -> "Figure":
+        """The impulse responses to a shock, by default the first."""
+        from dynnb.results.charts import draw
+
+        return draw(self._picture(shock or next(iter(self.irfs), ""), variables))
+
+    def __repr__(self) -> str:
+        return f"<Perturbation of order {1 if self._solution.policy.second is None else 2} for {listing(self._names)}>"
+
+
+def _or_nan(variances: Array) -> Array:
+    """A variance that is only rounding noise has no shares and no correlations."""
+    return np.where(variances > 1e-24, variances, np.nan)

@@ -1,0 +1,137 @@
+"""Perturbation of E f(y[t-1], y[t], y[t+1], u[t]) = 0 around a steady state, to first or second order.
+
+With z = (lagged states, shocks), all in deviations:  y = shift + first z + z' second z / 2.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Taylor:
+    """The derivatives of f. `blocks` stacks those in the lags, the current values and the leads.
+
+    `curvatures` are the second derivatives: `places` has the equation of each and two arguments, which are
+    numbered through the lags, the current values, the leads and the shocks.
+    """
+
+    blocks: Array
+    forcing: Array
+    states: Indices
+    jumps: Indices
+    places: Indices
+    curvatures: Array
+
+    def foreseeing(self, shocks: Indices, periods: int) -> "Taylor":
+        """The same, with these shocks known in advance: each is the end of a chain of new states."""
+        size, count = self.forcing.shape
+        wide = size + len(shocks) * periods
+        blocks, forcing = np.zeros((3, wide, wide)), np.zeros((wide, count))
+        blocks[:, :size, :size], forcing[:size] = self.blocks, self.forcing
+        chain, heads = np.arange(size, wide), size + np.arange(len(shocks))
+        blocks[1, chain, chain] = 1.0
+        blocks[0, chain[: -len(shocks)], chain[len(shocks) :]] = -1.0
+        blocks[0, :size, heads], forcing[:, shocks] = self.forcing[:, shocks].T, 0.0
+        arguments = np.concatenate(
+            [*(wide * block + np.arange(size) for block in range(3)), 3 * wide + np.arange(count)]
+        )
+        arguments[3 * size + shocks] = heads
+        places = np.vstack([self.places[0], arguments[self.places[1:]]])
+        return Taylor(blocks, forcing, np.concatenate([self.states, chain]), self.jumps, places, self.curvatures)
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """`second` has a symmetric matrix for each variable; it is None at first order."""
+
+    states: Indices
+    covariance: Array
+    first: Array
+    shift: Array
+    second: Array | None = None
+
+    @property
+    def on_states(self) -> Array:
+        return self.first[:, : len(self.states)]
+
+    @property
+    def on_shocks(self) -> Array:
+        return self.first[:, len(self.states) :]
+
+    def linear(self) -> "Policy":
+        return replace(self, shift=np.zeros_like(self.shift), second=None)
+
+    def in_units(self, units: Array) -> "Policy":
+        """The first-order policy for the variables divided by `units`."""
+        inputs = np.concatenate([units[self.states], np.ones(len(self.covariance))])
+        return replace(self.linear(), first=self.first * inputs / units[:, None])
+
+    def quadratic(self, z: Array) -> Array:
+        """The second-order terms, risk included, for each column of `z`."""
+        assert self.second is not None
+        return np.array(
+            [0.5 * ((matrix @ z) * z).sum(axis=0) + shift for matrix, shift in zip(self.second, self.shift)]
+        )
+
+
+def stein(left: Array, right: Array, constant: Array) -> Array:
+    """The tensor X with X[i] = constant[i] + sum_j left[i, j] right' X[j] right, by doubling.
+
+    It works one index at a time, so the Kronecker product of `right` with itself is never formed.
+    """
+    x = _doubled(left, right, constant)
+    # Squaring a matrix far from normal loses digits, which solving for the residual wins back.
+    for _ in range(3):
+        residual = constant + np.tensordot(left, right.T @ x @ right, 1) - x
+        if np.abs(residual).max(initial=0) <= 1e-14 * np.abs(x).max(initial=0):
+            break
+        x = x + _doubled(left, right, residual)
+    return x
+
+
+def _doubled(left: Array, right: Array, constant: Array) -> Array:
+    x = constant
+    for _ in range(60 if x.size else 0):
+        change = np.tensordot(left, right.T @ x @ right, 1)
+        x = x + change
+        if not np.abs(change).max() > 1e-17 * np.abs(x).max():
+            break
+        # Only the product of the two matters; balancing keeps either from overflowing.
+        size = np.abs(right).max() or 1.0
+        left, right = (left @ left) * size**4, (right @ right) / size**2
+    return x
+
+
+def solve_policy(taylor: Taylor, rule: Array, covariance: Array, order: int) -> Policy:
+    """`rule` gives the jumps from the lagged states, on the stable path. Raises `LinAlgError` if singular."""
+    (lag, current, lead), states, jumps = taylor.blocks, taylor.states, taylor.jumps
+    size, count = len(current), len(states)
+    total = current.copy()
+    total[:, states] += lead[:, jumps] @ rule
+    first = -np.linalg.solve(total, np.hstack([lag[:, states], taylor.forcing]))
+    policy = Policy(states, covariance, first, np.zeros(size))
+    if order == 1:
+        return policy
+
+    width, motion = first.shape[1], first[states]
+    arguments = np.vstack([np.zeros((size, width)), first, policy.on_states @ motion, np.eye(width)[count:]])
+    arguments[states, range(count)] = 1.0
+    ahead = np.zeros((len(arguments), len(covariance)))
+    ahead[2 * size : 3 * size] = policy.on_shocks
+    rows, left, right = taylor.places
+    bend = np.zeros((size, width, width))
+    for row in np.unique(rows):
+        own = rows == row
+        bend[row] = (arguments[left[own]].T * taylor.curvatures[own]) @ arguments[right[own]]
+    direct = -np.linalg.solve(total, bend.reshape(size, -1)).reshape(bend.shape)
+    feedback = -np.linalg.solve(total, lead[:, jumps])
+    in_states = stein(feedback[jumps], motion[:, :count], direct[jumps, :count, :count])
+    second = direct + np.tensordot(feedback, motion.T @ in_states @ motion, 1)
+
+    risk = np.bincount(rows, taylor.curvatures * ((ahead[left] @ covariance) * ahead[right]).sum(axis=1), size)
+    risk = risk + lead @ np.tensordot(second[:, count:, count:], covariance)
+    shift = -0.5 * np.linalg.solve(total + lead, risk) if risk.any() else policy.shift
+    return replace(policy, second=second, shift=shift)

@@ -1,0 +1,78 @@
+"""Running a policy function forward. All values are deviations from the steady state, variables by periods."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+from dynnb.solvers.perturbation import Policy
+
+
+def _driven(policy: Policy, start: Array, impulses: Array) -> tuple[Array, Array]:
+    """y = on_states x(-1) + impulses from the states `start`; and x(-1) in each period."""
+    # Period by period: powers of the transition lose digits where states move almost in lockstep.
+    lagged = np.vstack([start, impulses[policy.states, :-1].T])
+    step = policy.on_states[policy.states].dot
+    for previous, row in pairwise(lagged):
+        row += step(previous)
+    return policy.on_states @ lagged.T + impulses, lagged.T
+
+
+def simulate(policy: Policy, start: Array, shocks: Array, *, is_pruned: bool) -> Array:
+    """Pruning feeds only the first-order path into the quadratic terms, so that the path cannot explode."""
+    if policy.second is None or is_pruned:
+        path, lagged = _driven(policy, start, policy.on_shocks @ shocks)
+        if policy.second is not None:
+            path = path + _driven(policy, 0 * start, policy.quadratic(np.vstack([lagged, shocks])))[0]
+        return path
+    path = np.empty((shocks.shape[1], len(policy.first)))
+    with np.errstate(all="ignore"):
+        for period, shock in enumerate(shocks.T):
+            z = np.concatenate([start, shock])
+            path[period] = policy.shift + (policy.first + 0.5 * (policy.second @ z)) @ z
+            start = path[period, policy.states]
+    return path.T
+
+
+def impulse_response(policy: Policy, impulse: Array, periods: int) -> Array:
+    """How much a shock in period 1 adds to the expected path, on average over the states that it may meet."""
+    shocks, start = np.zeros((len(impulse), periods)), np.zeros(len(policy.states))
+    calm = simulate(policy, start, shocks, is_pruned=True)
+    shocks[:, 0] = impulse
+    return simulate(policy, start, shocks, is_pruned=True) - calm
+
+
+class Condition(NamedTuple):
+    """In one period, the shocks `instruments` are such that the variables `targets` have `values`."""
+
+    targets: Indices
+    instruments: Indices
+    values: Array
+
+
+def linear_forecast(
+    policy: Policy, start: Array, periods: int, conditions: Sequence[Condition] = ()
+) -> tuple[Array, Array]:
+    """The mean and the standard deviation. Raises `LinAlgError` if the instruments cannot move the targets."""
+    count, joint = len(start), np.zeros((policy.first.shape[1],) * 2)
+    joint[count:, count:] = policy.covariance
+    # As in Dynare, a shock that serves a condition stays at zero once it is free again.
+    for condition in conditions:
+        joint[count + condition.instruments] = joint[:, count + condition.instruments] = 0
+    means, deviations = np.empty((2, len(policy.first), periods))
+    for period in range(periods):
+        first, constant = policy.first, np.zeros(len(policy.first))
+        if period < len(conditions) and conditions[period].targets.size:
+            targets, instruments, values = conditions[period]
+            lever = policy.on_shocks[:, instruments]
+            if np.linalg.matrix_rank(lever[targets], tol=1e-12 * np.abs(lever).max()) < len(targets):
+                raise np.linalg.LinAlgError
+            reach = lever @ np.linalg.inv(lever[targets])
+            first, constant = first - reach @ first[targets], reach @ values
+        means[:, period] = first[:, :count] @ start + constant
+        spread = first @ joint
+        deviations[:, period] = np.sqrt(np.maximum((spread * first).sum(axis=1), 0))
+        start, joint[:count, :count] = means[policy.states, period], spread[policy.states] @ first[policy.states].T
+    return means, deviations

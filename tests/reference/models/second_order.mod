@@ -1,0 +1,2 @@
+@#include "cycle.inc"
+stoch_simul(irf=0);
