@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,16 +28,19 @@ for pass = 0:{repeats}
   load started.mat; seconds = toc(started); load pass.mat
   if pass > 0, best = min(best, seconds); end
 end
-solved = oo_.deterministic_simulation.status;
-result = oo_.endo_simul(1:M_.orig_endo_nbr, M_.maximum_lag + (1:options_.periods))';
+{export}
 save -ascii -double result.txt result
 printf("TIMED %d %.6f\\n", solved, best);
+"""
+PATH = """
+solved = oo_.deterministic_simulation.status;
+result = oo_.endo_simul(1:M_.orig_endo_nbr, M_.maximum_lag + (1:options_.periods))';
 """
 
 
 @dataclass(frozen=True)
 class Timing:
-    """`path` holds periods 1 to T of the declared endogenous variables."""
+    """`path` is the `result` of the export: by default periods 1 to T of the declared endogenous variables."""
 
     mode: str
     seconds: float
@@ -58,21 +62,23 @@ def octave(script: str, folder: Path, limit: float) -> str:
     return done.stdout.decode(errors="replace")
 
 
-def _time_mode(text: str, mode: str, repeats: int, limit: float) -> Timing | None:
+def _time_mode(text: str, mode: str, repeats: int, limit: float, export: str) -> Timing | None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         header = f"model({mode});" if mode else "model;"
         (folder / "model.mod").write_text(re.sub(r"(?m)^model;", header, text))
-        found = re.search(r"TIMED 1 (\S+)", octave(_SCRIPT.format(repeats=repeats), folder, limit))
+        found = re.search(r"TIMED 1 (\S+)", octave(_SCRIPT.format(repeats=repeats, export=export), folder, limit))
         return Timing(mode or "default", float(found[1]), np.loadtxt(folder / "result.txt", ndmin=2)) if found else None
 
 
-def fastest(text: str, repeats: int) -> tuple[Timing | None, list[str]]:
+def fastest(
+    text: str, repeats: int, export: str = PATH, modes: Sequence[str] = MODES
+) -> tuple[Timing | None, list[str]]:
     """The best mode from text to path, and the modes that failed or were stopped."""
     best, limit, dropped = None, _FIRST_LIMIT, []
-    for mode in MODES:
+    for mode in modes:
         started = time.perf_counter()
-        timing = _time_mode(text, mode, repeats, limit)
+        timing = _time_mode(text, mode, repeats, limit, export)
         if timing is None:
             dropped.append(mode or "default")
         elif best is None or timing.seconds < best.seconds:

@@ -12,27 +12,32 @@ from dynnb.solvers.perturbation import Policy, stein
 
 
 class Stationary(NamedTuple):
-    """The stable part of a policy: s = motion (s(-1), u) and y = first (s(-1), u). `inputs` gives z from those."""
+    """The stable part of a policy: s = motion (s(-1), u) and y = first (s(-1), u).
+
+    `reader` gives s from the policy's states, and `inputs` gives its z from (s(-1), u).
+    """
 
     motion: Array
     first: Array
-    basis: Array
+    reader: Array
     inputs: Array
     has_unit_root: Mask
 
     @classmethod
     def of(cls, policy: Policy) -> "Stationary":
-        count, basis, drift = len(policy.states), np.eye(len(policy.states)), np.zeros((len(policy.first), 0))
-        if count:
-            _, vectors, unit = linalg.schur(
-                policy.on_states[policy.states], sort=lambda a, b: np.hypot(a, b) > 1 - 1e-6
-            )
-            basis, drift = (vectors[:, unit:], policy.on_states @ vectors[:, :unit]) if unit else (basis, drift)
+        # In balanced Schur coordinates, states that move almost in lockstep cost no digits.
+        vectors, scale, unit = np.eye(len(policy.states)), np.ones(len(policy.states)), 0
+        if len(scale):
+            balanced, (scale, _) = linalg.matrix_balance(policy.on_states[policy.states], permute=False, separate=True)
+            _, vectors, unit = linalg.schur(balanced, sort=lambda a, b: np.hypot(a, b) > 1 - 1e-6)
+        roots, basis = np.hsplit(scale[:, None] * vectors, [unit])
+        drift = policy.on_states @ (roots / np.linalg.norm(roots, axis=0))
+        reader = vectors[:, unit:].T / scale
         inputs = linalg.block_diag(basis, np.eye(len(policy.covariance))).reshape(
             policy.first.shape[1], -1 if policy.first.size else 0
         )
         first = policy.first @ inputs
-        return cls(basis.T @ first[policy.states], first, basis, inputs, np.asarray((np.abs(drift) > 1e-9).any(axis=1)))
+        return cls(reader @ first[policy.states], first, reader, inputs, np.asarray((np.abs(drift) > 1e-9).any(axis=1)))
 
     @property
     def transition(self) -> Array:
@@ -46,7 +51,7 @@ class Stationary(NamedTuple):
 
 
 def _lyapunov(transition: Array, noise: Array) -> Array:
-    return np.asarray(linalg.solve_discrete_lyapunov(transition, noise)) if noise.size else noise
+    return np.asarray(linalg.solve_discrete_lyapunov(transition, noise, "bilinear")) if noise.size else noise
 
 
 def cholesky(covariance: Array) -> Array:
@@ -75,7 +80,7 @@ def mean(policy: Policy, part: Stationary) -> Array:
         return np.zeros(len(policy.first))
     joint = part.inputs @ part.input_covariance(policy.covariance) @ part.inputs.T
     push = policy.shift + 0.5 * np.tensordot(policy.second, joint)
-    states = np.linalg.solve(np.eye(len(part.motion)) - part.transition, part.basis.T @ push[policy.states])
+    states = np.linalg.solve(np.eye(len(part.motion)) - part.transition, part.reader @ push[policy.states])
     return np.asarray(push + part.first[:, : len(states)] @ states)
 
 
@@ -88,7 +93,7 @@ def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array
     count, joint = len(part.motion), part.input_covariance(policy.covariance)
     bends = part.inputs.T @ policy.second @ part.inputs
     gain, select = part.first[:, :count], np.zeros((count, len(bends)))
-    select[:, policy.states] = part.basis.T
+    select[:, policy.states] = part.reader
     with_inputs = joint @ bends @ joint
     with_states = part.motion @ with_inputs @ part.motion.T
     held = stein(part.transition, part.transition.T, np.tensordot(select, with_states, 1))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array, Indices
+from dynnb.solvers.moments import cholesky
 from dynnb.solvers.perturbation import Policy
 
 
@@ -56,11 +57,11 @@ def linear_forecast(
     policy: Policy, start: Array, periods: int, conditions: Sequence[Condition] = ()
 ) -> tuple[Array, Array]:
     """The mean and the standard deviation. Raises `LinAlgError` if the instruments cannot move the targets."""
-    count, joint = len(start), np.zeros((policy.first.shape[1],) * 2)
-    joint[count:, count:] = policy.covariance
+    # Square roots of covariances: squares lose every digit where states move almost in lockstep.
+    count, root, shocks = len(start), np.zeros((len(start), 0)), cholesky(policy.covariance)
     # As in Dynare, a shock that serves a condition stays at zero once it is free again.
     for condition in conditions:
-        joint[count + condition.instruments] = joint[:, count + condition.instruments] = 0
+        shocks[condition.instruments] = 0
     means, deviations = np.empty((2, len(policy.first), periods))
     for period in range(periods):
         first, constant = policy.first, np.zeros(len(policy.first))
@@ -72,7 +73,7 @@ def linear_forecast(
             reach = lever @ np.linalg.inv(lever[targets])
             first, constant = first - reach @ first[targets], reach @ values
         means[:, period] = first[:, :count] @ start + constant
-        spread = first @ joint
-        deviations[:, period] = np.sqrt(np.maximum((spread * first).sum(axis=1), 0))
-        start, joint[:count, :count] = means[policy.states, period], spread[policy.states] @ first[policy.states].T
+        spread = np.hstack([first[:, :count] @ root, first[:, count:] @ shocks])
+        deviations[:, period] = np.linalg.norm(spread, axis=1)
+        start, root = means[policy.states, period], np.linalg.qr(spread[policy.states].T, mode="r").T
     return means, deviations

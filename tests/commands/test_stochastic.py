@@ -160,3 +160,10 @@ def test_an_experiment_and_responses_share_a_session():
     session.run("rho = 0.25;")
     assert_allclose(session.path.loc[1:2, "y"], [1, 0.25])
     assert_allclose(session.perturbation.irfs["e"]["y"], [2, 0.5])
+
+
+def test_moments_where_two_states_move_in_lockstep():
+    text = "var k b; varexo e; model; k = 0.25*k(-1) + 100*(70*k(-1) - b(-1)) + e; b = 70*k; end;"
+    session = dynnb.run(text + "shocks; var e = 1; end; stoch_simul(order=1); forecast(periods=30);")
+    assert session.perturbation.moments.loc["k", "variance"] == pytest.approx(16 / 15, rel=1e-7)
+    assert session.forecast.upper.loc[30, "k"] == pytest.approx(norm.ppf(0.95) * (16 / 15) ** 0.5, rel=1e-7)
