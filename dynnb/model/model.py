@@ -60,7 +60,7 @@ class Model:
         self.static_equations = [equation for equation, _ in lowered if "dynamic" not in equation.tags]
 
         constraints = [self._nodes[equation] for equation in self.equations]
-        self.planner = planner and Problem.of(planner, self._lowering, constraints)
+        self.planner = Problem.of(planner, self._lowering, constraints) if planner else None
         self._conditions = self.planner.conditions if self.planner else []
         reduction = Reduction(self.graph, constraints + self._conditions, self.declared)
         for index, (node, span) in enumerate(self._lowering.expectations):

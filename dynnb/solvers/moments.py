@@ -26,7 +26,8 @@ class Stationary(NamedTuple):
     @classmethod
     def of(cls, policy: Policy) -> "Stationary":
         # In balanced Schur coordinates, states that move almost in lockstep cost no digits.
-        vectors, scale, unit = np.eye(len(policy.states)), np.ones(len(policy.states)), 0
+        vectors, unit = np.eye(len(policy.states)), 0
+        scale: Array = np.ones(len(policy.states))
         if len(scale):
             balanced, (scale, _) = linalg.matrix_balance(policy.on_states[policy.states], permute=False, separate=True)
             _, vectors, unit = linalg.schur(balanced, sort=lambda a, b: np.hypot(a, b) > 1 - 1e-6)

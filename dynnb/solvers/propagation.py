@@ -75,5 +75,5 @@ def linear_forecast(
         means[:, period] = first[:, :count] @ start + constant
         spread = np.hstack([first[:, :count] @ root, first[:, count:] @ shocks])
         deviations[:, period] = np.linalg.norm(spread, axis=1)
-        start, root = means[policy.states, period], np.linalg.qr(spread[policy.states].T, mode="r").T
+        start, root = means[policy.states, period], np.linalg.qr(spread[policy.states].T).R.T
     return means, deviations
