@@ -17,6 +17,7 @@ lint: .venv/with-lint
 bench: .venv/with-test
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/stochastic.py
+	$(BIN)/python benchmarks/continuous.py
 	$(BIN)/python benchmarks/explorer.py
 
 $(BIN)/python:

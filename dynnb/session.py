@@ -105,13 +105,13 @@ class Session:
         *,
         params: Mapping[str, float] | None = None,
         initial: Mapping[str, float] | None = None,
-        shocks: Mapping[str, "pd.Series | Mapping[int, float]"] | None = None,
+        shocks: Mapping[str, "pd.Series | Mapping[int, float] | str | float"] | None = None,
         periods: int | None = None,
     ) -> "Session":
         """Replay the experiment with overrides, in a new session. Derived values and steady states follow.
 
         `initial` sets states in all periods up to 0. `shocks` replaces all the shocks to each variable that
-        it names, by values indexed by period.
+        it names, by values indexed by period. In continuous time it takes formulas in `t`, and `periods` is T.
         """
         state, program = self._execution.state, self._execution.composition.program
         if not program:
@@ -169,6 +169,7 @@ class Session:
         simulation = self._state(with_simulation=True).simulation
         if simulation is None:
             hint = "run 'perfect_foresight_setup(periods=100); perfect_foresight_solver;'"
+            hint = "run 'simulate(T = 50, N = 200);'" if self._execution.state.symbols.is_continuous else hint
             raise ModelError("no path has been computed", hint=hint)
         return simulation
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import dynnb
-from dynnb.commands.table import TABLE
+from dynnb.commands.table import CONTINUOUS, TABLE
 from dynnb.language import keywords
 
 ROOT = Path(__file__).parents[1]
@@ -36,7 +36,7 @@ def table_of_commands():
 
 def test_the_table_of_commands_is_current():
     assert MARKED.search(COMMANDS.read_text(encoding="utf-8"))[0] == table_of_commands()
-    assert set(TABLE) == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
+    assert {*TABLE, *CONTINUOUS} == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
 
 
 @pytest.mark.parametrize("experiment", blocks(ROOT / "docs" / "boundaries.md", "dynare"))

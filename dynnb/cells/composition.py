@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from dynnb.cells import continuous
 from dynnb.cells.assignments import end_of_calibration, is_assignment, place
 from dynnb.cells.carrying import (
     Carried,
@@ -42,6 +43,7 @@ from dynnb.commands.options import wants_bounds
 from dynnb.errors import ModelError
 from dynnb.language.parser import declarations, parse_text
 from dynnb.language.syntax import Calibration, Command, Declaration, Moment, ShocksBlock, Statement, flatten
+from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
 
 
@@ -62,6 +64,8 @@ def compose(before: Composition, cell: Cell) -> Composition:
         return Composition(before.program + new)
 
     everything = statements(before.program + new)
+    if is_continuous(everything):
+        return Composition(*continuous.merge(before.program, new))
     variables = {
         item.name for each in declarations(everything) if each.keyword.startswith("var") for item in each.items
     }

@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from dynnb.cells.assignments import place
 from dynnb.cells.carrying import with_option
+from dynnb.cells.continuous import with_horizon, with_paths, with_start
 from dynnb.cells.program import COMPUTATIONS, SETUPS, Cell, Program, Step, edited, keyword, last_index
 from dynnb.cells.slips import computed_in
 from dynnb.commands.definitions import Definitions
@@ -18,10 +20,10 @@ from dynnb.language.printer import literal
 from dynnb.language.syntax import Command, Moment, Shock, ShockPath, ShocksBlock, Statement, flatten
 from dynnb.model.graph import Kind
 from dynnb.model.lowering import whole_number
-from dynnb.model.symbols import a_noun
+from dynnb.model.symbols import Symbols, a_noun
 
 LABEL = "rerun"
-_RUNS = SETUPS | {"stoch_simul", "forecast", "conditional_forecast"}
+_RUNS = SETUPS | {"simulate", "stoch_simul", "forecast", "conditional_forecast"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Overrides:
     blocks: tuple[Statement, ...]
     shocked: frozenset[str]
     horizon: Command | None
+    # In continuous time, these take the place of the three above.
+    edits: tuple[Callable[[Program], Program], ...] = ()
 
 
 def read_overrides(
@@ -59,6 +63,10 @@ def read_overrides(
         )
     lines = [f"{_settable(program, definitions, name)} = {_number(name, value)};" for name, value in params.items()]
     assignments = parse_text("\n".join(lines), LABEL, symbols.parameters)
+    if symbols.is_continuous:
+        cell = Cell(LABEL, f"{LABEL} {id(assignments)}", assignments)
+        edits = tuple(_continuous_edits(symbols, initial, shocks, periods, cell))
+        return Overrides(cell, assignments, (), frozenset(), None, edits)
     blocks = (
         parse_text(_history(definitions, initial) + _shocks(definitions, shocks), LABEL) if initial or shocks else ()
     )
@@ -73,7 +81,29 @@ def read_overrides(
     return Overrides(cell, assignments, blocks, frozenset(shocks), horizon)
 
 
+def _continuous_edits(
+    symbols: Symbols, initial: Mapping[str, Any], shocks: Mapping[str, Any], horizon: float | None, cell: Cell
+) -> Iterator[Callable[[Program], Program]]:
+    states = [name for name in symbols.endogenous if symbols.by_name[name].role == "state"]
+    for name in (name for name in initial if name not in states):
+        raise _unknown(name, "state", states)
+    for name, path in shocks.items():
+        if name not in symbols.shown_exogenous:
+            raise _unknown(name, "exogenous variable", list(symbols.shown_exogenous))
+        if not isinstance(path, str | Real):
+            raise ModelError(f"the path of '{name}' is a number or a formula", hint="pass text, as in 'step(t, 2)'")
+    if initial:
+        yield partial(with_start, values={name: _number(name, value) for name, value in initial.items()}, cell=cell)
+    if shocks:
+        paths = {name: path if isinstance(path, str) else _number(name, path) for name, path in shocks.items()}
+        yield partial(with_paths, paths=paths, cell=cell)
+    if horizon is not None:
+        yield partial(with_horizon, horizon=float(_number("periods", horizon)))
+
+
 def apply_overrides(program: Program, overrides: Overrides) -> Program:
+    for change in overrides.edits:
+        program = change(program)
     end = last_index(program, lambda step: step.has(COMPUTATIONS)) + 1 or len(program)
     for statement in overrides.assignments:
         new = Step(statement, overrides.cell)

@@ -17,7 +17,10 @@ SOLVERS = frozenset({PLAIN[1], SURPRISED[1], "simul"})
 SEQUELS = frozenset({"forecast", "conditional_forecast", "evaluate_planner_objective"})
 LOOKS = frozenset({"", "rplot", "plot_conditional_forecast", "check", "model_diagnostics"})
 COMPUTATIONS = (
-    SETUPS | SOLVERS | SEQUELS | {"stoch_simul", "calib_smoother", "steady", "check", "resid", "model_diagnostics"}
+    SETUPS
+    | SOLVERS
+    | SEQUELS
+    | {"simulate", "stoch_simul", "calib_smoother", "steady", "check", "resid", "model_diagnostics"}
 )
 
 INITIAL, TERMINAL, HISTORY, SHOCKS = "initial", "terminal", "history", "shocks"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from dynnb.cells.continuous import in_order
 from dynnb.cells.inputs import assignments, check_names, macro_value
 from dynnb.cells.program import Cell, edit_statement, keyword
 from dynnb.commands.options import text
@@ -17,6 +18,7 @@ from dynnb.language.macro_expressions import Definitions
 from dynnb.language.macros import expand
 from dynnb.language.parser import declarations, declared_names, parse, parse_text
 from dynnb.language.syntax import Command, Keyworded, Option, Statement, flatten
+from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
 
 
@@ -62,9 +64,12 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cel
     expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
     before = [statement for cell in earlier for statement in cell.statements]
     statements = parse(expansion.source, declared_names(before))
+    is_whole = Cell("", "", statements).starts_afresh
+    has_continuous_time = is_continuous(statements if is_whole else [*before, *statements])
     for statement in flatten(statements):
         if isinstance(statement, Keyworded):
-            check_options(statement)
+            check_options(statement, has_continuous_time)
+    statements = in_order(statements, is_whole) if has_continuous_time else statements
     statements = tuple(new for old in statements for new in edit_statement(old, _spelt_out))
     if source.folder != Path.cwd():
         statements = tuple(

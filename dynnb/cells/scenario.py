@@ -12,7 +12,7 @@ from dynnb.language.printer import literal
 from dynnb.language.syntax import Command, ShockPath, ShocksBlock, Statement, ValuesBlock, flatten
 from dynnb.model.model import Model
 
-_CELL = Cell("the explorer", "the explorer", ())
+CELL = Cell("the explorer", "the explorer", ())
 _DEFAULT_PERIODS = 100
 
 
@@ -21,8 +21,8 @@ class Impulse:
     """From period `start`, a variable is `size` above its resting level: for `length` periods, or else for good."""
 
     size: float = 0.0
-    start: int = 1
-    length: int | None = 1
+    start: float = 1
+    length: float | None = 1
     is_surprise: bool = False
 
 
@@ -42,7 +42,7 @@ class Scenario:
 
 
 def _steps(text: str) -> Program:
-    return [Step(statement, _CELL) for statement in parse_text(text, _CELL.label)]
+    return [Step(statement, CELL) for statement in parse_text(text, CELL.label)]
 
 
 def one_simulation(program: Program, model: Model) -> Program:
@@ -56,7 +56,7 @@ def one_simulation(program: Program, model: Model) -> Program:
     first = setup[0].statement
     assert isinstance(first, Command)
     if carried.horizon:
-        setup = [Step(with_option(first, carried.horizon), _CELL), *setup[1:]]
+        setup = [Step(with_option(first, carried.horizon), CELL), *setup[1:]]
     return [*kept, *setup, *(carried.solver or _steps(first.keyword.replace("setup", "solver") + ";"))]
 
 
@@ -77,7 +77,7 @@ def apply_scenario(program: Program, model: Model, scenario: Scenario) -> Progra
     program = [new for step in program for new in edited(step, lambda statement: _superseded(statement, scenario))]
     position = last_index(program, lambda step: step.has(SETUPS))
     options = [f"periods={scenario.periods}"] * bool(scenario.periods) + ["endval_steady"] * scenario.ends_at_rest
-    (wanted,) = parse_text(f"perfect_foresight_setup({', '.join(options)});", _CELL.label)
+    (wanted,) = parse_text(f"perfect_foresight_setup({', '.join(options)});", CELL.label)
 
     def configure(statement: Statement) -> Iterator[Statement]:
         for option in wanted.options if isinstance(wanted, Command) and keyword(statement) in SETUPS else ():
@@ -118,9 +118,7 @@ def _superseded(statement: Statement, scenario: Scenario) -> Iterator[Statement]
             return
     if shocked and isinstance(statement, ValuesBlock) and word == "endval" and _is_news(statement):
         lines = " ".join(entry.span.written for entry in statement.entries if entry.target.name not in shocked)
-        yield from parse_text(
-            f"endval({statement.options[0].span.written}); {lines} end;" if lines else "", _CELL.label
-        )
+        yield from parse_text(f"endval({statement.options[0].span.written}); {lines} end;" if lines else "", CELL.label)
     else:
         yield statement
 

@@ -4,6 +4,7 @@ The *active* value of an exogenous variable is its path at t = 0, or else its va
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -32,18 +33,22 @@ def is_anchor(block: ValuesBlock) -> bool:
     return False
 
 
-def initval_steady(state: State, block: ValuesBlock) -> None:
-    """Only the exogenous lines act at once. The rest waits for the set-up, when all paths are known.
-
-    After an `endval`, it sets the history and nothing else.
-    """
+def check_keywords(block: ValuesBlock) -> None:
     for option in block.options:
         if option.name not in ("steady", "e"):
             raise SolveError(
                 f"'{option.span.brief()}' is no keyword of initval(steady)", option.span, "it takes e={...}"
             )
+
+
+def initval_steady(state: State, block: ValuesBlock) -> None:
+    """Only the exogenous lines act at once. The rest waits for the set-up, when all paths are known.
+
+    After an `endval`, it sets the history and nothing else.
+    """
+    check_keywords(block)
     scope, model, changes = DynareScope(state), state.model(block.span), []
-    list(_overrides(state, block.option("e")))
+    list(overrides(state, block.option("e")))
     for entry in block.entries:
         symbol, name = state.symbols.expect(entry.target, Kind.ENDOGENOUS, Kind.EXOGENOUS), entry.target.name
         if entry.period is not None or entry.op != "=" or len(entry.targets) > 1:
@@ -83,19 +88,19 @@ def settle(state: State, span: Span) -> None:
         state.current = steady_levels(state, active_levels(state), span)
 
 
-def _overrides(state: State, option: Option | None) -> Iterator[tuple[int, float, Provenance]]:
+def overrides(state: State, option: Option | None) -> Iterator[tuple[int, float, Provenance]]:
     if option is None:
         return
     if not isinstance(option.value, Pairs):
         raise SolveError("e takes exogenous values in braces", option.span, "write e={x: 1}")
     symbols, seen = state.symbols, set()
     for key, expression in option.value.items:
-        if key.name not in symbols.exogenous or key.name in seen:
+        if key.name not in symbols.shown_exogenous or key.name in seen:
             problem = "comes twice" if key.name in seen else "is no exogenous variable"
             raise SolveError(
                 f"in e={{...}}, '{key.name}' {problem}",
                 key.span,
-                f"the model has {listing(symbols.exogenous) or 'none'}",
+                f"the model has {listing(symbols.shown_exogenous) or 'none'}",
             )
         seen.add(key.name)
         yield (
@@ -106,7 +111,7 @@ def _overrides(state: State, option: Option | None) -> Iterator[tuple[int, float
 
 
 class AnchorScope(DynareScope):
-    def __init__(self, state: State, active: Levels, exogenous_at: Callable[[int], Array]) -> None:
+    def __init__(self, state: State, active: Levels, exogenous_at: Callable[[Any], Array]) -> None:
         declared = len(state.symbols.endogenous)
         super().__init__(state, dict(zip(state.symbols.exogenous, active.values[declared:].tolist())))
         self._active, self._exogenous_at, self._declared = active, exogenous_at, declared
@@ -117,6 +122,11 @@ class AnchorScope(DynareScope):
         if key not in self._known:
             self._known[key] = steady_levels(state, levels, span)
         return self._known[key]
+
+    def date(self, option: Option, value: float) -> float:
+        if not float(value).is_integer():
+            raise SolveError(f"t is a whole period, not {value:g}", option.span)
+        return int(value)
 
     def value(self, name: str, node: Expression) -> Value | None:
         if name in self.state.symbols.endogenous and name not in self.local:
@@ -138,17 +148,15 @@ class AnchorScope(DynareScope):
                 )
         levels = self._active
         if (date := keywords.get("t")) and date.value:
-            period = self.finite("t", date.value)
-            if not float(period).is_integer():
-                raise SolveError(f"t is a whole period, not {period:g}", date.span)
+            period = self.date(date, self.finite("t", date.value))
             if period > 0:
                 source = Provenance("t=", date.span)
                 levels = levels.changed(
-                    (i, x, source) for i, x in enumerate(self._exogenous_at(int(period)), self._declared)
+                    (i, x, source) for i, x in enumerate(self._exogenous_at(period), self._declared)
                 )
         # A steady state that is only looked at must not recalibrate the parameters.
         return np.float64(
-            self.steady(levels.changed(_overrides(state, keywords.get("e"))), call.span, state.fork()).values[row]
+            self.steady(levels.changed(overrides(state, keywords.get("e"))), call.span, state.fork()).values[row]
         )
 
 
@@ -157,7 +165,7 @@ def anchored_history(
 ) -> tuple[Levels, Levels]:
     """The steady state that the header names, and the history: that, with the listed states displaced."""
     scope, changes = AnchorScope(state, active, exogenous_at), []
-    rest = scope.steady(active.changed(_overrides(state, block.option("e"))), block.span, state)
+    rest = scope.steady(active.changed(overrides(state, block.option("e"))), block.span, state)
     for entry in block.entries:
         symbol = state.symbols.by_name[entry.target.name]
         if symbol.kind == Kind.ENDOGENOUS:

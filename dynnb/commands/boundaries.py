@@ -12,6 +12,8 @@ from dynnb.results.provenance import Levels, Provenance
 
 
 def variable_row(state: State, entry: Entry) -> int:
+    if entry.op == "diff":
+        raise ModelError("only a model in continuous time has initial derivatives", entry.span)
     if entry.op != "=":
         raise ModelError(
             f"'{entry.op}' changes an earlier belief, so it needs endval(learnt_in=...), from 2", entry.span

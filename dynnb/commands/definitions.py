@@ -1,13 +1,15 @@
 """The statements that hold for a whole program, wherever they stand: declarations and equations."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from dynnb.errors import ModelError
 from dynnb.language.parser import declarations, parse_text
 from dynnb.language.syntax import Command, Declaration, Keyworded, ModelBlock, Statement, ValuesBlock, flatten
+from dynnb.language.timing import is_continuous
 from dynnb.matlab.functions import FUNCTIONS
+from dynnb.model.continuous import ContinuousModel
 from dynnb.model.external import External
 from dynnb.model.lowering import whole_number
 from dynnb.model.model import Model
@@ -25,13 +27,17 @@ def is_definition(statement: Statement) -> bool:
 class Definitions:
     """`functions` are those that were passed in from Python."""
 
-    def __init__(self, statements: list[Statement], functions: Functions) -> None:
+    def __init__(self, statements: list[Statement], functions: Functions, *, is_continuous: bool = False) -> None:
         self._statements = statements
         self._extensions: dict[str, Definitions] = {}
         self.functions = functions
         self._blocks = [statement for statement in statements if isinstance(statement, ModelBlock)]
         self.planner = read_planner(statements)
-        self.symbols = Symbols(declarations(statements), constraint_spans(self._blocks) if self.planner else ())
+        self.symbols = Symbols(
+            declarations(statements),
+            constraint_spans(self._blocks) if self.planner else (),
+            is_continuous=is_continuous,
+        )
         self.closed_form = self._only("steady_state_model")
         self.guesses = self._only("initial_guess")
 
@@ -42,14 +48,15 @@ class Definitions:
             raise ModelError(f"this is a second {keyword} block", blocks[1].span, hint)
         return blocks[0] if blocks else None
 
-    def updated(self, program: Iterable[Statement], functions: Functions) -> "Definitions":
+    def updated(self, program: list[Statement], functions: Functions) -> "Definitions":
         """The definitions of `program`: these, if they are the same, so that nothing is compiled again."""
-        statements = [statement for statement in flatten(program) if is_definition(statement)]
-        return (
-            self
-            if (statements, functions) == (self._statements, self.functions)
-            else Definitions(statements, functions)
+        statements, timing = (
+            [statement for statement in flatten(program) if is_definition(statement)],
+            is_continuous(program),
         )
+        if (statements, functions, timing) == (self._statements, self.functions, self.symbols.is_continuous):
+            return self
+        return Definitions(statements, functions, is_continuous=timing)
 
     def extended(self, text: str, label: str) -> "Definitions":
         """These definitions, followed by some that dynnb wrote itself."""
@@ -59,7 +66,8 @@ class Definitions:
 
     @cached_property
     def model(self) -> Model | None:
-        return Model(self.symbols, self._blocks, self.externals, self.planner) if self._blocks else None
+        kind = ContinuousModel if self.symbols.is_continuous else Model
+        return kind(self.symbols, self._blocks, self.externals, self.planner) if self._blocks else None
 
     @cached_property
     def risky_model(self) -> Model:

@@ -17,7 +17,7 @@ from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
 from dynnb.solvers.square import SquareJacobian
 
-_REASONS = {
+REASONS = {
     Stop.SINGULAR: "the equations do not determine all the variables (the Jacobian is singular)",
     Stop.STALLED: "Newton's method stopped making progress",
     Stop.OUT_OF_STEPS: "Newton's method ran out of iterations (maxit)",
@@ -38,7 +38,7 @@ class Failure(NamedTuple):
     hint: str | None
 
 
-def _domain(model: Model, node: int, inputs: Inputs) -> tuple[str, list[tuple[int, int, float]]]:
+def undefined_part(model: Model, node: int, inputs: Inputs) -> tuple[str, list[tuple[int, int, float]]]:
     """What is not defined, and the row, shift and value of each declared variable that goes into it."""
     description, values = find_fault(model, node, inputs)
     shown = listing(f"{model.leaf_name(leaf)} = {value:.6g}" for leaf, value in values.items())
@@ -64,7 +64,7 @@ def static_domain(model: Model, levels: Levels, parameters: Array) -> tuple[str,
         return None
     name, span = model.equation(model.static, int(undefined[0]))
     node = model.static.equations[undefined[0]]
-    description, culprits = _domain(model, node, inputs)
+    description, culprits = undefined_part(model, node, inputs)
     defaulted = [
         model.symbols.variables[row] for row, _, value in culprits if value == 0 and levels.sources[row] is DEFAULT
     ]
@@ -86,15 +86,19 @@ def dependence(model: Model, values: Array, parameters: Array) -> str | None:
     return f"at rest, {named} {verb}, which leaves {free} open (a unit root)"
 
 
-def steady_failure(state: State, model: Model, guess: Levels, outcome: Outcome, span: Span) -> SolveError:
-    lines = [f"no steady state was found ({span.where()})"]
-    hint = "give closer guesses in initval, or check the equation; 'resid;' shows the residuals at the guesses"
+def steady_failure(
+    state: State, model: Model, guess: Levels, outcome: Outcome, span: Span, where: str = ""
+) -> SolveError:
+    lines = [f"no steady state was found{where} ({span.where()})"]
+    hint = f"give closer guesses in {model.guess_block}, or check the equation"
+    hint += "; 'resid;' shows the residuals at the guesses" * (not model.symbols.is_continuous)
     undefined = static_domain(model, guess, state.parameters)
     if undefined:
         text, place, defaulted = undefined
         lines.append(f"at the guesses, {text}")
         if defaulted:
-            hint = f"{listing(defaulted)} got no value, and so 0: give one in initval"
+            block = "shocks" if model.symbols.is_continuous else "initval"
+            hint = f"{listing(defaulted)} got no value, and so 0: give one in {block}"
     residuals = model.static.residuals(model.static_inputs(outcome.x, state.parameters))
     if np.isfinite(residuals).all():
         text, worst = ranked_residuals(model, residuals)
@@ -123,7 +127,7 @@ def wrong_closed_form(state: State, model: Model, levels: Levels, residuals: Arr
 def path_failure(trajectory: Trajectory, outcome: Outcome, outside: Inputs | None, first: int) -> Failure:
     """`outside` are the inputs at a point out of the domain. The trajectory starts in period `first`."""
     model, place, hint = trajectory.model, trajectory.model.span, None
-    lines = [_REASONS[outcome.stop]]
+    lines = [REASONS[outcome.stop]]
     if outcome.stop is not Stop.UNDEFINED:
         row, column = np.unravel_index(np.abs(outcome.residual).argmax(), outcome.residual.shape)
         name, place = model.equation(model.dynamic, int(row))
@@ -146,7 +150,7 @@ def _first_undefined(trajectory: Trajectory, inputs: Inputs, first: int) -> tupl
         return None
     column, row = map(int, undefined[0])
     numbers = {key: values[:, column] if values.ndim == 2 else values for key, values in inputs.items()}
-    description, culprits = _domain(model, model.dynamic.equations[row], numbers)
+    description, culprits = undefined_part(model, model.dynamic.equations[row], numbers)
     hint = None
     for variable, shift, value in sorted(culprits, key=lambda culprit: culprit[2] == 0):
         name, period = model.symbols.variables[variable], column + 1 + shift

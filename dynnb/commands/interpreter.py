@@ -8,7 +8,7 @@ from dynnb.commands import matlab_lines
 from dynnb.commands.calibration import calibrate
 from dynnb.commands.scopes import MatlabScope, unknown_from
 from dynnb.commands.state import State, Unknown
-from dynnb.commands.table import TABLE
+from dynnb.commands.table import entry_of
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import (
@@ -16,6 +16,7 @@ from dynnb.language.syntax import (
     Branch,
     Calibration,
     Call,
+    Command,
     Control,
     Invocation,
     Keyworded,
@@ -47,6 +48,8 @@ class Interpreter:
         self._end = next((i + 1 for i in reversed(range(len(program))) if effects.changes_results(program[i])), 0)
         self._passes = 0
         self._is_trailing = False
+        if state.symbols.is_continuous:
+            state.commands = tuple(each for each in flatten(program) if isinstance(each, Command))
 
     def run(self, index: int) -> None:
         """Run one statement of the program."""
@@ -65,7 +68,7 @@ class Interpreter:
                 self._refuse_after_hazard(statement.span)
             calibrate(state, statement)
         elif isinstance(statement, Keyworded):
-            entry = TABLE[statement.keyword]
+            entry = entry_of(statement, state.symbols.is_continuous)
             if entry.run:
                 if statement.keyword not in ("rplot", "plot_conditional_forecast"):
                     self._refuse_after_hazard(statement.span)

@@ -1,14 +1,17 @@
 """The model linearised around a steady state: its stability, and its paths."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.errors import SolveError
+from dynnb.model.continuous import ContinuousModel
 from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
+from dynnb.solvers.dynamics import Dynamics, count_unstable
 from dynnb.solvers.path import Equations, Experiment
 from dynnb.solvers.stability import Stability, stability
 
@@ -43,7 +46,17 @@ def local_stability(
         ) from None
 
 
+def dynamics(model: ContinuousModel, parameters: Array) -> Dynamics:
+    rows, columns, shifts = model.dynamic.entries
+    return Dynamics(
+        model.size, model.states, model.jumps, partial(model.evaluate, parameters), rows, columns, shifts == 1
+    )
+
+
 def is_saddle(model: Model, rest: Array, parameters: Array) -> bool:
+    if isinstance(model, ContinuousModel):
+        roots = dynamics(model, parameters).roots(model.all_levels(rest), rest[model.declared :])
+        return roots is not None and count_unstable(roots) == (len(model.jumps), 0)
     try:
         return local_stability(model, rest, parameters).has_full_rank
     except SolveError:

@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
-from dynnb.errors import ModelError
+from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Keyworded, Name, Option
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
@@ -119,3 +120,10 @@ def require_calibration(command: Keyworded) -> None:
     option = command.option("parameter_set")
     if option and (option.text or "").lower() != "calibration":
         raise ModelError("dynnb does not estimate, so parameter_set must be calibration", option.span)
+
+
+def choice(command: Keyworded, name: str, choices: Sequence[str]) -> str | None:
+    option = command.option(name)
+    if option and text(option) not in choices:
+        raise ModelError(f"'{text(option)}' is no {name}", option.span, f"choose from {listing(choices, 12)}")
+    return text(option) if option else None

@@ -10,12 +10,13 @@ from collections.abc import Callable
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.commands.shapes import SHAPES
 from dynnb.commands.state import State, Unknown
 from dynnb.errors import ModelError, closest, headline
 from dynnb.language.source import Span
 from dynnb.language.syntax import Call, Expression, Name, walk
 from dynnb.matlab.evaluator import Evaluator
-from dynnb.matlab.values import Fault, Value, tidy
+from dynnb.matlab.values import Fault, Value, elementwise, tidy
 from dynnb.model.graph import Kind
 from dynnb.results.provenance import DEFAULT
 
@@ -28,7 +29,7 @@ class UnknownValue(ModelError):
 
 def dynare_window(state: State) -> tuple[Array, slice] | None:
     """The path, and the columns of it that Dynare keeps: one period at most on each side."""
-    if state.simulation is None:
+    if state.simulation is None or state.symbols.is_continuous:
         return None
     trajectory = state.simulation._trajectory
     inside, model = trajectory.inside, trajectory.model
@@ -158,6 +159,8 @@ class DynareScope(MatlabScope):
     def call(self, name: str, node: Call) -> Callable[[], Value] | None:
         if name in self.state.symbols.by_name:
             raise Fault(f"'{name}' takes no lead or lag outside the model block")
+        if self.state.symbols.is_continuous and name in ("if", "max", "min") and len(node.arguments) > 1:
+            return lambda: elementwise(SHAPES[name], *map(Evaluator(self), node.arguments))
         return super().call(name, node)
 
     def explain(self, name: str, value: float, expression: Expression) -> ModelError | None:

@@ -18,7 +18,6 @@ from dynnb.errors import ModelError
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
 from dynnb.results.events import Pictured, Simulated, SteadyStateFound
-from dynnb.results.path_picture import path_picture
 from dynnb.results.provenance import Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Effort, Trajectory
@@ -134,8 +133,7 @@ def rplot(state: State, command: Command) -> None:
     for name in command.names:
         state.symbols.expect(name, Kind.ENDOGENOUS, Kind.EXOGENOUS)
     if state.simulation is None:
-        raise ModelError("there is no path to plot yet", command.span, "run 'perfect_foresight_solver;' first")
+        solver = "simulate" if state.symbols.is_continuous else "perfect_foresight_solver"
+        raise ModelError("there is no path to plot yet", command.span, f"run '{solver};' first")
     simulation, names = state.simulation, [name.name for name in command.names]
-    state.events.append(
-        Pictured(partial(path_picture, simulation._trajectory, names, "levels", None, None, solved=simulation.solved))
-    )
+    state.events.append(Pictured(partial(simulation._picture, names, "levels", None, None)))

@@ -12,7 +12,7 @@ from dynnb.arrays import Array
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.source import Span
-from dynnb.language.syntax import Expression, Keyworded, ShockPath, ValuesBlock
+from dynnb.language.syntax import Command, Expression, Keyworded, ShockPath, ValuesBlock
 from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
@@ -127,6 +127,8 @@ class State:
     conditional_forecast: Forecast | None = None
     smoother: Smoother | None = None
     welfare: Mapping[str, float] | None = None
+    # In continuous time, commands hold for the whole program: `steady` needs the horizon, `simulate` its options.
+    commands: tuple[Command, ...] = ()
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
     workspace: dict[str, Value | Unknown] = field(default_factory=dict)

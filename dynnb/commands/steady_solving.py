@@ -107,7 +107,7 @@ def _system(state: State, model: Model) -> System:
     return model.bounded(model.static, is_smooth=False) if is_bounded else model.static
 
 
-def _problem(state: State, model: Model, rows: Indices | None = None) -> StaticProblem:
+def static_problem(state: State, model: Model, rows: Indices | None = None) -> StaticProblem:
     parameters, whole = state.parameters, _system(state, model)
     whole = whole if rows is None else whole.part(rows.tolist(), range(model.declared))
 
@@ -129,7 +129,7 @@ def _attempts(state: State, model: Model, guess: Levels, unknowns: Indices, span
     rows, columns, _ = _system(state, model).entries
     # Equations that hold no unknown are left to the caller's check.
     involved = np.unique(rows[np.isin(columns, unknowns)]) if len(unknowns) < model.declared else None
-    problem, limits = _problem(state, model, involved), options.limits(state, "steady.")
+    problem, limits = static_problem(state, model, involved), options.limits(state, "steady.")
     if not problem.whole.size:
         return Outcome(Stop.SINGULAR, guess.values, np.zeros(0))
     outcome = solve_steady(problem, guess.values, unknowns, limits)
@@ -170,10 +170,10 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
     outcome = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
     if not outcome.converged:
         raise steady_failure(state, model, guess, outcome, span)
-    if is_collapsed(_problem(state, model).whole, outcome.x):
+    if is_collapsed(static_problem(state, model).whole, outcome.x):
         zeros = listing(name for name, value in zip(model.symbols.endogenous, outcome.x) if abs(value) < 1e-9)
         message = f"this steady state lies on the edge of the model's domain, with {zeros} at 0"
-        state.warn(message, span, "for another one, give positive guesses in initval")
+        state.warn(message, span, f"for another one, give positive guesses in {model.guess_block}")
     moved = ~(np.abs(outcome.x - guess.values) <= 1e-5 * (1e-2 + np.abs(outcome.x)))
     if moved.any() and _system(state, model) is model.static:
         open_rows = static_jacobian(model, outcome.x, state.parameters)[1].dependencies()[1]
@@ -181,7 +181,8 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
             model.symbols.endogenous[row] for row in open_rows if moved[row] and row < len(model.symbols.shown)
         ):
             message = f"the steady state is not unique in {names}: this is one of many, and Dynare may find another"
-            state.warn(message, span, "give the values that you mean in initval, or pin them with a [static] equation")
+            pin = ", or pin them with a [static] equation" * (not model.symbols.is_continuous)
+            state.warn(message, span, f"give the values that you mean in {model.guess_block}{pin}")
     return outcome.x
 
 

@@ -22,6 +22,8 @@ from dynnb.commands import (
     stochastic,
     welfare,
 )
+from dynnb.commands.continuous import exogenous, rest, start
+from dynnb.commands.continuous.simulate import simulate as simulate_continuous
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.keywords import UNUSED_BLOCKS
@@ -164,6 +166,26 @@ TABLE: dict[str, Entry] = {
     "write_latex_steady_state_model": _NO_EFFECT,
 }
 
+CONTINUOUS: dict[str, Entry] = {
+    "var": Entry(honoured="state jump positive negative boundaries="),
+    **{word: TABLE[word] for word in ("varexo", "parameters", "model_local_variable", "external_function", "rplot")},
+    "model": Entry(),
+    "steady_state_model": Entry(rest.check_closed_form),
+    "initial_guess": Entry(),
+    "initval": Entry(start.initval, "steady e="),
+    "shocks": Entry(exogenous.shocks),
+    "steady": Entry(rest.steady, "t= e= nodomain", "solver= options="),
+    "check": Entry(rest.check),
+    "simulate": Entry(simulate_continuous, "T= N= scheme= order= adapt= monitor=", "solver="),
+}
+
+
+def entry_of(statement: Keyworded, is_continuous: bool) -> Entry:
+    if is_continuous and statement.keyword not in CONTINUOUS:
+        hint = "state, jump, a domain or simulate selects continuous time, where simulate(T=..., N=...) finds the path"
+        raise ModelError(f"'{statement.keyword}' belongs to discrete time", statement.span, hint)
+    return (CONTINUOUS if is_continuous else TABLE)[statement.keyword]
+
 
 def own_options(keyword: str, options: Iterable[Option]) -> tuple[Option, ...]:
     """Those of the options that this command takes."""
@@ -171,12 +193,15 @@ def own_options(keyword: str, options: Iterable[Option]) -> tuple[Option, ...]:
     return tuple(option for option in options if option.name in known)
 
 
-def check_options(statement: Keyworded) -> None:
-    entry, keyword = TABLE[statement.keyword], statement.keyword
+def check_options(statement: Keyworded, is_continuous: bool) -> None:
+    entry, keyword = entry_of(statement, is_continuous), statement.keyword
+    for option in statement.options if is_continuous else ():
+        if option.name and statement.option(option.name) is not option:
+            raise ModelError(f"{keyword} has this option twice", option.span)
     # initval(steady) reports a wrong keyword itself.
     if entry.takes_any or not statement.options or (keyword == "initval" and statement.option("steady")):
         return
-    forms = {word.rstrip("=?"): word[-1] for word in f"{entry.honoured} {entry.inert}".split()}
+    forms = {word.rstrip("=?").lower(): word[-1] for word in f"{entry.honoured} {entry.inert}".split()}
     for option in statement.options:
         name = option.name or "positional"
         if name in entry.refused.split():

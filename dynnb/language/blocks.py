@@ -112,6 +112,8 @@ def _entry(cursor: Cursor) -> Entry:
         while not cursor.accept("]"):
             cursor.accept(",")
             targets.append(read_name(cursor))
+    elif cursor.token.word == "diff" and cursor.peek().word == "(":
+        return _derivative_entry(cursor)
     else:
         targets = [read_name(cursor)]
         if cursor.accept("("):
@@ -123,6 +125,17 @@ def _entry(cursor: Cursor) -> Entry:
     value = dynare_expression(cursor)
     cursor.finish()
     return Entry(cursor.span, tuple(targets), value, period, op)
+
+
+def _derivative_entry(cursor: Cursor) -> Entry:
+    cursor.take()
+    cursor.expect("(")
+    target, order = read_name(cursor), cursor.integer() if cursor.accept(",") else 1
+    cursor.expect(")")
+    cursor.expect("=")
+    value = dynare_expression(cursor)
+    cursor.finish()
+    return Entry(cursor.span, (target,), value, order, "diff")
 
 
 def _homotopy_entry(cursor: Cursor) -> Entry:

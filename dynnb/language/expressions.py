@@ -69,10 +69,20 @@ def _option(tokens: list[Token], closing: Token) -> Option:
             raise ModelError(f"the option '{name}' has no value after '='", span)
     cursor = Cursor([*tokens, closing])
     try:
-        value = dynare_expression(cursor)
+        value = _bounds(cursor) if name == "boundaries" else dynare_expression(cursor)
     except ModelError:
         value = None  # File names, dates and name lists are no expressions; their text is enough.
     return Option(span, name, tokens[0].to(tokens[-1]).written, value if cursor.done else None)
+
+
+def _bounds(cursor: Cursor) -> Matrix:
+    first = cursor.token
+    cursor.expect("(")
+    lower = dynare_expression(cursor)
+    cursor.expect(",")
+    upper = dynare_expression(cursor)
+    cursor.expect(")")
+    return Matrix(first.to(cursor.previous), [[lower, upper]])
 
 
 class _Parser:
@@ -132,7 +142,7 @@ class _Parser:
                 if count and not self.matlab:
                     raise ModelError("a^b^c is ambiguous", cursor.token, "write (a^b)^c or a^(b^c)")
                 cursor.take()
-                exponent = self._signed(is_exponent=True)
+                exponent = self._signed(is_exponent=self.matlab or not first.source.is_continuous)
                 node = Chain(first.to(cursor.previous), [node, exponent], [op])
             else:
                 break

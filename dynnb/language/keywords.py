@@ -20,7 +20,7 @@ SHOCK_BLOCKS = words(
 UNUSED_BLOCKS = words("estimated_params estimated_params_init estimated_params_bounds estimated_params_remove")
 
 COMMANDS = words("""
-    steady resid check perfect_foresight_setup perfect_foresight_solver simul periods rplot
+    steady resid check perfect_foresight_setup perfect_foresight_solver simul simulate periods rplot
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
     initval_file histval_file permanent_shock model_diagnostics external_function
     load_params_and_steady_state save_params_and_steady_state
@@ -50,7 +50,7 @@ UNSUPPORTED = words("""
     ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
     var_model trend_component_model var_expectation_model pac_model pac_target_info
     model_remove model_replace model_options var_remove shock_paths database
-    simulate state_space global_solution
+    state_space global_solution
 """)
 
 KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | UNUSED_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}

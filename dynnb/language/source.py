@@ -1,7 +1,9 @@
 """Decoded text, and spans of it that lead back to the user's own lines."""
 
 import codecs
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from dynnb.errors import ModelError, Place
@@ -84,12 +86,18 @@ class Origin:
         return expanded - growth
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Source:
     """Text after macro expansion, with an origin for each of its lines."""
 
     text: str
     origins: list[Origin]
+
+    @cached_property
+    def is_continuous(self) -> bool:
+        """Whether `a^b^c` groups to the right. The parser must know before it has read the declarations."""
+        code = re.sub(r"(?s)/\*.*?\*/|(?://|%)[^\n]*", "", self.text)
+        return bool(re.search(r"(?:^|;)\s*(?:simulate\b|var\s*\([^;]{0,200}?\b(?:state|jump)\s*[,)])", code))
 
     @classmethod
     def plain(cls, text: str, file: str, first: int = 1) -> "Source":

@@ -143,7 +143,10 @@ class Equation:
 
 @dataclass(slots=True, eq=False)
 class Entry:
-    """A line of a block: `name = value`, `name(period) = value`, `[a, b] = value` or `name, start, value`."""
+    """A line of a block: `name = value`, `name(period) = value`, `[a, b] = value` or `name, start, value`.
+
+    In `diff(name, order) = value`, `op` is 'diff' and `period` the order.
+    """
 
     span: Span
     targets: tuple[Name, ...]

@@ -92,6 +92,12 @@ def gradient(graph: Graph, root: int, kinds: int) -> dict[Leaf, int]:
         operands = graph.operands[node]
         if not operands:
             found[graph.leaves[node]] = adjoint
+        elif graph.ops[node] == "if":
+            # The condition guards the slopes as it guards the value: an idle branch may be NaN.
+            for leaf, slope in gradient(graph, operands[1], kinds).items():
+                term, place = graph.multiply(adjoint, graph.apply("if", operands[0], slope)), graph.leaf(*leaf)
+                adjoints[place] = graph.add(adjoints.get(place, ZERO), term)
+            continue
         for side, operand in enumerate(operands):
             if uses[operand] & kinds:
                 term = _pull_back(graph, node, side, adjoint)

@@ -32,6 +32,10 @@ class Model:
     With a `planner`, the equations are followed by the first-order conditions.
     """
 
+    _Lowering = Lowering
+    # Where the guesses for a steady state are written.
+    guess_block = "initval"
+
     def __init__(
         self,
         symbols: Symbols,
@@ -49,7 +53,7 @@ class Model:
         # The brackets keep these names apart from those of the built-in operations.
         self.graph.functions = {f"{external.name}()": external for external in externals}
         self.declared = len(symbols.endogenous)
-        self._lowering = Lowering(symbols, self.graph)
+        self._lowering = self._Lowering(symbols, self.graph)
 
         self.entries = [entry for block in blocks for entry in block.entries]
         lowered = self._lowering.equations(self.entries)
@@ -58,7 +62,9 @@ class Model:
         self._nodes = dict(zip(self._numbers, self._lowering.detrend([node for _, node in lowered])))
         self.equations = [equation for equation, _ in lowered if "static" not in equation.tags]
         self.static_equations = [equation for equation, _ in lowered if "dynamic" not in equation.tags]
+        self._build(planner, under_risk)
 
+    def _build(self, planner: Planner | None, under_risk: bool) -> None:
         constraints = [self._nodes[equation] for equation in self.equations]
         self.planner = Problem.of(planner, self._lowering, constraints) if planner else None
         self._conditions = self.planner.conditions if self.planner else []

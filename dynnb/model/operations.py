@@ -15,6 +15,11 @@ def _indicator(compare: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
     return np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))[()]
 
 
+def _if(condition: Any, value: Any) -> Any:
+    """0 where the condition fails, even if the value is not defined there."""
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, value, 0.0))[()]
+
+
 def _normal_density(z: Any) -> Any:
     return np.exp(-0.5 * z * z) / math.sqrt(math.tau)
 
@@ -63,6 +68,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
     "max": np.maximum,
     "min": np.minimum,
+    "if": _if,
     **{op: partial(_indicator, compare) for op, compare in COMPARISONS.items()},
     **ONE_ARGUMENT,
 }

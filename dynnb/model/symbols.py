@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from dynnb.errors import ModelError, closest
 from dynnb.language.source import Span
-from dynnb.language.syntax import Declaration, Declared, Expression, Name
+from dynnb.language.syntax import Declaration, Declared, Expression, Name, Option
+from dynnb.language.timing import DOMAINS, ROLES
 from dynnb.model.graph import Kind
 from dynnb.model.operations import ONE_ARGUMENT
 
@@ -46,13 +47,22 @@ class Symbol:
     is_deterministic: bool = False
     trend: Expression | None = None
     is_additive: bool = False
+    # In continuous time: 'state', 'jump' or nothing; and the option that bounds it.
+    role: str = ""
+    domain: Option | None = None
 
 
 class Symbols:
     """Declarations hold for the whole text, wherever they stand."""
 
-    def __init__(self, declarations: Iterable[Declaration], multipliers: Sequence[Span] = ()) -> None:
-        """`multipliers` has the place of each constraint of a planner. They follow the endogenous variables."""
+    def __init__(
+        self, declarations: Iterable[Declaration], multipliers: Sequence[Span] = (), *, is_continuous: bool = False
+    ) -> None:
+        """`multipliers` has the place of each constraint of a planner. They follow the endogenous variables.
+
+        In continuous time, `t` follows the exogenous variables. Results hide both.
+        """
+        self.is_continuous = is_continuous
         self.by_name: dict[str, Symbol] = {}
         self.local_tex: dict[str, str] = {}
         declarations = list(declarations)
@@ -68,16 +78,23 @@ class Symbols:
             if name in self.by_name:
                 raise ModelError(f"the name '{name}' is taken by a Lagrange multiplier", self.by_name[name].span)
             self.by_name[name] = Symbol(name, Kind.ENDOGENOUS, span)
+        if is_continuous and declarations:
+            self.by_name["t"] = Symbol("t", Kind.EXOGENOUS, declarations[0].span)
+            self.hidden = ["t"]
         self.endogenous = self._number(Kind.ENDOGENOUS)
         self.exogenous = self._number(Kind.EXOGENOUS)
         self.parameters = self._number(Kind.PARAMETER)
         self.trends = self._number(Kind.TREND)
         self.variables = self.endogenous + self.exogenous
-        # The endogenous variables that results show.
-        self.shown = self.endogenous[: len(self.endogenous) - len(self.hidden)]
+        # The variables that results show.
+        self.shown = self.endogenous[: len(self.endogenous) - len(multipliers)]
+        self.shown_exogenous = self.exogenous[: -1 if is_continuous else None]
 
     def _number(self, kind: Kind) -> tuple[str, ...]:
-        members = sorted((s for s in self.by_name.values() if s.kind == kind), key=lambda s: s.is_deterministic)
+        members = sorted(
+            (s for s in self.by_name.values() if s.kind == kind),
+            key=lambda s: (s.is_deterministic, (*ROLES, "").index(s.role)),
+        )
         for position, symbol in enumerate(members):
             symbol.position = position
         return tuple(symbol.name for symbol in members)
@@ -103,6 +120,9 @@ class Symbols:
             raise ModelError(message, item.span, "a name has one type: rename one of the two")
         if item.name.lower() in ("inf", "nan", "steady_state") or item.name in ("exp", "log", "max", "min"):
             raise ModelError(f"'{item.name}' is built in, and cannot be declared", item.span, "rename it")
+        if self.is_continuous:
+            self._qualify(symbol, declaration, item)
+            return
         symbol = replace(symbol, tex=item.tex or symbol.tex, long_name=item.long_name or symbol.long_name)
         symbol.is_deterministic = declaration.keyword == "varexo_det"
         for option in declaration.options:
@@ -116,6 +136,19 @@ class Symbols:
             hint = f"write {declaration.keyword}({declaration.keyword[:-9]}growth_factor = ...) {item.name};"
             raise ModelError(f"the trend '{item.name}' has no growth factor", item.span, hint)
         self.by_name[item.name] = symbol
+
+    def _qualify(self, symbol: Symbol, declaration: Declaration, item: Declared) -> None:
+        if item.name in self.by_name:
+            raise ModelError(f"'{item.name}' is declared twice ({symbol.span.where()})", item.span)
+        if item.name == "t" or item.name.startswith("__"):
+            reason = "it is time" if item.name == "t" else "a name does not start with '__'"
+            raise ModelError(f"'{item.name}' cannot be declared: {reason}", item.span, "rename it")
+        roles, domains = ([each for each in declaration.options if each.name in words] for words in (ROLES, DOMAINS))
+        for what, found in (("roles", roles), ("domains", domains)):
+            if len(found) > 1:
+                raise ModelError(f"'{item.name}' has two {what}", found[1].span, "keep one")
+        role, domain = roles[0].name if roles else "", domains[0] if domains else None
+        self.by_name[item.name] = replace(symbol, tex=item.tex, long_name=item.long_name, role=role, domain=domain)
 
     def expect(self, name: Name, *kinds: Kind) -> Symbol:
         """The symbol of this name, which must be of one of these kinds, if any are given."""

@@ -6,8 +6,8 @@ from typing import Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 from IPython.core.interactiveshell import InteractiveShell
 
-from dynnb.commands.formulas import SHAPES
-from dynnb.commands.table import TABLE
+from dynnb.commands.shapes import SHAPES
+from dynnb.commands.table import CONTINUOUS, TABLE
 from dynnb.language.keywords import DECLARATIONS
 from dynnb.model.symbols import FUNCTIONS, NOUNS
 from dynnb.session import Session
@@ -20,11 +20,15 @@ _NOT_NAMES = re.compile(r"//.*|%.*|\$[^$]*\$|'[^']*'|\([^)]*\)|@#.*")
 def candidates(cell: str, before: str, namespace: dict[str, Any]) -> dict[str, str]:
     """Each word that can stand after `before` in this cell, with its kind."""
     header, _, body = cell.lstrip().partition("\n")
-    if (command := re.search(r"(\w+)\s*\((?:[^()=;]*(?:=[^(),;]*)?,)*\s*\w*$", before)) and command[1] in TABLE:
-        entry = TABLE[command[1]]
-        if options := f"{entry.honoured} {entry.inert}".split():
+    if (command := re.search(r"(\w+)\s*\((?:[^()=;]*(?:=[^(),;]*)?,)*\s*\w*$", before)) and command[
+        1
+    ] in TABLE | CONTINUOUS:
+        entries = [table[command[1]] for table in (TABLE, CONTINUOUS) if command[1] in table]
+        if options := [word for entry in entries for word in f"{entry.honoured} {entry.inert}".split()]:
             return {option.rstrip("?"): "option" for option in options}
-    words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function") | dict.fromkeys([*TABLE, *_IN_BLOCKS], "keyword")
+    words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function") | dict.fromkeys(
+        [*TABLE, *CONTINUOUS, *_IN_BLOCKS], "keyword"
+    )
     name = re.match(r"%%dynare(?:\s+--\w+)*\s+(\w+)", header)
     session = namespace.get(name[1] if name else "dynare")
     if isinstance(session, Session):

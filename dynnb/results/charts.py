@@ -79,7 +79,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         _draw_trace(axes, trace, panel.is_stepped)
     low, high = panel.extent("y")
     axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=panel.across is None, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(5, integer=panel.across is None and panel.extent("x")[1] > 2, steps=[1, 2, 5, 10])
+    )
     axes.ticklabel_format(useOffset=False)
     axes.tick_params(labelsize=8.5)
     axes.grid(color="#e6e6e6", linewidth=0.6)

@@ -1,6 +1,6 @@
 """The picture of a perfect-foresight path."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -32,34 +32,53 @@ def path_picture(
     solved: bool = True,
 ) -> Picture:
     """A panel for each name, up to period `last`."""
+    model, values = trajectory.model, trajectory.seen_as(view, baseline, trajectory.values)[0]
+    plans = [(period, trajectory.seen_as(view, baseline, plan)[0]) for period, plan in trajectory.plans[:-1]]
+
+    def traces(row: int, others: list[Trace]) -> Iterator[Trace]:
+        dotted = []
+        for period, plan in plans:
+            ahead = plan[row, model.lags + period - 1 : plan.shape[1] - model.leads]
+            ahead = ahead[: None if last is None else max(last - period + 1, 0)]
+            periods = period + np.arange(len(ahead), dtype=float)
+            dotted.append(Trace("dotted", periods, ahead, MUTED, "plan before a surprise"))
+        yield from dotted
+        yield from _variable(trajectory, row, values[row], last, others + dotted)
+
+    picture = panels_in_view(trajectory, names, view, baseline, traces)
+    panels = [replace(panel, is_stepped=panel.symbol.name in model.symbols.exogenous) for panel in picture.panels]
+    return Picture(panels, picture.caption + ("" if solved else " (NOT SOLVED: this is the first guess)"))
+
+
+def panels_in_view(
+    trajectory: Trajectory,
+    names: Sequence[str],
+    view: View,
+    baseline: Baseline,
+    traces: Callable[[int, list[Trace]], Iterator[Trace]],
+) -> Picture:
+    """Each panel has the steady states, and what `traces` adds to those for the variable's row."""
     symbols = trajectory.model.symbols
     shown = chosen_variables(symbols, names) or list(symbols.shown[:MOST_BY_DEFAULT])
     values, caption = trajectory.seen_as(view, baseline, trajectory.values)
     if not names and len(shown) < len(symbols.shown):
         caption += f"; the first {len(shown)} of {len(symbols.shown)} variables"
     rests = [
-        (trajectory.seen_as(view, baseline, rest[:, None])[0], hue, label) for rest, hue, label in _rests(trajectory)
+        (trajectory.seen_as(view, baseline, rest[:, None])[0], hue, label)
+        for rest, hue, label in steady_lines(trajectory)
     ]
-    plans = [(period, trajectory.seen_as(view, baseline, plan)[0]) for period, plan in trajectory.plans[:-1]]
     panels = []
     for name in shown:
         row = symbols.variables.index(name)
         if np.isnan(values[row]).all():
             panels.append(Panel(symbols.by_name[name], [], remark="the baseline is 0: use differences"))
-            continue
-        traces = [Trace("level", np.zeros(1), rest[row], colour, label) for rest, colour, label in rests]
-        for period, plan in plans:
-            ahead = plan[row, trajectory.model.lags + period - 1 : plan.shape[1] - trajectory.model.leads]
-            ahead = ahead[: None if last is None else max(last - period + 1, 0)]
-            traces.append(
-                Trace("dotted", period + np.arange(len(ahead), dtype=float), ahead, MUTED, "plan before a surprise")
-            )
-        traces += _variable(trajectory, row, values[row], last, traces)
-        panels.append(Panel(symbols.by_name[name], traces, is_stepped=row >= trajectory.model.declared))
-    return Picture(panels, caption.capitalize() + ("" if solved else " (NOT SOLVED: this is the first guess)"))
+        else:
+            levels = [Trace("level", np.zeros(1), rest[row], colour, label) for rest, colour, label in rests]
+            panels.append(Panel(symbols.by_name[name], [*levels, *traces(row, levels)]))
+    return Picture(panels, caption.capitalize())
 
 
-def _rests(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
+def steady_lines(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
     initial, terminal = trajectory.initial, trajectory.terminal
     if (
         initial is not None
@@ -107,7 +126,7 @@ def phase_panel(trajectory: Trajectory, across: str, up: str, view: View) -> Pan
     is_state = [row < model.declared and model.reach[0][row] > 0 and not model.reach[1][row] for row in rows]
     x, y = (values[row, inside.start - lag : inside.stop - lag] for row, lag in zip(rows, is_state))
     traces = [Trace("line", x, y), Trace("dots", x[:1], y[:1], label="period 1")]
-    for rest, colour, _ in _rests(trajectory):
+    for rest, colour, _ in steady_lines(trajectory):
         point = trajectory.seen_as(view, None, rest[:, None])[0]
         traces.append(Trace("rings", point[rows[0]], point[rows[1]], colour))
     horizontal, vertical = (symbols.by_name[name] for name in (across, up))

@@ -71,9 +71,15 @@ class Report:
     borrowed: dict[str, list[str]]
 
     def model_summary(self) -> str:
-        sizes = self.symbols.shown, self.symbols.exogenous, self.symbols.parameters
-        nouns = "endogenous variable" if self.symbols.hidden else "equation", "exogenous variable", "parameter"
-        return "Model: " + ", ".join(counted(len(names), noun) for names, noun in zip(sizes, nouns))
+        sizes = self.symbols.shown, self.symbols.shown_exogenous, self.symbols.parameters
+        nouns = (
+            "endogenous variable" if self.model and self.model.planner else "equation",
+            "exogenous variable",
+            "parameter",
+        )
+        return f"Model{' in continuous time' * self.symbols.is_continuous}: " + ", ".join(
+            counted(len(names), noun) for names, noun in zip(sizes, nouns)
+        )
 
     def items(self) -> Iterator[Item]:
         """Everything but the equations, in the order of display."""
@@ -160,9 +166,8 @@ def _solves(simulations: list[Simulation]) -> Iterator[Item]:
         how = f"{counted(iterations, 'Newton step')} ({method})"
         if homotopy_steps:
             how += f", by a homotopy in {counted(homotopy_steps, 'stage')}"
-        horizon = counted(trajectory.periods, "period")
         took = f"{seconds:.1f} s" if seconds >= 1 else f"{max(1000 * seconds, 1):.0f} ms"
-        yield Line(f"Solved {horizon} in {took}: {how}; largest residual {simulation.max_residual:.1e}.")
+        yield Line(f"Solved {simulation._extent} in {took}: {how}; largest residual {simulation.max_residual:.1e}.")
     if simulations:
         last = simulations[-1]
         if not last.solved:
@@ -172,4 +177,4 @@ def _solves(simulations: list[Simulation]) -> Iterator[Item]:
             boundary = boundary[boundary["binding"]].drop(columns="binding")
         if len(boundary):
             title = "Boundary values that bind" if last.solved else "Boundary values"
-            yield Table(title, boundary.set_index(["variable", "period"]), is_folded=last.solved)
+            yield Table(title, boundary.set_index(list(boundary.columns[:2])), is_folded=last.solved)

@@ -1,5 +1,6 @@
 """A perfect-foresight path, with its boundary conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
-from dynnb.errors import ModelError, listing
-from dynnb.results.path_picture import path_picture
+from dynnb.errors import ModelError, counted, listing
+from dynnb.results.path_picture import path_picture, phase_panel
+from dynnb.results.picture import Panel, Picture
 from dynnb.results.trajectory import Baseline, Trajectory, View
 
 if TYPE_CHECKING:
@@ -31,12 +33,13 @@ class Simulation:
     solved: bool = False
     max_residual: float = float("nan")
 
-    def _frame(self, values: Array, rows: slice = slice(None)) -> pd.DataFrame:
+    def _frame(self, values: Array, rows: slice = slice(None), index: pd.Index | None = None) -> pd.DataFrame:
         trajectory = self._trajectory
-        names = trajectory.model.symbols.variables[rows]
-        frame = pd.DataFrame(values[rows].T.copy(), trajectory.index[: values.shape[1]], pd.Index(names), copy=False)
-        hidden = trajectory.model.symbols.hidden
-        return frame.drop(columns=hidden, errors="ignore") if hidden else frame
+        symbols = trajectory.model.symbols
+        names, values = list(symbols.variables[rows]), values[rows]
+        kept = [row for row, name in enumerate(names) if name not in symbols.hidden]
+        index = trajectory.index[: values.shape[1]] if index is None else index
+        return pd.DataFrame(values[kept].T, index, pd.Index([names[row] for row in kept]), copy=False)
 
     @property
     def path(self) -> pd.DataFrame:
@@ -47,7 +50,7 @@ class Simulation:
         return self._frame(self._trajectory.values)
 
     @property
-    def plans(self) -> dict[int, pd.DataFrame]:
+    def plans(self) -> dict[float, pd.DataFrame]:
         """For period 1 and each period with a surprise, the path as it looked then: the past, and the plan."""
         if not self.solved:
             raise ModelError("the path has not been solved", hint="run 'perfect_foresight_solver;'")
@@ -91,9 +94,13 @@ class Simulation:
 
     def _steady_state(self, values: Array | None, which: str, block: str) -> pd.Series:
         if values is None:
-            raise ModelError(f"the {which} values are no steady state", hint=f"put 'steady;' after {block}")
+            message, hint = self._no_steady_state(which, block)
+            raise ModelError(message, hint=hint)
         names = self._trajectory.model.symbols.shown
         return pd.Series(values[: len(names)].copy(), list(names), name=f"{which} steady state")
+
+    def _no_steady_state(self, which: str, block: str) -> tuple[str, str]:
+        return f"the {which} values are no steady state", f"put 'steady;' after {block}"
 
     def deviation(self, view: View = "difference", baseline: Baseline = None) -> pd.DataFrame:
         """The path as a "difference" or in "percent" from the "initial" or the "terminal" steady state.
@@ -111,9 +118,19 @@ class Simulation:
         """A panel for each variable (by default the endogenous ones), up to period `periods`."""
         from dynnb.results.charts import draw
 
-        return draw(path_picture(self._trajectory, variables, view, baseline, periods, solved=self.solved))
+        return draw(self._picture(variables, view, baseline, periods))
+
+    def _picture(self, names: Sequence[str], view: View, baseline: Baseline, last: int | None) -> Picture:
+        return path_picture(self._trajectory, names, view, baseline, last, solved=self.solved)
+
+    def _phase(self, across: str, up: str, view: View) -> Panel:
+        return phase_panel(self._trajectory, across, up, view)
+
+    @property
+    def _extent(self) -> str:
+        return counted(self._trajectory.periods, "period")
 
     def __repr__(self) -> str:
         state = f"largest residual {self.max_residual:.1e}" if self.solved else "not solved"
         names = listing(self._trajectory.model.symbols.endogenous)
-        return f"<Simulation of {names} over {self._trajectory.periods} periods, {state}>"
+        return f"<Simulation of {names} over {self._extent}, {state}>"

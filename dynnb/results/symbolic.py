@@ -32,7 +32,7 @@ class Converter:
     def __init__(self, model: Model) -> None:
         self.symbols = model.symbols
         self.locals: dict[str, Any] = {}
-        self.t = sympy.Symbol("t", integer=True)
+        self.t = sympy.Symbol("t", real=True) if self.symbols.is_continuous else sympy.Symbol("t", integer=True)
 
     def convert(self, node: Expression) -> Any:
         match node:
@@ -44,6 +44,8 @@ class Converter:
                 )
             case Name():
                 return self.name(node.name, 0)
+            case Unary(op="!"):
+                return self.chain(["=="], [self.convert(node.operand), sympy.S.Zero])
             case Unary():
                 return self.negative(self.convert(node.operand)) if node.op == "-" else self.convert(node.operand)
             case Chain():
@@ -60,6 +62,8 @@ class Converter:
         symbol = self.symbols.by_name.get(name)
         if symbol is None:
             return self.locals.get(name, sympy.oo if name.lower() == "inf" else sympy.nan)
+        if name == "t" and self.symbols.is_continuous:
+            return self.t
         return sympy.Symbol(name) if symbol.kind == Kind.PARAMETER else sympy.Function(name)(self.t + shift)
 
     def negative(self, value: Any) -> Any:
@@ -71,6 +75,8 @@ class Converter:
             return sympy.Add(first, *(-each if op == "-" else each for op, each in zip(ops, rest)))
         if ops[0] in "*/":
             return sympy.Mul(first, *(1 / each if op == "/" else each for op, each in zip(ops, rest)))
+        if ops[0] in ("&&", "||"):
+            return self.logic(ops[0], operands)
         for op, each in zip(ops, rest):
             first = (
                 first**each
@@ -79,11 +85,18 @@ class Converter:
             )
         return first
 
+    def logic(self, op: str, operands: list[Any]) -> Any:
+        truths = [self.chain(["!="], [operand, sympy.S.Zero]) for operand in operands]
+        return self.function("min" if op == "&&" else "max", truths)
+
     def function(self, name: str, arguments: list[Any]) -> Any:
         x = arguments[0]
         mean, deviation = arguments[1:] if len(arguments) == 3 else (0, 1)
         special: dict[str, Callable[[], Any]] = {
-            "diff": lambda: x - x.subs(self.t, self.t - 1),
+            "diff": lambda: (
+                x.diff(self.t, *arguments[1:]) if self.symbols.is_continuous else x - x.subs(self.t, self.t - 1)
+            ),
+            "if": lambda: sympy.Piecewise((arguments[1], sympy.Ne(x, 0)), (deviation if arguments[2:] else 0, True)),
             "log10": lambda: sympy.log(x, 10),
             "cbrt": lambda: sympy.real_root(x, 3),
             "normcdf": lambda: sympy.erfc((mean - x) / (deviation * sympy.sqrt(2))) / 2,

@@ -62,8 +62,11 @@ class Trajectory:
         return slice(self.model.lags, self.model.lags + self.periods)
 
     @property
-    def index(self) -> pd.RangeIndex:
+    def index(self) -> pd.Index:
         return pd.RangeIndex(1 - self.model.lags, self.periods + self.model.leads + 1, name="period")
+
+    def moment(self, column: int) -> str:
+        return f"period {self.index[column]}"
 
     def source(self, row: int, period: int) -> Provenance | None:
         """Where a boundary value came from; None for periods 1 to T."""
@@ -86,7 +89,7 @@ class Trajectory:
         if which != "initial" and self.terminal is not None:
             return self.terminal, "the terminal steady state"
         column = -1 if which == "terminal" else max(self.model.lags - 1, 0)
-        return self.values[:, column], f"the values of period {self.index[column]}"
+        return self.values[:, column], f"the values of {self.moment(column)}"
 
     def seen_as(self, view: View, which: Baseline, values: Array) -> tuple[Array, str]:
         """`values` (variables by periods) in a view, and a caption that states the baseline."""

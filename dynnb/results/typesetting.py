@@ -92,7 +92,7 @@ class _Typesetter(Converter):
     def name(self, name: str, shift: int) -> Any:
         symbol = self.symbols.by_name.get(name)
         tex = (symbol.tex if symbol else self.symbols.local_tex.get(name)) or default_tex(name)
-        if symbol and symbol.kind != Kind.PARAMETER and self._is_dated:
+        if symbol and symbol.kind != Kind.PARAMETER and self._is_dated and not self.symbols.is_continuous:
             date = f"t{shift:+d}" if shift else "t"
             tex = f"{tex[:-1]},{date}}}" if not symbol.tex and "_" in tex else f"{{{tex}}}_{{{date}}}"
         return self._atom(tex)
@@ -119,12 +119,17 @@ class _Typesetter(Converter):
             if not (first.is_Symbol or first.is_positive) or base.startswith(r"\frac") or "^" in base:
                 base = rf"\left({base}\right)"
             return self._atom(f"{base}^{{{self._latex(rest[0])}}}")
+        if ops[0] in ("&&", "||"):
+            return self.logic(ops[0], operands)
         for op, each in zip(ops, rest):
             relation = getattr(sympy, RELATIONS[op])(first, each, evaluate=False)
             first = self._atom(rf"\mathbf{{1}}\left[{self._latex(relation)}\right]")
         return first
 
     def function(self, name: str, arguments: list[Any]) -> Any:
+        if name == "diff" and self.symbols.is_continuous:
+            inside, order = self._latex(arguments[0]), int(arguments[1]) if arguments[1:] else 1
+            return self._atom(rf"\{'d' * order}ot{{{inside}}}" if order in (1, 2) else f"{{{inside}}}^{{({order})}}")
         operator = name.replace("_", r"\_")
         opening, closing = _ENCLOSURES.get(name, (rf"\operatorname{{{operator}}}\left(", r"\right)"))
         return self._atom(opening + ", ".join(map(self._latex, arguments)) + closing)

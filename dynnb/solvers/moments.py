@@ -1,7 +1,7 @@
 """The moments that a policy function implies. Variables with a unit root have none: NaN, unless filtered."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -26,8 +26,9 @@ class Stationary(NamedTuple):
     @classmethod
     def of(cls, policy: Policy) -> "Stationary":
         # In balanced Schur coordinates, states that move almost in lockstep cost no digits.
-        vectors, unit = np.eye(len(policy.states)), 0
-        scale: Array = np.ones(len(policy.states))
+        vectors: Any = np.eye(len(policy.states))
+        scale: Any = np.ones(len(policy.states))
+        unit = 0
         if len(scale):
             balanced, (scale, _) = linalg.matrix_balance(policy.on_states[policy.states], permute=False, separate=True)
             _, vectors, unit = linalg.schur(balanced, sort=lambda a, b: np.hypot(a, b) > 1 - 1e-6)

@@ -249,3 +249,33 @@ def test_impulse_responses_follow_the_dials():
     dial(explorer, "rho")[-1].value = 1.5
     assert "no stable" in shown(explorer)
     assert_allclose(session.perturbation.irfs["e"]["y"], 2 * 0.5 ** np.arange(6))
+
+
+def test_continuous_time():
+    session = dynnb.run(
+        "var(state) k; var(jump) v; varexo u; parameters r; r = 0.5; model; diff(k) = u - k; diff(v) = r*v - k; end;"
+        "initval; k = 3; end; shocks; var u; path = 2; end; simulate(T=30, N=300);"
+    )
+    explorer = session.explore()
+    t = explorer.path.index.to_numpy()
+    control(explorer, "initial values").value = "steady state"
+    assert_allclose(explorer.path["k"], 2)
+    dial(explorer, "size")[-1].value = 1
+    assert_allclose(explorer.path["k"], 2 + (1 - np.exp(-np.minimum(t, 1))) * np.exp(-np.maximum(t - 1, 0)), atol=1e-6)
+    control(explorer, "use this shock in place of the cell's").value = False
+    dial(explorer, "u")[-1].value = 1
+    dial(explorer, "r")[-1].value = 1
+    dial(explorer, "horizon")[-1].value = 40
+    assert_allclose(explorer.path["v"], 2 - np.exp(-np.arange(401) / 10) / 2, atol=1e-6)
+    assert_cell_reproduces(explorer)
+
+    lines = explorer._result.phase("k", "v", "levels").traces
+    curves = {
+        "diff(k) = 0": lambda k, v: k - 2,
+        "diff(v) = 0": lambda k, v: v - k,
+        "saddle path": lambda k, v: v - 1 - k / 2,
+    }
+    for label, gap in curves.items():
+        gaps = np.concatenate([gap(line.x, line.y) for line in lines if line.label == label])
+        assert len(gaps) > 10
+        assert_allclose(gaps, 0, atol=1e-3)

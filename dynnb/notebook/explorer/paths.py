@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import ipywidgets as widgets
 import pandas as pd
 
-from dynnb.cells.program import SETUPS, last_index
+from dynnb.cells.program import SETUPS, Program, last_index
 from dynnb.cells.scenario import Scenario, apply_scenario, one_simulation
 from dynnb.execution import Execution
 from dynnb.notebook.explorer.dials import Dial, Roster, heading, switch, watched
 from dynnb.notebook.explorer.shock_controls import ShockControls, resting_level
 from dynnb.notebook.explorer.subject import Notify, Result, Runner
-from dynnb.results.path_picture import path_picture, phase_panel
 from dynnb.results.picture import Panel, Picture
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Trajectory, View
@@ -41,10 +40,10 @@ class PathResult:
         return self.simulation.path
 
     def picture(self, names: Sequence[str], view: View, last: int | None) -> Picture:
-        return path_picture(self.trajectory, names, view, None, last)
+        return self.simulation._picture(names, view, None, last)
 
     def phase(self, across: str, up: str, view: View) -> Panel:
-        return phase_panel(self.trajectory, across, up, view)
+        return self.simulation._phase(across, up, view)
 
     def boundary(self) -> pd.DataFrame:
         return self.simulation.boundary
@@ -52,35 +51,45 @@ class PathResult:
 
 class Paths:
     first_view: View = "levels"
+    _has_end = True
 
     def __init__(self, runner: Runner, notify: Notify) -> None:
         self._runner, self._notify = runner, notify
         self._model = model = runner.session.state.model(None)
-        self._program = one_simulation(runner.session.composition.program, model)
+        self._program = self._one_simulation(runner.session.composition.program)
         self.baseline = PathResult(runner.run(self._program, {}))
-        self.variables = model.symbols.shown + model.symbols.exogenous
+        self.variables = model.symbols.shown + model.symbols.shown_exogenous
         trajectory = self.baseline.trajectory
         self._set_up: tuple[Mapping[str, float], Trajectory] = {}, trajectory
 
         self._start = watched(switch("initial values", WRITTEN, STEADY), notify)
         self._end = watched(switch("terminal values", WRITTEN, STEADY), notify)
         self._start.tooltips = "The initial values that the cell gives", "initval(steady)"
-        self._overrides = Roster(model.symbols.exogenous, self._override)
+        self._overrides = Roster(model.symbols.shown_exogenous, self._override)
         states = [name for name, lag in zip(model.symbols.shown, model.reach[0]) if lag]
         self._displacements = Roster(states, self._displacement)
         boundaries = [self._start]
-        if model.symbols.exogenous:
+        if model.symbols.shown_exogenous:
             boundaries += [heading("Start from the steady state for (<code>e={...}</code>)"), self._overrides.widget]
         if states:
             boundaries += [heading("Displace a state, in % of its steady state"), self._displacements.widget]
 
-        self._shocks = ShockControls(trajectory, notify) if model.symbols.exogenous else None
+        self._shocks = self._shock_controls(trajectory) if model.symbols.shown_exogenous else None
         ends = min(10, trajectory.periods), max(2 * trajectory.periods, 100)
         self._horizon = Dial("horizon", trajectory.periods, ends, notify, is_whole=True)
         self.tabs = {
-            "Start, end": widgets.VBox([*boundaries, self._end]),
+            "Start, end": widgets.VBox(boundaries + [self._end] * self._has_end),
             "Shock": widgets.VBox([*(self._shocks.widgets if self._shocks else []), self._horizon.widget]),
         }
+
+    def _one_simulation(self, program: Program) -> Program:
+        return one_simulation(program, self._model)
+
+    def _shock_controls(self, trajectory: Trajectory) -> ShockControls:
+        return ShockControls(trajectory, self._notify)
+
+    def _applied(self, scenario: Scenario) -> Program:
+        return apply_scenario(self._program, self._model, scenario)
 
     def _override(self, name: str) -> Dial:
         level = resting_level(self.baseline.trajectory, name)
@@ -125,12 +134,12 @@ class Paths:
     def _written(self, params: Mapping[str, float]) -> Trajectory:
         """The cell's own set-up under these parameters, on which exogenous levels may depend."""
         if params != self._set_up[0] or self._set_up[1].plans:
-            end = last_index(self._program, lambda step: step.has(SETUPS)) + 1
+            end = last_index(self._program, lambda step: step.has(SETUPS | {"simulate"})) + 1
             self._set_up = dict(params), PathResult(self._runner.run(self._program[:end], params)).trajectory
         return self._set_up[1]
 
     def solve(self, params: Mapping[str, float], previous: Result) -> Result:
-        program = apply_scenario(self._program, self._model, self._scenario(params))
+        program = self._applied(self._scenario(params))
         near = previous.trajectory if isinstance(previous, PathResult) else None
         return PathResult(self._runner.run(program, params, near))
 
@@ -142,9 +151,9 @@ class Paths:
         words += [f"{name} {share:+g}%" for name, share in self._displacements.switched_on().items()]
         for name, impulse in self._shocks.impulses.items() if self._shocks else ():
             span = (
-                f"from {impulse.start}"
+                f"from {impulse.start:g}"
                 if impulse.length is None
-                else f"in {impulse.start}:{impulse.start + impulse.length - 1}"
+                else f"from {impulse.start:g} for {impulse.length:g}"
             )
             words.append(f"{name} {impulse.size:+g} {span}" + ", a surprise" * impulse.is_surprise)
         horizon = int(self._horizon.value)

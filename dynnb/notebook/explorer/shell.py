@@ -17,6 +17,7 @@ from dynnb.execution import Execution
 from dynnb.language.printer import to_text
 from dynnb.language.syntax import Command, flatten
 from dynnb.notebook.explorer.calibration import Calibration
+from dynnb.notebook.explorer.courses import Courses
 from dynnb.notebook.explorer.paths import Paths
 from dynnb.notebook.explorer.responses import Responses
 from dynnb.notebook.explorer.subject import Result, Runner, Subject
@@ -52,7 +53,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._is_paused = True
         self._is_scheduled, self._lock = False, threading.RLock()
         self._needs_solve = self._needs_drawing = False
-        kind = Responses if _last_is_stochastic(session) else Paths
+        kind = Courses if model.symbols.is_continuous else Responses if _last_is_stochastic(session) else Paths
         self._subject: Subject = kind(Runner(session), self._setting_changed)
         baseline = self._subject.baseline
         self._result: Result = baseline

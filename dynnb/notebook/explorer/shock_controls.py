@@ -1,5 +1,7 @@
 """The controls of a shock: size, start, length, temporary or permanent, announced or a surprise."""
 
+from collections.abc import Callable
+
 import ipywidgets as widgets
 import numpy as np
 
@@ -30,18 +32,26 @@ def _fitted(trajectory: Trajectory, name: str) -> Impulse:
 class ShockControls:
     """They start at the cell's own shock, which stays in force, exactly as written, until one of them is touched."""
 
-    def __init__(self, baseline: Trajectory, notify: Notify) -> None:
-        names, reach = baseline.model.symbols.exogenous, max(2, min(baseline.periods // 2, 40))
+    def __init__(
+        self,
+        baseline: Trajectory,
+        notify: Notify,
+        fitted: Callable[[Trajectory, str], Impulse] = _fitted,
+        *,
+        is_whole: bool = True,
+    ) -> None:
+        names, reach = baseline.model.symbols.shown_exogenous, max(2, min(baseline.periods // 2, 40))
         self._baseline, self._notify, self._is_loading = baseline, notify, False
-        self._written = {name: _fitted(baseline, name) for name in names}
+        self._written = {name: fitted(baseline, name) for name in names}
+        self._is_whole = is_whole
         self.impulses: dict[str, Impulse] = {}
         first = next((name for name in names if self._written[name].size), names[0])
         self._variable = widgets.Dropdown(
             options=names, value=first, description="variable", style=LABEL, layout=wide()
         )
         self._size = Dial("size", 0.0, (-1, 1), self._touched)
-        self._start = Dial("start", 1, (1, reach), self._touched, is_whole=True)
-        self._length = Dial("length", 1, (1, reach), self._touched, is_whole=True)
+        self._start = Dial("start", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
+        self._length = Dial("length", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
         self._duration = watched(switch("duration", "temporary", "permanent"), self._touched)
         self._news = watched(switch("news", "announced", "surprise"), self._touched)
         self._is_own = widgets.Checkbox(
@@ -76,8 +86,9 @@ class ShockControls:
     def _touched(self) -> None:
         if self._is_loading:
             return
-        length = None if self._duration.value == "permanent" else max(int(self._length.value), 1)
-        impulse = Impulse(self._size.value, max(int(self._start.value), 1), length, self._news.value == "surprise")
+        start, span = (max(int(d.value), 1) if self._is_whole else max(d.value, 0) for d in (self._start, self._length))
+        length = None if self._duration.value == "permanent" else span
+        impulse = Impulse(self._size.value, start, length, self._news.value == "surprise")
         self.impulses[self._variable.value] = impulse
         self._is_loading = True
         self._is_own.value, self._is_loading = True, False

@@ -34,10 +34,16 @@ class Viewing:
             "zoom", min(40, periods), (min(2, periods - 1), periods), notify, is_whole=True, is_optional=True
         )
         self._zoom.explain("Show the first periods only")
-        self._has_phase = widgets.Checkbox(description="phase diagram", indent=False, layout=wide())
+        self._has_phase = widgets.Checkbox(
+            value=model.symbols.is_continuous and sum(map(sum, model.reach)) == 2,
+            description="phase diagram",
+            indent=False,
+            layout=wide(),
+        )
         lags, leads = (dict(zip(model.symbols.shown, reach)) for reach in model.reach)
         across = next((name for name in lags if lags[name] and not leads[name]), names[0])
-        up = next((name for name in leads if leads[name] and name != across), names[-1])
+        moving = [*(name for name in leads if leads[name]), *(name for name in lags if lags[name])]
+        up = next((name for name in moving if name != across), names[-1])
         self._axes = [
             widgets.Dropdown(options=names, value=name, description=label, style=LABEL, layout=wide())
             for label, name in (("across", across), ("up", up))

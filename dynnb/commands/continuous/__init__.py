@@ -1,0 +1,1 @@
+"""The blocks and commands of a model in continuous time."""

@@ -1,0 +1,76 @@
+"""Why a path in continuous time was not found, and why one that was found may mislead."""
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+from dynnb.commands.diagnosis import REASONS, undefined_part
+from dynnb.commands.state import State
+from dynnb.errors import SolveError, listing
+from dynnb.language.source import Span
+from dynnb.model.continuous import ContinuousModel
+from dynnb.model.graph import Kind, Leaf
+from dynnb.solvers.collocation import Curve, Problem, Unsolved
+from dynnb.solvers.newton import Stop
+from dynnb.solvers.refinement import relative_errors
+
+# A share of a variable's range that shows in a chart.
+_VISIBLE = 0.01
+
+
+def failure(state: State, model: ContinuousModel, unsolved: Unsolved, instability: str | None) -> SolveError:
+    name, span = model.equation(model.dynamic, unsolved.row)
+    lines, where = ["no path was found"], f"in {name} at t = {unsolved.date:.4g}"
+    if unsolved.stop is Stop.UNDEFINED:
+        inputs = model.point_inputs(*unsolved.point, state.parameters)
+        lines.append(f"{where}, {undefined_part(model, model.dynamic.equations[unsolved.row], inputs)[0]}")
+    else:
+        reason = REASONS[unsolved.stop].removesuffix(" (maxit)")
+        lines += [reason, f"the worst residual is {unsolved.residual:.4g}, {where}"]
+    lines += [f"at the terminal steady state, {instability}"] * bool(instability)
+    return SolveError("\n".join(lines), span, "try values in initial_guess, or a finer grid (a larger N)")
+
+
+def _names(model: ContinuousModel, rows: Indices) -> str:
+    return listing(model.leaf_name(Leaf(Kind.ENDOGENOUS, int(row))) for row in rows)
+
+
+def check_grid(state: State, model: ContinuousModel, problem: Problem, curve: Curve, span: Span) -> None:
+    errors = relative_errors(problem, curve)
+    if names := _names(model, problem.dynamics.differential[errors > _VISIBLE]):
+        size = f" by up to {errors.max():.0%} of the range" if np.isfinite(errors.max()) else ""
+        state.warn(f"the grid is too coarse: a finer one moves {names}{size}", span, "raise N, or add adapt = 1e-6")
+
+
+def check_horizon(
+    state: State, model: ContinuousModel, problem: Problem, curve: Curve, rest: Array | None, span: Span
+) -> None:
+    """`rest` holds the levels that the states should have reached, if they have any to reach."""
+    start, end = curve.dates[[0, -1]]
+    later = problem.grid.breaks[problem.grid.breaks > end]
+    dates = np.concatenate(
+        [[end], end + (end - start) * np.array([0.01, 0.1, 0.37, 1]), later + 2 * problem.grid.grain]
+    )
+    within, beyond = problem.forcing(curve.dates)[:-1], problem.forcing(dates)[:-1]
+    moves = np.ptp(beyond, axis=1) > _VISIBLE * np.ptp(within, axis=1) + 1e-9 * np.abs(within).max(axis=1)
+    if names := listing(name for name, flag in zip(model.symbols.exogenous, moves) if flag):
+        message = f"the path of {names} still moves after t = {end:g}, and the jumps do not foresee that"
+        state.warn(f"the horizon is too short: {message}", span, "raise T")
+    elif rest is not None:
+        gaps, sizes = np.abs(curve.x[: len(model.states)] - rest[model.states, None]), np.abs(rest[model.states])
+        is_far = gaps[:, -1] > _VISIBLE * gaps.max(axis=1) + 1e-6 * sizes + 1e-9
+        if names := _names(model, model.states[is_far]):
+            share = (gaps[is_far, -1] / gaps[is_far].max(axis=1)).max()
+            message = f"at t = {end:g}, {share:.0%} of the way to the steady state is left for {names}"
+            state.warn(f"the horizon is too short: {message}", span, "raise T")
+
+
+def check_domains(state: State, model: ContinuousModel, dates: Array, values: Array) -> None:
+    if any(symbol.domain for symbol in model.declarations):
+        lower, upper = model.domains(values[model.declared :], state.parameters)
+        outside = (values[: model.declared] < lower) | (values[: model.declared] > upper)
+        for row in np.flatnonzero(outside.any(axis=1)):
+            symbol, column = model.declarations[row], outside[row].argmax()
+            message = (
+                f"'{symbol.name}' leaves its domain at t = {dates[column]:g}, where it is {values[row, column]:.4g}"
+            )
+            state.warn(message, symbol.span, "a domain guides the steady state only; bound a path with max or min")

@@ -1,0 +1,61 @@
+"""Paths in continuous time as a subject of the explorer: the same controls, written as other blocks."""
+
+import numpy as np
+
+from dynnb.cells.continuous import with_horizon, with_paths, with_start
+from dynnb.cells.program import Program, last_index
+from dynnb.cells.scenario import CELL, Impulse, Scenario
+from dynnb.errors import ModelError
+from dynnb.language.printer import literal
+from dynnb.notebook.explorer.paths import Paths
+from dynnb.notebook.explorer.shock_controls import ShockControls, resting_level
+from dynnb.results.course import Course
+from dynnb.results.trajectory import Trajectory
+
+
+class Courses(Paths):
+    _has_end = False
+
+    def _one_simulation(self, program: Program) -> Program:
+        end = last_index(program, lambda step: step.has(["simulate"]))
+        if end < 0:
+            raise ModelError("there is no path to explore", hint="run 'simulate(T = 50, N = 200);' first")
+        return [step for index, step in enumerate(program) if index == end or not step.has(["simulate", "rplot"])]
+
+    def _shock_controls(self, trajectory: Trajectory) -> ShockControls:
+        return ShockControls(trajectory, self._notify, _fitted, is_whole=False)
+
+    def _applied(self, scenario: Scenario) -> Program:
+        program = self._program
+        pairs = ", ".join(f"{name}: {literal(value)}" for name, value in scenario.overrides.items())
+        e = f", e={{{pairs}}}" if pairs else ""
+        values = {
+            name: f"{literal(round(1 + share / 100, 12))}*steady_state({name}{e})"
+            for name, share in scenario.displacements.items()
+        }
+        if values or scenario.starts_at_rest:
+            program = with_start(program, values, CELL, f"steady{e}" if scenario.starts_at_rest else None)
+        if scenario.impulses:
+            program = with_paths(program, {name: _path(*each) for name, each in scenario.impulses.items()}, CELL)
+        return with_horizon(program, scenario.periods) if scenario.periods else program
+
+
+def _path(level: float, impulse: Impulse) -> str:
+    """At date 0 itself the variable is still at rest, so that the initial steady state is the one before the shock."""
+    start, rest = literal(impulse.start), literal(level)
+    end = None if impulse.length is None else literal(round(impulse.start + impulse.length, 12))
+    shape = (f"pulse(t, {start}, {end})" if end else f"step(t, {start})") + "*(t > 0)" * (impulse.start == 0)
+    formula = f"{rest} {'-' if impulse.size < 0 else '+'} {literal(abs(impulse.size))}*{shape}"
+    return f"{rest}; path at t={start} = {formula}" if impulse.is_surprise and impulse.start > 0 else formula
+
+
+def _fitted(course: Trajectory, name: str) -> Impulse:
+    assert isinstance(course, Course)
+    gaps = course.values[course.model.symbols.variables.index(name)] - resting_level(course, name)
+    moved = np.flatnonzero(np.abs(gaps) > 1e-12)
+    if not moved.size:
+        return Impulse(start=0)
+    start, is_permanent = float(course.dates[moved[0]]), moved[-1] == len(gaps) - 1
+    length = None if is_permanent else round(float(course.dates[moved[-1] + 1]) - start, 9)
+    is_surprise = any(segment.curve.dates[0] == start > 0 for segment in course.segments)
+    return Impulse(float(f"{gaps[-1 if is_permanent else np.abs(gaps).argmax()]:.9g}"), start, length, is_surprise)

@@ -1,0 +1,63 @@
+"""The result of `simulate`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dynnb.errors import counted
+from dynnb.model.continuous import ContinuousModel
+from dynnb.model.graph import Kind, Leaf
+from dynnb.results.course import Course
+from dynnb.results.course_picture import course_picture, phase_diagram
+from dynnb.results.picture import Panel, Picture
+from dynnb.results.provenance import STEADY
+from dynnb.results.simulation import Simulation
+from dynnb.results.trajectory import Baseline, View
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContinuousSimulation(Simulation):
+    """A path in continuous time, indexed by `t`. At a date where a variable jumps, it has its value after that."""
+
+    _trajectory: Course
+
+    @property
+    def plans(self) -> dict[float, pd.DataFrame]:
+        """For date 0 and each date with a surprise, the path as it looked then: the past, and the plan."""
+        course, plans = self._trajectory, {}
+        for segment in course.segments:
+            dates = segment.curve.dates
+            past = course.dates < dates[0]
+            index = pd.Index(np.concatenate([course.dates[past], dates]), name="t")
+            plans[float(dates[0])] = self._frame(np.hstack([course.values[:, past], segment.values]), index=index)
+        return plans
+
+    @property
+    def boundary(self) -> pd.DataFrame:
+        """The states at date 0, and the jumps at the end of each plan."""
+        course, model = self._trajectory, self._trajectory.model
+        assert isinstance(model, ContinuousModel)
+        rows = [(r, 0.0, x, s) for r, x, s in zip(model.states, course.segments[0].problem.start, course.sources[0])]
+        for each in course.segments:
+            rows += [(row, each.curve.dates[-1], value, STEADY) for row, value in zip(model.jumps, each.problem.end)]
+        named = [
+            (model.leaf_name(Leaf(Kind.ENDOGENOUS, int(row))), t, x, str(source), True) for row, t, x, source in rows
+        ]
+        table = pd.DataFrame(named, columns=["variable", "t", "value", "source", "binding"])
+        return table.astype({"t": float, "value": float, "binding": bool})
+
+    @property
+    def _extent(self) -> str:
+        dates = self._trajectory.dates
+        return f"{counted(len(dates) - 1, 'interval')} up to t = {dates[-1]:g}"
+
+    def _no_steady_state(self, which: str, block: str) -> tuple[str, str]:
+        return f"this path needs no {which} steady state, so none was computed", "run 'steady;' for one"
+
+    def _picture(self, names: Sequence[str], view: View, baseline: Baseline, last: float | None) -> Picture:
+        return course_picture(self._trajectory, names, view, baseline, last)
+
+    def _phase(self, across: str, up: str, view: View) -> Panel:
+        return phase_diagram(self._trajectory, across, up, view)

@@ -1,0 +1,45 @@
+"""The arrays of a path in continuous time."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from dynnb.arrays import Array
+from dynnb.results.provenance import Levels
+from dynnb.results.trajectory import Trajectory
+from dynnb.solvers.collocation import Curve, Problem
+
+
+class Segment(NamedTuple):
+    """The plan made at one date. Its first `kept` dates lead up to the next surprise, or to the horizon."""
+
+    problem: Problem
+    curve: Curve
+    values: Array
+    terminal: Levels | None
+    kept: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Course(Trajectory):
+    """A column for each of `dates`. `sources` holds one item: where each state's first value came from."""
+
+    dates: Array
+    segments: tuple[Segment, ...]
+
+    @property
+    def periods(self) -> int:
+        return math.ceil(float(self.dates[-1]))
+
+    @property
+    def inside(self) -> slice:
+        return slice(None)
+
+    @property
+    def index(self) -> pd.Index:
+        return pd.Index(self.dates.copy(), name="t")
+
+    def moment(self, column: int) -> str:
+        return f"t = {self.dates[column]:g}"

@@ -1,0 +1,44 @@
+"""Open intervals for the variables of a steady state, kept by a change of variable."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from dynnb.arrays import Array
+from dynnb.solvers.steady import Equations, StaticProblem
+
+
+class Domains(NamedTuple):
+    lower: Array
+    upper: Array
+
+    def _by_kind(self, both: Array, above: Array, below: Array, free: Array) -> Array:
+        has_lower, has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
+        return np.select([has_lower & has_upper, has_lower, has_upper], [both, above, below], free)
+
+    def levels(self, w: Array) -> tuple[Array, Array]:
+        """The levels for any unbounded `w`, and their slopes in it."""
+        with np.errstate(all="ignore"):
+            width, size = self.upper - self.lower, np.exp(w)
+            levels = self._by_kind(self.lower + width * expit(w), self.lower + size, self.upper - size, w)
+            return levels, self._by_kind(width * expit(w) * expit(-w), size, -size, np.ones(len(w)))
+
+    def unbounded(self, levels: Array) -> Array:
+        with np.errstate(all="ignore"):
+            above, below = levels - self.lower, self.upper - levels
+            return self._by_kind(logit(above / (above + below)), np.log(above), np.log(below), levels)
+
+    def restate(self, problem: StaticProblem) -> StaticProblem:
+        """The same problem in `w`."""
+
+        def restated(equations: Equations) -> Equations:
+            def evaluate(w: Array) -> tuple[Array, Callable[[], Array]]:
+                levels, chain = self.levels(w)
+                residual, slopes = equations.evaluate(levels)
+                return residual, lambda: slopes() * chain[equations.columns]
+
+            return equations._replace(evaluate=evaluate)
+
+        return StaticProblem(restated(problem.whole), lambda *part: restated(problem.part(*part)), problem.positive)

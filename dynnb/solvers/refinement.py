@@ -1,0 +1,63 @@
+"""How far a collocation solution is from the true path, and grids that adapt to it."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.solvers.collocation import Curve, Problem, Unsolved, collocate
+
+MOST_PASSES, MOST_INTERVALS = 40, 20_000
+
+
+def _defects(problem: Problem, curve: Curve) -> Array:
+    """In the middle of each interval, how far the slope of a spline through the nodes is from the model's."""
+    from scipy.interpolate import CubicSpline
+
+    dates, dynamics = curve.dates, problem.dynamics
+    middles = (dates[:-1] + dates[1:]) / 2
+    x, slopes = np.empty((2, len(curve.x), len(middles)))
+    for first, last in pairwise(np.union1d(np.flatnonzero(problem.grid.nudges), [0, len(middles)])):
+        spline = CubicSpline(dates[first : last + 1], curve.x[:, first : last + 1], axis=1)
+        x[:, first:last], slopes[:, first:last] = spline(middles[first:last]), spline(middles[first:last], 1)
+    rates = dynamics.rates(x, curve.rates[:, :-1], problem.forcing(middles))
+    return np.asarray(np.nan_to_num(np.abs(slopes - rates[dynamics.differential]), nan=1e100).max(axis=0))
+
+
+def _richardson(problem: Problem, curve: Curve) -> Array:
+    """The error of each differential variable, from a solution with twice the intervals."""
+    finer, gain = collocate(replace(problem, grid=problem.grid.bisected()), curve), 2.0**problem.scheme.order
+    return np.asarray(np.abs(finer.at(curve.dates)[0] - curve.x).max(axis=1) * gain / (gain - 1))
+
+
+def refine(problem: Problem, curve: Curve, tolerance: float, monitor: str) -> tuple[Curve, float]:
+    """The solution on a grid that is fine enough, or as fine as the limits allow; and its estimated error."""
+    most, error = max(MOST_INTERVALS, 4 * len(curve.dates)), 0.0
+    for passes in range(MOST_PASSES + 1) if len(curve.x) else ():
+        defects = _defects(problem, curve)
+        error = float((defects if monitor == "residual" else _richardson(problem, curve)).max())
+        if error <= tolerance or passes == MOST_PASSES or len(curve.dates) > most:
+            break
+        shares = defects * np.diff(curve.dates)
+        # With a margin: a change of step raises the defect of its neighbours.
+        chosen = defects > tolerance / 8 if monitor == "residual" else shares >= 0.5 * shares.mean()
+        problem = replace(problem, grid=problem.grid.bisected(chosen))
+        finer = collocate(problem, curve)
+        curve = finer._replace(iterations=curve.iterations + finer.iterations)
+    return curve, error
+
+
+def relative_errors(problem: Problem, curve: Curve) -> Array:
+    """As shares of each variable's range. A path that hardly bends within an interval is not solved again."""
+    ranges = np.maximum(np.ptp(curve.x, axis=1), 1e-8 * np.abs(curve.x).max(axis=1) + 1e-10)
+    slopes, widths = curve.rates[problem.dynamics.differential], np.diff(curve.dates)
+    bends = np.abs(np.diff(curve.x) - widths * slopes[:, :-1]) + np.abs(np.diff(curve.x) - widths * slopes[:, 1:]) * (
+        problem.grid.nudges[1:] == 0
+    )
+    if (bends / ranges[:, None]).max(initial=0) < (0.02 if problem.scheme.order > 2 else 1e-4):
+        return np.zeros(len(ranges))
+    try:
+        return np.asarray(_richardson(problem, curve) / ranges)
+    except Unsolved:
+        return np.full(len(ranges), np.inf)

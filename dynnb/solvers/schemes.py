@@ -1,0 +1,68 @@
+"""Collocation schemes, and the grids of dates that they work on."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Legendre
+
+from dynnb.arrays import Array, Mask
+
+# The default order comes first. The midpoint rule is Gauss of order 2.
+ORDERS = {"gauss": (4, 2, 6), "radau": (5, 1, 3), "lobatto_iiia": (4, 2, 6), "crank_nicolson": (2,)}
+
+
+class Scheme(NamedTuple):
+    """A Butcher tableau."""
+
+    order: int
+    abscissae: Array
+    stage_weights: Array
+    weights: Array
+
+
+@cache
+def scheme(name: str, order: int) -> Scheme:
+    # Each end of the interval that is made a stage costs one order.
+    ends = {"radau": 1, "lobatto_iiia": 2}.get(name, 0)
+    stages = (order + ends) // 2
+    polynomial = Legendre.basis(stages) - (Legendre.basis(stages - ends) if ends else 0)
+    abscissae = np.clip((np.sort(polynomial.roots().real) + 1) / 2, 0, 1)
+    powers = np.arange(1, stages + 1)
+    lagrange = np.linalg.inv(np.vander(abscissae, increasing=True))
+    return Scheme(order, abscissae, abscissae[:, None] ** powers / powers @ lagrange, 1 / powers @ lagrange)
+
+
+class Grid(NamedTuple):
+    """At the `breaks` among the `dates`, an exogenous path may jump or bend. Closer than `grain` is one date."""
+
+    dates: Array
+    breaks: Array
+    grain: float
+
+    @classmethod
+    def even(cls, start: float, length: float, intervals: int, breaks: Array) -> "Grid":
+        """As even as it can be with a node at each break. Dates are rounded, so that 0.3 is found as 0.3."""
+        digits = 12 - math.floor(math.log10(length))
+        ends, breaks = np.round([start, start + length], digits), np.unique(np.round(breaks, digits))
+        cuts = np.concatenate([ends[:1], breaks[(breaks > ends[0]) & (breaks < ends[1])], ends[1:]])
+        rank = np.arange(len(cuts))
+        spare = np.round(intervals * (cuts - start) / length) - rank
+        places = np.minimum(np.maximum.accumulate(spare), max(spare[-1], 0)) + rank
+        return cls(np.round(np.interp(np.arange(places[-1] + 1), places, cuts), digits), breaks, 10.0**-digits)
+
+    @property
+    def nudges(self) -> Array:
+        """How far from each date to look for a one-sided value."""
+        return np.where((self.dates[:, None] == self.breaks).any(axis=1), 2 * self.grain, 0.0)
+
+    def stage_dates(self, abscissae: Array) -> Array:
+        """Stages by intervals. A stage on a break sees the value on its own side."""
+        dates, nudges = self.dates, self.nudges
+        inside = dates[:-1] + abscissae[:, None] * np.diff(dates)
+        return np.asarray(np.clip(inside, (dates + nudges)[:-1], (dates - nudges)[1:]))
+
+    def bisected(self, chosen: slice | Mask = slice(None)) -> "Grid":
+        middles = (self.dates[:-1] + self.dates[1:]) / 2
+        return self._replace(dates=np.union1d(self.dates, middles[chosen]))
