@@ -11,6 +11,7 @@ from dynnb.model.model import Model
 from dynnb.results.provenance import Levels
 
 
+@np.errstate(all="ignore")
 def planner_guess(state: State, model: Model, guess: Levels) -> Levels:
     """The conditions are linear in the multipliers, so least squares gives those for any other values.
 

@@ -10,7 +10,7 @@ from dynnb.arrays import Array
 from dynnb.model.continuous import ContinuousModel
 from dynnb.results.course import Course, Segment
 from dynnb.results.path_picture import panels_in_view, steady_lines
-from dynnb.results.picture import INITIAL, MUTED, PINNED, Panel, Picture, Trace
+from dynnb.results.picture import INITIAL, MUTED, PINNED, TERMINAL, Panel, Picture, Trace
 from dynnb.results.trajectory import Baseline, View
 from dynnb.solvers.collocation import Unsolved, from_rest
 from dynnb.solvers.dynamics import count_unstable
@@ -73,7 +73,9 @@ def phase_diagram(course: Course, across: str, up: str, view: View) -> Panel:
         for axis, points in _nullclines(segment, rows, box):
             label = f"diff({symbols.variables[rows[axis]]}) = 0"
             traces.append(trace(Trace("thin", nothing, nothing, PINNED[-2 + axis], label), points))
-        traces += [trace(Trace("dotted", nothing, nothing, MUTED, "saddle path"), p) for p in _arms(segment, rows, box)]
+        traces += [
+            trace(Trace("dotted", nothing, nothing, TERMINAL, "saddle path"), p) for p in _arms(segment, rows, box)
+        ]
     traces += [
         trace(Trace("line", nothing, nothing), path),
         trace(Trace("dots", nothing, nothing, label="t = 0"), path[:, :1]),

@@ -125,3 +125,28 @@ def test_hard_steady_states():
 
     lesson.says("goes on to the high steady state", push.path.loc[200, "k"] == approx(high, abs=0.02))
     lesson.says("About 0.04. With 0.03", end(0.03) < middle < end(0.04))
+
+
+def test_business_cycles():
+    lesson = Lesson("08-business-cycles")
+    first, second, _ = lesson.sessions
+    moments, responses = first.perturbation.moments, first.perturbation.irfs["e"]
+    swings = moments["std"] / moments["mean"]
+    lesson.says("investment swings 3.3 times", round(swings["i"] / swings["y"], 1) == 3.3)
+    lesson.says("consumption 0.3 times", round(swings["c"] / swings["y"], 1) == 0.3)
+    lesson.says("fall by 98%", round(20 * responses.loc[1, "i"] / 0.007 / first.steady_state["i"]) == 98)
+    slump = second.rerun(shocks={"e": {1: -0.2}}).simulation.deviation("percent")
+    lesson.says("falls by 86%", round(slump.loc[1, "i"]) == -86)
+    brief = first.rerun(params={"rho": 0.5}).perturbation.irfs["e"]
+    lesson.says("More. A short boom", brief.loc[1, "n"] > responses.loc[1, "n"])
+
+
+def test_tobins_q():
+    lesson = Lesson("09-tobins-q")
+    announced, surprise = lesson.sessions
+    lesson.says("jumps to 1.037", round(announced.path.loc[0, "q"], 3) == 1.037)
+    lesson.says("rising until the tax falls", announced.path["q"].idxmax() == 5)
+    lesson.says("already 5.5% higher", round(announced.simulation.deviation("percent").loc[5, "k"], 1) == 5.5)
+    lesson.says("jumps to 1.068", round(surprise.path.loc[5, "q"], 3) == 1.068)
+    lesson.says("25% more capital", round(surprise.simulation.deviation("percent").loc[100, "k"]) == 25)
+    lesson.says("More. Capital", surprise.rerun(params={"phi": 5}).path["q"].max() > surprise.path["q"].max())

@@ -15,6 +15,8 @@ from dynnb.solvers.refinement import relative_errors
 
 # A share of a variable's range that shows in a chart.
 _VISIBLE = 0.01
+# Published experiments stop with a few per cent of the way left, which bends only their last stretch.
+_UNFINISHED = 0.05
 
 
 def failure(state: State, model: ContinuousModel, unsolved: Unsolved, instability: str | None) -> SolveError:
@@ -57,7 +59,7 @@ def check_horizon(
         state.warn(f"the horizon is too short: {message}", span, "raise T")
     elif rest is not None:
         gaps, sizes = np.abs(curve.x[: len(model.states)] - rest[model.states, None]), np.abs(rest[model.states])
-        is_far = gaps[:, -1] > _VISIBLE * gaps.max(axis=1) + 1e-6 * sizes + 1e-9
+        is_far = gaps[:, -1] > _UNFINISHED * gaps.max(axis=1) + 1e-6 * sizes + 1e-9
         if names := _names(model, model.states[is_far]):
             share = (gaps[is_far, -1] / gaps[is_far].max(axis=1)).max()
             message = f"at t = {end:g}, {share:.0%} of the way to the steady state is left for {names}"
