@@ -18,6 +18,7 @@ bench: .venv/with-test
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/stochastic.py
 	$(BIN)/python benchmarks/continuous.py
+	$(BIN)/python benchmarks/global_solution.py
 	$(BIN)/python benchmarks/explorer.py
 
 $(BIN)/python:

@@ -22,6 +22,7 @@ from dynnb.language.printer import to_text
 from dynnb.language.source import read_text
 from dynnb.results.events import Saved
 from dynnb.results.forecast import Forecast, Smoother
+from dynnb.results.global_solution import GlobalSolution
 from dynnb.results.model_view import ModelView
 from dynnb.results.perturbation import Perturbation
 from dynnb.results.report import Report
@@ -191,6 +192,11 @@ class Session:
     def perturbation(self) -> Perturbation:
         """The policy functions, impulse responses and moments of the last `stoch_simul`."""
         return cast(Perturbation, self._result("perturbation", "stoch_simul"))
+
+    @property
+    def global_solution(self) -> GlobalSolution:
+        """The rules that `global_solution` found on its box of states."""
+        return cast(GlobalSolution, self._result("global_solution", "global_solution"))
 
     @property
     def forecast(self) -> Forecast:

@@ -82,7 +82,8 @@ def last_stochastic(program: Program) -> Program:
                     options = {name: each for name, each in options.items() if name != option.name} | {
                         option.name: option
                     }
-                found = {"stoch_simul": _command(statement, "stoch_simul", options, step.cell)}
+                found = {word: each for word, each in found.items() if word == "global_solution"}
+                found["stoch_simul"] = _command(statement, "stoch_simul", options, step.cell)
             elif keyword(statement) in SEQUELS:
                 found[keyword(statement)] = Step(statement, step.cell)
     return list(found.values())

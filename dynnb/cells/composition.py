@@ -99,7 +99,8 @@ def _with_stochastic(
     if user < first_index(new, lambda step: step.has(["stoch_simul"])):
         words = keywords(statements(new))
         new, earlier = [*new[:user], *(step for step in earlier if not step.has(words - {""})), *new[user:]], []
-    earlier = [] if own else earlier
+    words = keywords(statements(new))
+    earlier = [step for step in earlier if not (own or step.has(words)) or step.has({"global_solution"} - words)]
     is_random = [
         step
         for step in earlier + new

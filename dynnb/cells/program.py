@@ -13,8 +13,8 @@ PLAIN = "perfect_foresight_setup", "perfect_foresight_solver"
 SURPRISED = "perfect_foresight_with_expectation_errors_setup", "perfect_foresight_with_expectation_errors_solver"
 SETUPS = frozenset({PLAIN[0], SURPRISED[0], "simul"})
 SOLVERS = frozenset({PLAIN[1], SURPRISED[1], "simul"})
-# These come after `stoch_simul`, and use its solution.
-SEQUELS = frozenset({"forecast", "conditional_forecast", "evaluate_planner_objective"})
+# These are carried to later cells along with `stoch_simul`, whose solution most of them use.
+SEQUELS = frozenset({"global_solution", "forecast", "conditional_forecast", "evaluate_planner_objective"})
 LOOKS = frozenset({"", "rplot", "plot_conditional_forecast", "check", "model_diagnostics"})
 COMPUTATIONS = (
     SETUPS
@@ -32,6 +32,7 @@ PARTS = {
     "initial_guess": "initial_guess",
     "planner_objective": "planner_objective",
     "ramsey_model": "ramsey_model",
+    "state_space": "state_space",
     "varobs": "varobs",
     "calib_smoother": "calib_smoother",
     "conditional_forecast_paths": "conditional_forecast_paths",

@@ -43,11 +43,16 @@ def expansion(model: Model, system: System, forcing: System, inputs: Inputs, ord
     return Taylor(blocks, pushes, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0]), places, curvatures)
 
 
-def policy_of(state: State, taylor: Taylor, rest: Array, order: int, span: Span) -> tuple[Policy, Stability]:
-    model, get = state.definitions.risky_model, state.options.get
-    covariance = state.covariance(range(model.declared, len(state.symbols.variables)))
+def shock_covariance(state: State, span: Span) -> Array:
+    covariance = state.covariance(range(len(state.symbols.endogenous), len(state.symbols.variables)))
     if covariance.size and np.linalg.eigvalsh(covariance)[0] < -1e-12 * np.abs(covariance).max():
         raise ModelError("the shocks' covariances are impossible: their matrix is not positive semidefinite", span)
+    return covariance
+
+
+def policy_of(state: State, taylor: Taylor, rest: Array, order: int, span: Span) -> tuple[Policy, Stability]:
+    model, get = state.definitions.risky_model, state.options.get
+    covariance = shock_covariance(state, span)
     if order == 2 and len(taylor.forcing) * (len(taylor.states) + len(covariance)) ** 2 > _LARGEST_TENSOR:
         raise ModelError(f"the second-order terms pass the limit of {_LARGEST_TENSOR:,} numbers", span, "write order=1")
     try:

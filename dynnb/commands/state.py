@@ -12,12 +12,13 @@ from dynnb.arrays import Array
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.source import Span
-from dynnb.language.syntax import Command, Expression, Keyworded, ShockPath, ValuesBlock
+from dynnb.language.syntax import Command, Expression, Keyworded, ShockPath, StateSpace, ValuesBlock
 from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.events import Event
 from dynnb.results.forecast import Forecast, Smoother
+from dynnb.results.global_solution import GlobalSolution
 from dynnb.results.perturbation import Perturbation
 from dynnb.results.provenance import Levels, Provenance
 from dynnb.results.simulation import Simulation
@@ -126,6 +127,8 @@ class State:
     forecast: Forecast | None = None
     conditional_forecast: Forecast | None = None
     smoother: Smoother | None = None
+    state_space: StateSpace | None = None
+    global_solution: GlobalSolution | None = None
     welfare: Mapping[str, float] | None = None
     # In continuous time, commands hold for the whole program: `steady` needs the horizon, `simulate` its options.
     commands: tuple[Command, ...] = ()

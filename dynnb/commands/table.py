@@ -10,6 +10,7 @@ from dynnb.commands import (
     controlled,
     data_files,
     forecasts,
+    global_solution,
     one_purpose,
     saved_values,
     setup,
@@ -140,6 +141,11 @@ TABLE: dict[str, Entry] = {
         inert=f"{_RAMSEY.inert} {_STOCH_SIMUL.inert}",
     ),
     "evaluate_planner_objective": Entry(welfare.evaluate_planner_objective),
+    "state_space": Entry(global_solution.state_space),
+    "global_solution": Entry(
+        global_solution.global_solution,
+        "basis= quadrature_nodes= first_guess= first_guess_periods= tolx= maxit= nograph",
+    ),
     "varobs": Entry(smoothing.varobs),
     "calib_smoother": Entry(
         smoothing.calib_smoother,

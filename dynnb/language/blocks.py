@@ -10,6 +10,7 @@ from dynnb.language.lexer import Cursor, Token, dynare_tokens
 from dynnb.language.shock_entries import parse_shock
 from dynnb.language.source import Source, Span
 from dynnb.language.syntax import (
+    Axis,
     Command,
     Declaration,
     Declared,
@@ -22,6 +23,7 @@ from dynnb.language.syntax import (
     Objective,
     Option,
     ShocksBlock,
+    StateSpace,
     ValuesBlock,
 )
 
@@ -58,6 +60,9 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
     if keyword in keywords.SHOCK_BLOCKS:
         shocks = tuple(parse_shock(line, body) for line in body)
         return ShocksBlock(body.span, keyword, options, shocks)
+    if keyword == "state_space":
+        axes = tuple(map(_axis, body))
+        return StateSpace(body.span, keyword, options, axes)
     entries = tuple(map(_homotopy_entry if keyword == "homotopy_setup" else _entry, body))
     return ValuesBlock(body.span, keyword, options, entries)
 
@@ -136,6 +141,16 @@ def _derivative_entry(cursor: Cursor) -> Entry:
     value = dynare_expression(cursor)
     cursor.finish()
     return Entry(cursor.span, (target,), value, order, "diff")
+
+
+def _axis(cursor: Cursor) -> Axis:
+    parts = [dynare_expression(cursor)]
+    while cursor.accept(","):
+        parts.append(dynare_expression(cursor))
+    cursor.finish()
+    if len(parts) != 4:
+        raise ModelError("a line of state_space reads: state, lower end, upper end, nodes;", cursor.span)
+    return Axis(cursor.span, *parts)
 
 
 def _homotopy_entry(cursor: Cursor) -> Entry:

@@ -12,6 +12,7 @@ DECLARATIONS = words("""
 
 VALUE_BLOCKS = words("""
     initval endval histval steady_state_model initial_guess historical_conditions terminal_conditions homotopy_setup
+    state_space
 """)
 SHOCK_BLOCKS = words(
     "shocks mshocks solver_starting_values perfect_foresight_controlled_paths conditional_forecast_paths"
@@ -25,7 +26,7 @@ COMMANDS = words("""
     initval_file histval_file permanent_shock model_diagnostics external_function
     load_params_and_steady_state save_params_and_steady_state
     stoch_simul forecast conditional_forecast plot_conditional_forecast calib_smoother smoother2histval
-    planner_objective ramsey_model ramsey_policy evaluate_planner_objective
+    planner_objective ramsey_model ramsey_policy evaluate_planner_objective global_solution
     model_info set_time dsample dynatype dynasave compilation_setup varobs unit_root_vars
     print_bytecode_dynamic_model print_bytecode_static_model
     write_latex_dynamic_model write_latex_original_model write_latex_static_model
@@ -50,7 +51,6 @@ UNSUPPORTED = words("""
     ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
     var_model trend_component_model var_expectation_model pac_model pac_target_info
     model_remove model_replace model_options var_remove shock_paths database
-    state_space global_solution
 """)
 
 KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | UNUSED_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}

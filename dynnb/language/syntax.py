@@ -213,6 +213,20 @@ class ShocksBlock(Keyworded):
 
 
 @dataclass(slots=True, eq=False)
+class Axis:
+    span: Span
+    state: Expression
+    lower: Expression
+    upper: Expression
+    nodes: Expression
+
+
+@dataclass(slots=True, eq=False)
+class StateSpace(Keyworded):
+    axes: tuple[Axis, ...]
+
+
+@dataclass(slots=True, eq=False)
 class Calibration(Statement):
     """`parameter = value;`"""
 

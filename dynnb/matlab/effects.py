@@ -18,6 +18,7 @@ from dynnb.language.syntax import (
     ShockPath,
     ShocksBlock,
     Statement,
+    StateSpace,
     Text,
     ValuesBlock,
     dotted,
@@ -118,6 +119,8 @@ def _expressions(statement: Statement) -> Iterator[Expression]:
         yield from (option.value for option in statement.options if option.value)
     if isinstance(statement, ValuesBlock) and statement.keyword != "steady_state_model":
         yield from (part for entry in statement.entries for part in (entry.start, entry.value) if part)
+    if isinstance(statement, StateSpace):
+        yield from (part for axis in statement.axes for part in (axis.lower, axis.upper, axis.nodes))
     if isinstance(statement, ShocksBlock):
         for entry in statement.entries:
             if isinstance(entry, ShockPath):

@@ -10,7 +10,7 @@ import numpy as np
 from dynnb.arrays import Array, Mask
 from dynnb.errors import ModelError, counted, listing
 from dynnb.language.source import Span
-from dynnb.language.syntax import Equation, ModelBlock, Name, Option
+from dynnb.language.syntax import Equation, Expression, ModelBlock, Name, Option
 from dynnb.model.auxiliary import Auxiliary, Reduction
 from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
@@ -95,6 +95,13 @@ class Model:
         other = copy.copy(self)
         other.leads, other.binding = 0, (self.binding[0], self.binding[1][:, :0])
         return other
+
+    def node(self, equation: Equation) -> int:
+        """Its residual, before any auxiliary variable."""
+        return self._nodes[equation]
+
+    def lower(self, expression: Expression) -> int:
+        return self._lowering.detrend([self._lowering.lower(expression)])[0]
 
     def option(self, name: str) -> Option | None:
         return next((found for block in self.blocks if (found := block.option(name))), None)

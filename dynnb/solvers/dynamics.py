@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
+from dynnb.solvers.batch import solve_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Dynamics:
             for _ in range(60):
                 residual, entries = self.evaluate(x, rates, forcing)
                 is_inside = np.isfinite(residual).all(axis=0)
-                full = _solve_each(self.blocks(entries())[1], residual)
+                full = solve_each(self.blocks(entries())[1], residual.T[:, :, None])[:, :, 0].T
                 rates = np.where(is_inside, rates - full, rates + step / 2)
                 step = np.where(is_inside, full, step / 2)
                 is_moving = (np.abs(step) > 1e-8 * (np.abs(rates) + floor)).any(axis=0)
@@ -77,15 +78,6 @@ class Dynamics:
             return np.array(sorted(np.linalg.eigvals(motion), key=np.real))
         except np.linalg.LinAlgError:
             return None
-
-
-def _solve_each(matrices: Array, right: Array) -> Array:
-    try:
-        return np.asarray(np.linalg.solve(matrices, right.T[:, :, None])[:, :, 0].T, float)
-    except np.linalg.LinAlgError:
-        is_singular = np.linalg.slogdet(matrices)[0] == 0
-        matrices[is_singular] = np.eye(len(right))
-        return _solve_each(matrices, np.where(is_singular & (right != 0), np.nan, right))
 
 
 def count_unstable(roots: Array) -> tuple[int, int]:

@@ -150,3 +150,16 @@ def test_tobins_q():
     lesson.says("jumps to 1.068", round(surprise.path.loc[5, "q"], 3) == 1.068)
     lesson.says("25% more capital", round(surprise.simulation.deviation("percent").loc[100, "k"]) == 25)
     lesson.says("More. Capital", surprise.rerun(params={"phi": 5}).path["q"].max() > surprise.path["q"].max())
+
+
+def test_storage():
+    lesson = Lesson("10-storage")
+    session = lesson.sessions[0]
+    first, second = (each.global_solution for each in lesson.sessions)
+    moments = first.moments()
+    lesson.says("one year in four", round(1 / moments.loc["S", "at lower bound"]) == 4)
+    lesson.says("skewed to the right", moments.loc["P", "skewness"] > 1)
+    lesson.says("about 100 times", round(second.first_guess_residual / first.first_guess_residual, -2) == 100)
+    lesson.says("the same rule", second.policy(first.grid).to_numpy() == approx(first.policy(first.grid), abs=1e-8))
+    costly = after(session, "cost = 0.2;").global_solution.moments()
+    lesson.says("It swings more", costly.loc["P", "std"] > moments.loc["P", "std"])
