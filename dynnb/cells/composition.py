@@ -18,16 +18,13 @@ from dynnb.cells.carrying import (
 from dynnb.cells.program import (
     COMPUTATIONS,
     EXPERIMENT,
-    INITIAL,
     LOOKS,
     PARTS,
     PLAIN,
     SEQUELS,
     SETUPS,
-    SHOCKS,
     SOLVERS,
     SURPRISED,
-    TERMINAL,
     Cell,
     Program,
     Step,
@@ -38,11 +35,11 @@ from dynnb.cells.program import (
     last_index,
     statements,
 )
+from dynnb.cells.replacing import refuse_reading_old_path, variances, without_replaced
 from dynnb.commands.definitions import is_definition
 from dynnb.commands.options import wants_bounds
-from dynnb.errors import ModelError
 from dynnb.language.parser import declarations, parse_text
-from dynnb.language.syntax import Calibration, Command, Declaration, Moment, ShocksBlock, Statement, flatten
+from dynnb.language.syntax import Calibration, Command, Declaration, Statement, flatten
 from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
 
@@ -71,9 +68,9 @@ def compose(before: Composition, cell: Cell) -> Composition:
     }
     carried = last_simulation(before.program)
     program = _settled(before.program, variables)
-    remaining = _without_replaced(program, new)
+    remaining = without_replaced(program, new)
     if remaining != program:
-        _refuse_reading_old_path(new, variables)
+        refuse_reading_old_path(new, variables)
     program = without_commands(remaining, variables)
     program, new = _insert_definitions(program, new)
     program, new = _insert_assignments(program, new, variables)
@@ -86,7 +83,7 @@ def _with_stochastic(
 ) -> Composition:
     """Earlier stochastic commands run before a command that builds on them, or else when a result is asked for."""
     first = first_index(new, lambda step: step.has(COMPUTATIONS | {"smoother2histval"}))
-    if any(map(_variances, statements(new))):
+    if any(map(variances, statements(new))):
         smoothing = [step for step in program if step.has(["calib_smoother", "smoother2histval"])]
         program, new = [step for step in program if step not in smoothing], [*new[:first], *smoothing, *new[first:]]
     own = [each for each in flatten(statements(new)) if isinstance(each, Command) and each.keyword == "stoch_simul"]
@@ -125,25 +122,6 @@ def _without_random_path(statement: Statement) -> Iterator[Statement]:
     )
 
 
-def _variances(statement: Statement) -> tuple[Moment, ...]:
-    return (
-        tuple(each for each in statement.entries if isinstance(each, Moment))
-        if isinstance(statement, ShocksBlock)
-        else ()
-    )
-
-
-def _kept_shocks(block: ShocksBlock, drops_values: bool, drops_variances: bool) -> Iterator[Statement]:
-    """The sizes of random shocks are a part of their own, and no experiment."""
-    entries = tuple(
-        each for each in block.entries if not (drops_variances if isinstance(each, Moment) else drops_values)
-    )
-    if len(entries) == len(block.entries) and (entries or not drops_values):
-        yield block
-    elif entries:
-        yield replace(block, entries=entries)
-
-
 def _only_looks(steps: Program) -> bool:
     return all(step.keywords <= LOOKS and not (step.writes or step.seeds) for step in steps)
 
@@ -156,50 +134,6 @@ def _settled(program: Program, variables: set[str]) -> Program:
         return program
     program, rest = _insert_assignments(program[:end], program[end:], variables)
     return program + rest
-
-
-def _without_replaced(program: Program, new: Program) -> Program:
-    written = {PARTS[word] for word in keywords(statements(new)) if word in PARTS}
-    blocks = [
-        each
-        for each in flatten(statements(new))
-        if PARTS.get(keyword(each)) == SHOCKS and isinstance(each, ShocksBlock)
-    ]
-    has_variances = any(map(_variances, blocks))
-    if has_variances and all(len(_variances(block)) == len(block.entries) for block in blocks):
-        written.discard(SHOCKS)
-    start = first_index(new, lambda step: step.has(["initval"]))
-    if any("oo_.steady_state" in step.reads for step in new[: start + 1]) and not any(
-        s.has(["steady"]) for s in new[:start]
-    ):
-        # The new initial values are computed from the old steady state, so that must stay.
-        written.discard(INITIAL)
-    kept: Program = []
-    block, is_block_dropped = INITIAL, INITIAL in written
-    for step in program:
-        dropped = written | (EXPERIMENT if written & EXPERIMENT and step.cell.simulates else set())
-
-        def drop(statement: Statement, dropped: set[str] = dropped) -> Iterator[Statement]:
-            nonlocal block, is_block_dropped
-            part = PARTS.get(keyword(statement))
-            if part in (INITIAL, TERMINAL):
-                block, is_block_dropped = part, part in dropped
-            if part == SHOCKS and isinstance(statement, ShocksBlock):
-                yield from _kept_shocks(statement, SHOCKS in dropped, has_variances)
-            elif not (is_block_dropped if keyword(statement) in ("steady", "homotopy_setup") else part in dropped):
-                yield statement
-
-        kept += edited(step, drop)
-    return kept
-
-
-def _refuse_reading_old_path(new: Program, variables: set[str]) -> None:
-    for step in new[: first_index(new, lambda step: step.has(SETUPS | SOLVERS))]:
-        if reads_path(step, variables) and (step.writes or step.has(PARTS)):
-            hint = "take the value in Python, as in k1 = dynare.path.loc[1, 'k'], and pass it with -i k1"
-            raise ModelError(
-                "this line reads the path of an experiment that its cell replaces", step.statement.span, hint
-            )
 
 
 def _insert_definitions(program: Program, new: Program) -> tuple[Program, Program]:

@@ -5,7 +5,7 @@ import numpy as np
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, closest
-from dynnb.language.syntax import Calibration
+from dynnb.language.syntax import Calibration, Name, walk
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 from dynnb.model.symbols import a_noun
@@ -17,6 +17,9 @@ def calibrate(state: State, statement: Calibration) -> None:
     if symbol.kind != Kind.PARAMETER:
         hint = "a variable gets a value in a block: initval; ... end;"
         raise ModelError(f"'{name}' is {a_noun(symbol.kind)}, not a parameter", statement.target.span, hint)
+    for node in walk(statement.value) if state.symbols.is_continuous else ():
+        if isinstance(node, Name) and node.name in state.symbols.variables:
+            raise ModelError(f"a parameter is a constant, so '{name}' cannot use '{node.name}'", node.span)
     value = DynareScope(state).assign(name, statement.value)
     state.set_parameter(symbol.position, value)
     state.workspace[name] = np.float64(value)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,9 @@ import pandas as pd
 from dynnb.arrays import Array
 from dynnb.commands import options
 from dynnb.commands.anchors import AnchorScope
+from dynnb.commands.check import verdict
 from dynnb.commands.first_guess import first_guess
+from dynnb.commands.linearised import CRITERION, ZERO
 from dynnb.commands.perturbing import shock_covariance
 from dynnb.commands.state import State
 from dynnb.commands.steady import working_levels
@@ -26,7 +28,9 @@ from dynnb.results.global_solution import GlobalSolution, point_name
 from dynnb.results.provenance import Levels
 from dynnb.solvers.bases import LEAST_NODES, Basis, gauss_hermite
 from dynnb.solvers.economy import Economy
+from dynnb.solvers.first_guesses import linearised
 from dynnb.solvers.moments import cholesky
+from dynnb.solvers.stability import stability
 from dynnb.solvers.time_iteration import Iterated, Rule, iterate
 
 LARGEST_BYTES = 4e9
@@ -60,6 +64,8 @@ def global_solution(state: State, command: Command) -> None:
     if names := listing(n for n, flag in zip(form.names, basis.is_outside(economy.rest[: economy.states])) if flag):
         state.warn(f"the steady state of {names} lies outside the box", block.span)
 
+    _warn_if_indeterminate(state, economy, command)
+
     started = time.perf_counter()
     method, table = first_guess(state, command, form, economy, basis.nodes)
     seconds, guess = (
@@ -83,6 +89,16 @@ def economy_of(form: RecursiveForm, parameters: Array, rest: Array) -> Economy:
     forward, bounded, paired = (np.array(each, np.intp) for each in (form.forward, form.bounded, form.paired))
     mean = rest[form.model.declared :]
     return Economy(conditions, transition, bounds, len(form.states), forward, bounded, paired, form.split(rest), mean)
+
+
+def _warn_if_indeterminate(state: State, economy: Economy, command: Command) -> None:
+    """Time iteration finds one solution and says nothing of others. On a bound, the linear model cannot tell."""
+    gaps = np.array(economy.limits(economy.rest[: economy.states])[:2]) - economy.rest[economy.states + economy.paired]
+    taylor = linearised(economy)
+    with suppress(np.linalg.LinAlgError, ValueError):
+        result = stability(taylor.blocks, taylor.states, taylor.jumps, CRITERION, ZERO)
+        if result.unstable < result.jumps and not result.is_singular and (np.abs(gaps) > 1e-9).all():
+            state.warn(f"the solution is not unique: around the steady state, {verdict(result)}", command.span)
 
 
 def _positive(state: State, command: Command, name: str, default: int, most: int) -> int:

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Collection, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,12 @@ def _first_sheet(path: Path) -> list[list[Any]]:
         ]
     import openpyxl
 
-    return [list(row) for row in openpyxl.load_workbook(path, data_only=True).worksheets[0].values]
+    # Only the cells are read: drawings may be missing, and the sheet's own record of its size may be wrong.
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+        book.worksheets[0].reset_dimensions()
+        rows = [list(row) for row in book.worksheets[0].values]
+    width = max(map(len, rows), default=0)
+    return [row + [None] * (width - len(row)) for row in rows]
 
 
 def _mat_variables(path: Path) -> dict[str, Any]:

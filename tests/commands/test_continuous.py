@@ -238,6 +238,7 @@ def test_warnings(text, words):
         ("var y;", "var(boundaries=(0, cap)) y;", "'cap' is not declared"),
         ("var y;", "var(boundaries=1) y;", "two bounds"),
         ("r = 0.5;", "", "'r' has no value"),
+        ("r = 0.5;", "r = 0.5 + t;", "cannot use 't'"),
         ("r = 0.5;", "r = 0.5; r = 1;", "second value for 'r'"),
         ("r = 0.5;", "r = 0.5; rr = 1;", "'rr' is no parameter"),
         ("r = 0.5;", "r = 0.5; k = 1;", "'k' is an endogenous variable"),

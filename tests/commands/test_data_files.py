@@ -1,3 +1,5 @@
+from zipfile import ZipFile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,3 +132,17 @@ def test_bad_files_are_named(tmp_path, files, message):
         (tmp_path / name).write_text(text)
     with pytest.raises(dynnb.ModelError, match=message):
         solved("datafile=d")
+
+
+def test_a_workbook_with_a_lost_drawing_and_a_wrong_size(tmp_path):
+    pd.DataFrame({"y": [8, 0, 0], "x": [0, 1, 2]}).to_excel(tmp_path / "clean.xlsx", index=False)
+    schemas = "http://schemas.openxmlformats.org"
+    link = f'<Relationship Id="a" Type="{schemas}/officeDocument/2006/relationships/drawing" Target="../lost.xml"/>'
+    with ZipFile(tmp_path / "clean.xlsx") as clean, ZipFile(tmp_path / "data.xlsx", "w") as odd:
+        for name in clean.namelist():
+            odd.writestr(name, clean.read(name).replace(b"A1:B4", b"A1:A1"))
+        links = f'<Relationships xmlns="{schemas}/package/2006/relationships">{link}</Relationships>'
+        odd.writestr("xl/worksheets/_rels/sheet1.xml.rels", links)
+    text = "var y; varexo x; model; y = y(-1)/2 + x; end; initval_file(datafile=data); simul(periods=2);"
+    (tmp_path / "model.mod").write_text(text)
+    assert dynnb.load(tmp_path / "model.mod").path["y"].tolist() == pytest.approx([8, 5, 4.5])

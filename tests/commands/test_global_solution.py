@@ -120,3 +120,9 @@ def test_errors(old, new, words):
     assert old in MODEL + BOX + RUN
     with pytest.raises(DynnbError, match=words):
         dynnb.run((MODEL + BOX + RUN).replace(old, new))
+
+
+def test_indeterminacy_is_said():
+    text = "var p z; varexo e; model; p = 2*p(+1) + z; z = 0.1*z(-1) + e; end; state_space; z, -1, 1, 5; end;"
+    with pytest.warns(DynnbWarning, match="not unique"):
+        dynnb.run(text + "global_solution(first_guess=steady_state);")
