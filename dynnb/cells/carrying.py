@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 from dynnb.cells.program import (
@@ -20,6 +21,7 @@ from dynnb.cells.program import (
     statements,
 )
 from dynnb.commands.table import TABLE, own_options
+from dynnb.language.parser import parse_text
 from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Option, Statement, flatten
 from dynnb.matlab import effects
 
@@ -91,6 +93,13 @@ def last_stochastic(program: Program) -> Program:
 
 def with_option(statement: Command, option: Option) -> Command:
     return replace(statement, options=(option, *(each for each in statement.options if each.name != option.name)))
+
+
+def with_options(statement: Command, text: str, label: str) -> Command:
+    """With options that dynnb wrote itself, as in 'periods=0, irf=40'."""
+    (written,) = parse_text(f"{statement.keyword}({text});", label)
+    assert isinstance(written, Command)
+    return reduce(with_option, written.options, statement)
 
 
 def without_commands(program: Program, endogenous: Container[str]) -> Program:

@@ -13,6 +13,7 @@ from dynnb.cells.carrying import (
     reads_path,
     sets_horizon,
     with_option,
+    with_options,
     without_commands,
 )
 from dynnb.cells.program import (
@@ -38,7 +39,7 @@ from dynnb.cells.program import (
 from dynnb.cells.replacing import refuse_reading_old_path, variances, without_replaced
 from dynnb.commands.definitions import is_definition
 from dynnb.commands.options import wants_bounds
-from dynnb.language.parser import declarations, parse_text
+from dynnb.language.parser import declarations
 from dynnb.language.syntax import Calibration, Command, Declaration, Statement, flatten
 from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
@@ -113,13 +114,9 @@ def _with_stochastic(
 
 
 def _without_random_path(statement: Statement) -> Iterator[Statement]:
-    (quiet,) = parse_text("stoch_simul(periods=0);", "dynnb")
-    is_simulation = isinstance(statement, Command) and statement.keyword == "stoch_simul"
-    yield (
-        with_option(statement, quiet.options[0])
-        if is_simulation and isinstance(statement, Command) and isinstance(quiet, Command)
-        else statement
-    )
+    if isinstance(statement, Command) and statement.keyword == "stoch_simul":
+        statement = with_options(statement, "periods=0", "dynnb")
+    yield statement
 
 
 def _only_looks(steps: Program) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from dynnb.cells.assignments import is_assignment, place
-from dynnb.cells.carrying import with_option
+from dynnb.cells.carrying import with_options
 from dynnb.cells.program import Cell, Program, Step, edited, first_index, keyword, last_index
 from dynnb.errors import ModelError, closest
 from dynnb.language.parser import declared_names, parse_text
@@ -136,10 +136,8 @@ def with_horizon(program: Program, horizon: float) -> Program:
         if isinstance(statement, Command) and statement.keyword == "simulate":
             old, intervals, new = statement.option("t"), statement.option("n"), literal(horizon)
             if old and intervals:
-                text = f"simulate(T = {new}, N = max(1, round(({intervals.text})*{new}/({old.text}))));"
-                (command,) = parse_text(text, "the new horizon")
-                for option in reversed(command.options) if isinstance(command, Command) else ():
-                    statement = with_option(statement, option)
+                text = f"N = max(1, round(({intervals.text})*{new}/({old.text}))), T = {new}"
+                statement = with_options(statement, text, "the new horizon")
         yield statement
 
     return [new for step in program for new in edited(step, edit)]

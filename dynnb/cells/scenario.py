@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from dynnb.cells.carrying import last_simulation, with_option, without_commands
+from dynnb.cells.carrying import last_simulation, with_option, with_options, without_commands
 from dynnb.cells.overrides import unshocked
 from dynnb.cells.program import SETUPS, SOLVERS, Cell, Program, Step, edited, keyword, last_index
 from dynnb.commands.anchors import is_anchor
@@ -25,6 +25,13 @@ class Impulse:
     length: float | None = 1
     is_surprise: bool = False
 
+    def formula(self, level: float) -> str:
+        start = literal(self.start)
+        shape = f"step(t, {start})"
+        if self.length is not None:
+            shape = f"pulse(t, {start}, {literal(round(self.start + self.length, 12))})"
+        return f"{literal(level)} {'-' if self.size < 0 else '+'} {literal(abs(self.size))}*{shape}"
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -39,6 +46,19 @@ class Scenario:
     ends_at_rest: bool = False
     impulses: Mapping[str, tuple[float, Impulse]] = field(default_factory=dict)
     periods: int | None = None
+
+    @property
+    def e(self) -> str:
+        """The overrides, as the last argument of `initval(steady)` or `steady_state`."""
+        pairs = ", ".join(f"{name}: {literal(value)}" for name, value in self.overrides.items())
+        return f", e={{{pairs}}}" if pairs else ""
+
+    def displaced(self, e: str) -> dict[str, str]:
+        """The expression that each displaced state starts at."""
+        return {
+            name: f"{literal(round(1 + share / 100, 12))}*steady_state({name}{e})"
+            for name, share in self.displacements.items()
+        }
 
 
 def _steps(text: str) -> Program:
@@ -77,12 +97,10 @@ def apply_scenario(program: Program, model: Model, scenario: Scenario) -> Progra
     program = [new for step in program for new in edited(step, lambda statement: _superseded(statement, scenario))]
     position = last_index(program, lambda step: step.has(SETUPS))
     options = [f"periods={scenario.periods}"] * bool(scenario.periods) + ["endval_steady"] * scenario.ends_at_rest
-    (wanted,) = parse_text(f"perfect_foresight_setup({', '.join(options)});", CELL.label)
 
     def configure(statement: Statement) -> Iterator[Statement]:
-        for option in wanted.options if isinstance(wanted, Command) and keyword(statement) in SETUPS else ():
-            assert isinstance(statement, Command)
-            statement = with_option(statement, option)
+        if options and isinstance(statement, Command) and statement.keyword in SETUPS:
+            statement = with_options(statement, ", ".join(options), CELL.label)
         yield statement
 
     return [*program[:position], *added, *edited(program[position], configure), *program[position + 1 :]]
@@ -132,12 +150,8 @@ def _historical_conditions(written: list[Statement], scenario: Scenario) -> str:
 
 def _history(model: Model, scenario: Scenario, is_one_purpose: bool) -> str:
     is_anchored = scenario.starts_at_rest and not is_one_purpose
-    pairs = ", ".join(f"{name}: {literal(value)}" for name, value in scenario.overrides.items())
-    e = f", e={{{pairs}}}" if pairs and is_anchored else ""
-    values = {
-        name: f"{literal(round(1 + share / 100, 12))}*steady_state({name}{e})"
-        for name, share in scenario.displacements.items()
-    }
+    e = scenario.e if is_anchored else ""
+    values = scenario.displaced(e)
     if is_anchored:
         return "".join(
             [f"initval(steady{e});\n", *(f"  {name} = {value};\n" for name, value in values.items()), "end;\n"]
@@ -151,8 +165,6 @@ def _impulses(scenario: Scenario) -> str:
     lines = []
     for name, (level, impulse) in scenario.impulses.items():
         start, rest = impulse.start, literal(level)
-        shape = f"step(t, {start})" if impulse.length is None else f"pulse(t, {start}, {start + impulse.length})"
-        formula = f"{rest} {'-' if impulse.size < 0 else '+'} {literal(abs(impulse.size))}*{shape}"
         before = f"path at t=1 = {rest}; path at t={start}" if impulse.is_surprise and start > 1 else "path at t=1"
-        lines.append(f"  var {name}; {before} = {formula};\n")
+        lines.append(f"  var {name}; {before} = {impulse.formula(level)};\n")
     return "".join(["shocks;\n", *lines, "end;\n"]) if lines else ""

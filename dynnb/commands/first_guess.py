@@ -28,11 +28,9 @@ def first_guess(
     state: State, command: Command, form: RecursiveForm, economy: Economy, nodes: Array
 ) -> tuple[str, Array]:
     """The method, and the responses at the nodes."""
-    option, horizon = command.option("first_guess"), command.option("first_guess_periods")
+    option = command.option("first_guess")
     method, span = options.text(option) if option else "auto", option.span if option else command.span
-    periods = options.count(state, horizon) if horizon else 50
-    if horizon and not 1 <= periods <= LONGEST_FORESIGHT:
-        raise ModelError(f"first_guess_periods lies between 1 and the limit of {LONGEST_FORESIGHT:,}", horizon.span)
+    periods = options.count_up_to(state, command, "first_guess_periods", 50, LONGEST_FORESIGHT)
     if method == "auto":
         method = "perfect_foresight" if (np.abs(economy.limits(nodes)[:2]) < UNBOUNDED).any() else "perturbation"
     centre, table = np.split(economy.rest[:, None], [economy.states])

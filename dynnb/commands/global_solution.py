@@ -58,7 +58,7 @@ def global_solution(state: State, command: Command) -> None:
     state.parameters, state.steady_state = bounded.parameters, rest.values
     state.warnings += bounded.warnings
     economy, factor = economy_of(form, state.parameters, rest.values), cholesky(shock_covariance(state, span))
-    points = _positive(state, command, "quadrature_nodes", 5, _MOST_QUADRATURE_NODES)
+    points = options.count_up_to(state, command, "quadrature_nodes", 5, _MOST_QUADRATURE_NODES)
     kind = options.choice(command, "basis", list(LEAST_NODES)) or "spline"
     basis = _basis(bounded, block, kind, rest, form, points ** int(factor.any(axis=0).sum()))
     if names := listing(n for n, flag in zip(form.names, basis.is_outside(economy.rest[: economy.states])) if flag):
@@ -74,7 +74,7 @@ def global_solution(state: State, command: Command) -> None:
     )
     tolerance = options.number(state, option) if (option := command.option("tolx")) else _TOLERANCE
     with _progress(tolerance) as report:
-        found = iterate(guess, tolerance, _positive(state, command, "maxit", _ITERATIONS, 10**6), report)
+        found = iterate(guess, tolerance, options.count_up_to(state, command, "maxit", _ITERATIONS, 10**6), report)
     if not found.converged:
         raise _failure(command, form, found, method)
     result = GlobalSolution(form, found.rule, guess, factor, method, found.first_residual, seconds, found.iterations)
@@ -99,13 +99,6 @@ def _warn_if_indeterminate(state: State, economy: Economy, command: Command) -> 
         result = stability(taylor.blocks, taylor.states, taylor.jumps, CRITERION, ZERO)
         if result.unstable < result.jumps and not result.is_singular and (np.abs(gaps) > 1e-9).all():
             state.warn(f"the solution is not unique: around the steady state, {verdict(result)}", command.span)
-
-
-def _positive(state: State, command: Command, name: str, default: int, most: int) -> int:
-    option = command.option(name)
-    if option and not 1 <= options.count(state, option) <= most:
-        raise ModelError(f"{name} lies between 1 and {most:,}", option.span)
-    return options.count(state, option) if option else default
 
 
 def _basis(state: State, block: StateSpace, kind: str, rest: Levels, form: RecursiveForm, points: int) -> Basis:

@@ -32,6 +32,14 @@ def count(state: State, option: Option) -> int:
     return int(value)
 
 
+def count_up_to(state: State, command: Keyworded, name: str, default: int, most: int) -> int:
+    option = command.option(name)
+    value = count(state, option) if option else default
+    if option and not 1 <= value <= most:
+        raise ModelError(f"{name} lies between 1 and the limit of {most:,}", option.span)
+    return value
+
+
 def learnt_in(state: State, block: Keyworded) -> int:
     option = block.option("learnt_in")
     period = count(state, option) if option else 1

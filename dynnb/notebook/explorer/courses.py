@@ -26,13 +26,8 @@ class Courses(Paths):
         return ShockControls(trajectory, self._notify, _fitted, is_whole=False)
 
     def _applied(self, scenario: Scenario) -> Program:
-        program = self._program
-        pairs = ", ".join(f"{name}: {literal(value)}" for name, value in scenario.overrides.items())
-        e = f", e={{{pairs}}}" if pairs else ""
-        values = {
-            name: f"{literal(round(1 + share / 100, 12))}*steady_state({name}{e})"
-            for name, share in scenario.displacements.items()
-        }
+        program, e = self._program, scenario.e
+        values = scenario.displaced(e)
         if values or scenario.starts_at_rest:
             program = with_start(program, values, CELL, f"steady{e}" if scenario.starts_at_rest else None)
         if scenario.impulses:
@@ -43,9 +38,7 @@ class Courses(Paths):
 def _path(level: float, impulse: Impulse) -> str:
     """At date 0 itself the variable is still at rest, so that the initial steady state is the one before the shock."""
     start, rest = literal(impulse.start), literal(level)
-    end = None if impulse.length is None else literal(round(impulse.start + impulse.length, 12))
-    shape = (f"pulse(t, {start}, {end})" if end else f"step(t, {start})") + "*(t > 0)" * (impulse.start == 0)
-    formula = f"{rest} {'-' if impulse.size < 0 else '+'} {literal(abs(impulse.size))}*{shape}"
+    formula = impulse.formula(level) + "*(t > 0)" * (impulse.start == 0)
     return f"{rest}; path at t={start} = {formula}" if impulse.is_surprise and impulse.start > 0 else formula
 
 

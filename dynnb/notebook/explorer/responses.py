@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from dynnb.cells.carrying import last_stochastic, with_option, without_commands
+from dynnb.cells.carrying import last_stochastic, with_options, without_commands
 from dynnb.cells.program import Program, Step, last_index
 from dynnb.errors import ModelError
 from dynnb.execution import Execution
@@ -96,14 +96,11 @@ class Responses:
 
     def _program(self, options: str, sizes: Mapping[str, float]) -> Program:
         entries = "".join(f"  var {name}; stderr {literal(size)};\n" for name, size in sizes.items())
-        *blocks, wanted = parse_text(
-            f"shocks;\n{entries}end;\n" * bool(sizes) + f"stoch_simul({options});", "the explorer"
-        )
+        blocks = parse_text(f"shocks;\n{entries}end;\n", "the explorer") if sizes else ()
         command = self._command.statement
-        assert isinstance(command, Command) and isinstance(wanted, Command)
+        assert isinstance(command, Command)
         command = replace(command, options=tuple(each for each in command.options if each.name != "irf_shocks"))
-        for option in wanted.options:
-            command = with_option(command, option)
+        command = with_options(command, options, "the explorer")
         return [*self._before, *(Step(statement, self._command.cell) for statement in (*blocks, command))]
 
     def _resized(self) -> dict[str, float]:
