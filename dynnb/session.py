@@ -123,6 +123,7 @@ class Session:
         other._cells = [*self._cells, overrides]
         composition = Composition(apply_overrides(program, overrides))
         other._execution = self._start(composition, state.folder, state.definitions.functions)
+        other._execution.state.warm_starts = state.simulations
         other._state(with_simulation=True)
         return other
 

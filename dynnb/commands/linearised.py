@@ -1,17 +1,18 @@
 """The model linearised around a steady state: its stability, and its paths."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.errors import SolveError
 from dynnb.model.continuous import ContinuousModel
+from dynnb.model.graph import ONE, Kind
 from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
-from dynnb.solvers.dynamics import Dynamics, count_unstable
+from dynnb.solvers.dynamics import Dynamics, Structure, count_unstable
 from dynnb.solvers.path import Equations, Experiment
 from dynnb.solvers.stability import Stability, stability
 
@@ -46,11 +47,20 @@ def local_stability(
         ) from None
 
 
+@lru_cache(maxsize=8)
+def _structure(model: ContinuousModel) -> Structure:
+    (rows, columns, shifts), differential = model.dynamic.entries, np.concatenate([model.states, model.jumps])
+    is_rate = (shifts == 1) | ~np.isin(columns, differential)
+    slopes = [node for (_, _, node), flag in zip(model.dynamic.slopes, is_rate) if flag]
+    read = model.graph.leaves_below(slopes, Kind.ENDOGENOUS)
+    is_affine = not model.dynamic.branches and all(not leaf.shift and leaf.position in differential for leaf in read)
+    is_explicit = is_affine and slopes == [ONE] * len(differential) and len(differential) == model.size
+    explicit = rows[is_rate][np.argsort(columns[is_rate])] if is_explicit else None
+    return Structure(model.size, model.states, differential, rows, columns, is_rate, is_affine, explicit)
+
+
 def dynamics(model: ContinuousModel, parameters: Array) -> Dynamics:
-    rows, columns, shifts = model.dynamic.entries
-    return Dynamics(
-        model.size, model.states, model.jumps, partial(model.evaluate, parameters), rows, columns, shifts == 1
-    )
+    return Dynamics(_structure(model), partial(model.evaluate, parameters))
 
 
 def is_saddle(model: Model, rest: Array, parameters: Array) -> bool:

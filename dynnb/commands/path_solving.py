@@ -36,10 +36,12 @@ class Plan:
     homotopy_steps: int
 
 
-def experiment_of(trajectory: Trajectory, parameters: Array, reference: Array) -> Experiment:
+def experiment_of(
+    trajectory: Trajectory, parameters: Array, reference: Array, values: Array | None = None
+) -> Experiment:
     model = trajectory.model
-    rows = model.with_auxiliaries(trajectory.values, parameters, trajectory.expected)
-    endogenous = rows[:, np.clip(np.arange(trajectory.periods + 2) + model.lags - 1, 0, rows.shape[1] - 1)]
+    rows = model.with_auxiliaries(trajectory.values if values is None else values, parameters, trajectory.expected)
+    endogenous = rows.take(np.arange(model.lags - 1, model.lags + trajectory.periods + 1), axis=1, mode="clip")
     # A guess may be anything finite, and a boundary value that nothing reads must not spoil a homotopy.
     if not np.isfinite(endogenous).all():
         _, variables, shifts = model.dynamic.entries
@@ -90,7 +92,7 @@ class PlanSolver:
         if is_ready and (homotopy is None or homotopy.first_step >= homotopy.last_share == 1):
             outcome = self._from_warm_start() or self._solver.solve(self._target)
             if outcome.converged:
-                return self._plan(self._target.with_path(outcome.x), 0)
+                return self._plan(self._target.with_path(outcome.x), 0, outcome.residual)
         share = 0.0
         for rest in self._rests() if homotopy else ():
             assert homotopy
@@ -108,14 +110,19 @@ class PlanSolver:
 
     def _from_warm_start(self) -> Outcome | None:
         near, model, trajectory = self._state.warm_start, self._model, self._trajectory
-        if near is None or near.model is not model or near.periods != trajectory.periods or near.plans:
+        if near is None or near.regime is None or near.model is not model or near.periods != trajectory.periods:
             return None
         values, rows = trajectory.values.copy(), slice(model.declared)
-        moved = np.nan_to_num(trajectory.last.values - near.last.values)[rows, None]
-        values[rows, trajectory.inside] = near.values[rows, near.inside] + moved
-        return self._solver.refine(
-            experiment_of(replace(trajectory, values=values), self._parameters, self._target.steady)
-        )
+        moved = (trajectory.last.values - near.last.values)[rows, None]
+        values[rows, trajectory.inside] = near.values[rows, near.inside] + np.where(np.isfinite(moved), moved, 0.0)
+        outcome = self._solver.refine(experiment_of(trajectory, self._parameters, self._target.steady, values))
+        # Kinks can allow several paths. Only the usual start may choose another set of binding constraints.
+        return outcome if outcome and self._regime(self._target.with_path(outcome.x)) == near.regime else None
+
+    def _regime(self, solved: Experiment) -> bytes:
+        model = self._model
+        tape = (model.bounded(model.dynamic, is_smooth=False) if self._is_bounded else model.dynamic).branches
+        return (tape(_inputs(model, self._parameters, solved), (solved.periods,)) > 0).tobytes() if tape else b""
 
     @property
     def _has_fallback(self) -> bool:
@@ -177,9 +184,9 @@ class PlanSolver:
         self._state.warn(message, self._trajectory.span, "simulation.max_residual tells how far off it is")
         return self._plan(near.toward(reached, 1 + (1 - share) / (step or share)), progress.steps)
 
-    def _plan(self, solved: Experiment, homotopy_steps: int) -> Plan:
+    def _plan(self, solved: Experiment, homotopy_steps: int, residuals: Array | None = None) -> Plan:
         model, trajectory = self._model, self._trajectory
-        self._check_uniqueness(solved)
+        is_start = self._check_uniqueness(solved) and not (self._has_fallback or self._state.news)
         values = trajectory.values.copy()
         values[: model.declared, trajectory.inside] = solved.endogenous[: model.declared, 1:-1]
         if self._follows_steady and homotopy_steps:
@@ -188,21 +195,26 @@ class PlanSolver:
             sources = (*trajectory.sources[: model.lags], *[last.sources] * model.leads)
             terminal = last.values if is_at_rest(self._state, last) else None
             trajectory = replace(trajectory, last=last, terminal=terminal, sources=sources)
-        residual = float(np.abs(self._equations.evaluate(solved)[0]).max())
+        residual = float(np.abs(self._equations.evaluate(solved)[0] if residuals is None else residuals).max())
         for equation in self._swapped(solved) if self._is_bounded else ():
             hint = "the left side minus the right must rise with the bounded variable, as in i = rule"
             self._state.warn(
                 "the two sides of this equation look swapped, which changes the problem", equation.span, hint
             )
         expectations = solved.endogenous[model.declared : model.declared + len(trajectory.expected), 1:-1]
-        effort = self._solver.iterations, self._solver.pattern(solved).method, homotopy_steps
-        return Plan(replace(trajectory, values=values), expectations, residual, *effort)
+        effort = self._solver.iterations, self._solver.strategy(solved).method, homotopy_steps
+        return Plan(
+            replace(trajectory, values=values, regime=self._regime(solved) if is_start else None),
+            expectations,
+            residual,
+            *effort,
+        )
 
-    def _check_uniqueness(self, solved: Experiment) -> None:
+    def _check_uniqueness(self, solved: Experiment) -> bool:
         """A slack bound may leave its variable free, which Dynare's lmmcp accepts. Anything else is a mistake."""
         model, free = self._model, self._solver.undetermined(solved)
         if free is None or not free[: model.declared].any():
-            return
+            return True
         names = listing(model.symbols.endogenous[row] for row in np.flatnonzero(free[: model.declared].any(axis=1)))
         periods = np.flatnonzero(free.any(axis=0)) + self._first
         message = f"the equations do not determine {names} between periods {periods[0]} and {periods[-1]}"
@@ -210,6 +222,7 @@ class PlanSolver:
             hint = timing_hint(model) or "look for two equations that say the same thing"
             raise SolveError(f"{message}: the Jacobian is singular", model.span, hint)
         self._state.warn(f"{message}: the path keeps the first guess there", self._trajectory.span)
+        return False
 
     def _swapped(self, experiment: Experiment) -> list[Equation]:
         """The bounded equations whose residual falls, in every period, as their own variable rises."""

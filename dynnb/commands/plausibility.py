@@ -76,6 +76,8 @@ def require_balanced_growth(state: State, model: Model, values: Array) -> None:
 def _defaulted(state: State, trajectory: Trajectory) -> list[str]:
     """Binding values that are 0 because nothing set them, where 0 does not look meant."""
     model, found = trajectory.model, []
+    if not state.conditions and not any(DEFAULT in sources for sources in trajectory.sources):
+        return []
     names, (history, future) = model.symbols.variables, model.binding
     usual = trajectory.last.values if trajectory.initial is None else trajectory.initial
     # Blocks with one purpose each leave more unset, and in them a value anywhere else shows that 0 is unusual.

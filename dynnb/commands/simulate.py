@@ -54,8 +54,9 @@ def perfect_foresight_solver(state: State, command: Command) -> None:
     effort = Effort(iterations, plans[0].method, steps, time.perf_counter() - started)
     whole = replace(whole, effort=effort, plans=tuple(history) if state.news else ())
     plausibility.after_solving(state, whole, command.span)
-    state.simulation = Simulation(whole, solved=True, max_residual=float(np.max([plan.max_residual for plan in plans])))
-    state.events.append(Simulated(state.simulation))
+    simulation = Simulation(whole, solved=True, max_residual=float(np.max([plan.max_residual for plan in plans])))
+    state.keep(simulation)
+    state.events.append(Simulated(simulation))
     # Dynare leaves each variable's path in MATLAB's workspace.
     window = slice(max(model.lags - 1, 0), whole.inside.stop + min(model.leads, 1))
     state.workspace.update(zip(model.symbols.endogenous, whole.values[:, window, None]))

@@ -116,8 +116,9 @@ class State:
     news: tuple[News, ...] = ()
     # What the last solver started from, for a second one: a path with surprises is no first plan.
     first_plan: Trajectory | None = None
-    # The solution of a nearby experiment, to try first.
-    warm_start: Trajectory | None = None
+    # Each path that was solved, in order; and those of a nearby experiment, to start from.
+    simulations: tuple[Simulation, ...] = ()
+    warm_starts: tuple[Simulation, ...] = ()
     active_controls: tuple[ShockValues, ...] = ()
     # Of the shocks and of the errors of measurement, by the rows of `symbols.variables`.
     covariances: Mapping[tuple[int, int], float] = field(default_factory=dict)
@@ -171,6 +172,15 @@ class State:
     def covariance(self, rows: Sequence[int]) -> Array:
         values = [[self.covariances.get((min(a, b), max(a, b)), 0.0) for b in rows] for a in rows]
         return np.reshape(values, (len(rows), len(rows)))
+
+    def keep(self, simulation: Simulation) -> None:
+        self.simulation, self.simulations = simulation, (*self.simulations, simulation)
+
+    @property
+    def warm_start(self) -> Trajectory | None:
+        """The counterpart of the next solve in a nearby experiment."""
+        near = self.warm_starts[len(self.simulations) :][:1]
+        return near[0]._trajectory if near else None
 
     def set_parameter(self, position: int, value: float) -> None:
         self.parameters = self.parameters.copy()

@@ -20,7 +20,7 @@ from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.results.events import Noted
 from dynnb.results.provenance import DEFAULT, INHERITED, STEADY, Levels, Provenance
-from dynnb.solvers.newton import Outcome, Stop, relative_residual
+from dynnb.solvers.newton import Outcome, Stop, norm, relative_residual
 from dynnb.solvers.search import continue_steady, is_collapsed, search_steady
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.steady import Equations, StaticProblem, solve_steady
@@ -145,10 +145,10 @@ def _attempts(state: State, model: Model, guess: Levels, unknowns: Indices, span
     is_guessed = any(guess.sources[row] is not DEFAULT for row in unknowns)
     reason = "The guesses led to no steady state" if is_guessed else "No guesses were given"
     state.events.append(Noted(f"{reason}, so it was searched for. If the model has several, pick one with guesses."))
-    return _preferred(state, model, roots, span)
+    return preferred(state, model, roots, span)
 
 
-def _preferred(state: State, model: Model, roots: list[Outcome], span: Span) -> Outcome:
+def preferred(state: State, model: Model, roots: list[Outcome], span: Span) -> Outcome:
     """Among several steady states, the first with exactly one stable path to it."""
     if len(roots) == 1 or static_jacobian(model, roots[0].x, state.parameters)[1].dependencies()[1].size:
         return roots[0]
@@ -194,6 +194,8 @@ def static_jacobian(model: Model, values: Array, parameters: Array) -> tuple[Arr
 
 def imbalance(model: Model, values: Array, parameters: Array) -> Array:
     """Each static equation's residual, as a share of the size of its terms; infinite where it is NaN."""
+    if norm(model.static.residuals(model.static_inputs(values, parameters))) < 1e-13:
+        return np.zeros(model.declared)
     residuals, jacobian = static_jacobian(model, values, parameters)
     with np.errstate(all="ignore"):
         shares = relative_residual(residuals, jacobian, np.nan_to_num(values), 1e-2)
@@ -202,6 +204,6 @@ def imbalance(model: Model, values: Array, parameters: Array) -> Array:
 
 def is_at_rest(state: State, levels: Levels) -> bool:
     model = state.model(None)
-    if np.abs(_residuals(state, model, levels.values)).max() < 1e-11:
+    if norm(_residuals(state, model, levels.values)) < 1e-11:
         return True
     return bool(imbalance(model, levels.values, state.parameters).max() < _NEARLY_STEADY)

@@ -148,7 +148,7 @@ def _random_path(state: State, solution: Solution, settings: Settings, command: 
         rest,
         is_random=True,
     )
-    state.simulation = Simulation(trajectory, solved=True)
+    state.keep(Simulation(trajectory, solved=True))
     state.workspace.update(zip(model.symbols.endogenous, path[:, :, None]))
     sample = path[:, drop:]
     smoothing = state.options.get("hp_filter")

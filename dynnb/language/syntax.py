@@ -104,7 +104,10 @@ class Keyworded(Statement):
     options: tuple[Option, ...]
 
     def option(self, name: str) -> Option | None:
-        return next((option for option in reversed(self.options) if option.name == name), None)
+        for option in reversed(self.options):
+            if option.name == name:
+                return option
+        return None
 
 
 @dataclass(slots=True, eq=False)

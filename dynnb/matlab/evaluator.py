@@ -39,6 +39,8 @@ class Evaluator:
             return self._value(node)
 
     def number(self, node: Expression) -> float:
+        if isinstance(node, Number):
+            return np.float64(node.value)
         try:
             return values.scalar(self(node))
         except Fault as fault:

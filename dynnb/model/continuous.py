@@ -114,6 +114,7 @@ class ContinuousModel(Model):
         links = [graph.subtract(slope(*held), graph.leaf(Kind.ENDOGENOUS, self.rows[held])) for held in lower]
         self.dynamic = System(graph, equations + links)
         self._check_index()
+        self.has_domains = any(symbol.domain for symbol in self.declarations)
         self._limits = [node for symbol in self.declarations for node in self._domain(symbol)]
 
     def _check_index(self) -> None:

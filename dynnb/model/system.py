@@ -8,7 +8,8 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.model.derivatives import gradient
-from dynnb.model.graph import Graph, Kind, Leaf
+from dynnb.model.graph import ZERO, Graph, Kind, Leaf
+from dynnb.model.operations import COMPARISONS
 from dynnb.model.tape import Inputs, Tape
 
 
@@ -69,6 +70,16 @@ class System:
             for second, node in gradient(graph, slope, kinds).items()
         ]
         return [each[:3] for each in found], Tape(graph, [each[3] for each in found])
+
+    @cached_property
+    def branches(self) -> Tape | None:
+        """For each kink or jump in the variables, 1 on one side of it and 0 on the other; None if there is none."""
+        graph, tests = self.graph, []
+        for node in graph.below(self.equations, self._kind):
+            op, operands = graph.ops[node], graph.operands[node]
+            if op in ("max", "min", "abs", "sign", *COMPARISONS):
+                tests.append(graph.apply(">", *(*operands, ZERO)[:2]))
+        return Tape(graph, tests) if tests else None
 
     def residuals(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
         tape = self._full_tape if "_full_tape" in vars(self) else self._residual_tape

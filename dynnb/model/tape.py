@@ -93,6 +93,8 @@ class Tape:
                     registers[result] = function(registers[a])
                 else:
                     registers[result] = function(registers[a], registers[b])
+        if not shape:
+            return np.array([registers[slot] for slot in outputs], float)
         values = np.empty((len(outputs), *shape))
         for row, slot in enumerate(outputs):
             values[row] = registers[slot]

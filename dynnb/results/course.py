@@ -9,7 +9,8 @@ import pandas as pd
 from dynnb.arrays import Array
 from dynnb.results.provenance import Levels
 from dynnb.results.trajectory import Trajectory
-from dynnb.solvers.collocation import Curve, Problem
+from dynnb.solvers.collocation import Curve
+from dynnb.solvers.intervals import Problem
 
 
 class Segment(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,12 @@ from dynnb.results.trajectory import Baseline, Trajectory, View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+@lru_cache(maxsize=16)
+def _columns(names: tuple[str, ...]) -> pd.Index:
+    """Making an index of strings takes pandas as long as a Newton step takes us."""
+    return pd.Index(names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +43,11 @@ class Simulation:
     def _frame(self, values: Array, rows: slice = slice(None), index: pd.Index | None = None) -> pd.DataFrame:
         trajectory = self._trajectory
         symbols = trajectory.model.symbols
-        names, values = list(symbols.variables[rows]), values[rows]
+        names, values = symbols.variables[rows], values[rows]
         kept = [row for row, name in enumerate(names) if name not in symbols.hidden]
-        index = trajectory.index[: values.shape[1]] if index is None else index
-        return pd.DataFrame(values[kept].T, index, pd.Index([names[row] for row in kept]), copy=False)
+        index = trajectory.index if index is None else index
+        index = index if len(index) == values.shape[1] else index[: values.shape[1]]
+        return pd.DataFrame(values[kept].T, index, _columns(tuple(names[row] for row in kept)).copy(), copy=False)
 
     @property
     def path(self) -> pd.DataFrame:

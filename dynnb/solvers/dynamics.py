@@ -6,35 +6,36 @@ algebraic one. Arrays have a row for each variable and a column for each point.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.batch import solve_each
+from dynnb.solvers.newton import norm
 
 
 @dataclass(frozen=True, eq=False)
-class Dynamics:
-    """`equations` takes levels, slopes and exogenous values. The last three place the entries of its Jacobian."""
+class Structure:
+    """`rows`, `columns` and `is_rate` place the entries of the Jacobian. `is_affine` if F is so in the rates."""
 
     size: int
     states: Indices
-    jumps: Indices
-    equations: Callable[[Array, Array, Array], tuple[Array, Callable[[], Array]]]
+    differential: Indices
     rows: Indices
     columns: Indices
-    is_slope: Mask
+    is_rate: Mask
+    is_affine: bool
+    # If each equation reads diff(x) = f(x, e), the equation of each variable.
+    explicit: Indices | None
 
-    @cached_property
-    def differential(self) -> Indices:
-        return np.concatenate([self.states, self.jumps])
 
-    @cached_property
-    def _is_rate(self) -> Mask:
-        is_algebraic = np.ones(self.size, bool)
-        is_algebraic[self.differential] = False
-        return np.asarray(self.is_slope | is_algebraic[self.columns])
+class Dynamics:
+    """`equations` takes levels, slopes and exogenous values. In `differential`, the jumps follow the states."""
+
+    def __init__(self, structure: Structure, equations: Callable[..., tuple[Array, Callable[[], Array]]]) -> None:
+        self.structure, self.equations = structure, equations
+        self.size, self.states, self.differential = structure.size, structure.states, structure.differential
 
     def levels(self, x: Array, rates: Array) -> Array:
         levels = rates.copy()
@@ -51,18 +52,23 @@ class Dynamics:
     def blocks(self, entries: Array) -> Array:
         """For each point, the Jacobians in the levels of the differential variables and in the rates."""
         blocks = np.zeros((2, entries.shape[1], self.size, self.size))
-        blocks[1 * self._is_rate, :, self.rows, self.columns] = np.where(np.isfinite(entries), entries, 0.0)
+        rows, columns, is_rate = self.structure.rows, self.structure.columns, self.structure.is_rate
+        blocks[1 * is_rate, :, rows, columns] = np.where(np.isfinite(entries), entries, 0.0)
         return blocks
 
     def rates(self, x: Array, guess: Array, forcing: Array) -> Array:
         """Each point has its own Newton iteration, so that one with no solution, which gives NaN, spoils no other."""
-        rates, step = guess, np.zeros_like(guess)
-        floor = 1e-6 + 1e-3 * np.abs(x).max(initial=0)
+        if self.structure.explicit is not None:
+            rates = -self.equations(self.levels(x, guess), np.zeros(guess.shape), forcing)[0][self.structure.explicit]
+            return rates if norm(rates) < np.inf else np.where(np.isfinite(rates).all(axis=0), rates, np.nan)
+        rates, step = guess, np.zeros(guess.shape)
         with np.errstate(all="ignore"):
             for _ in range(60):
                 residual, entries = self.evaluate(x, rates, forcing)
-                is_inside = np.isfinite(residual).all(axis=0)
                 full = solve_each(self.blocks(entries())[1], residual.T[:, :, None])[:, :, 0].T
+                if self.structure.is_affine and norm(full) < np.inf:
+                    return rates - full
+                is_inside, floor = np.isfinite(residual).all(axis=0), 1e-6 + 1e-3 * np.abs(x).max(initial=0)
                 rates = np.where(is_inside, rates - full, rates + step / 2)
                 step = np.where(is_inside, full, step / 2)
                 is_moving = (np.abs(step) > 1e-8 * (np.abs(rates) + floor)).any(axis=0)
@@ -72,15 +78,18 @@ class Dynamics:
 
     def roots(self, rest: Array, forcing: Array) -> Array | None:
         """The eigenvalues of the motion around a steady state; None if F does not determine the rates there."""
-        on_levels, on_rates = self.blocks(self.evaluate(*self.at_rest(rest[:, None]), forcing[:, None])[1]())[:, 0]
-        try:
-            motion = -np.linalg.solve(on_rates, on_levels)[np.ix_(self.differential, self.differential)]
-            return np.array(sorted(np.linalg.eigvals(motion), key=np.real))
-        except np.linalg.LinAlgError:
+        on_levels, on_rates = self.blocks(self.evaluate(*self.at_rest(rest), forcing)[1]()[:, None])[:, 0]
+        if not self.differential.size:
+            return np.zeros(0)
+        *_, slopes, info = lapack.dgesv(on_rates, on_levels[:, self.differential])
+        if info or norm(slopes) == np.inf:
             return None
+        real, imaginary, *_, info = lapack.dgeev(-slopes[self.differential], compute_vl=False, compute_vr=False)
+        return None if info else np.sort(real + 1j * imaginary if imaginary.any() else real)
 
 
 def count_unstable(roots: Array) -> tuple[int, int]:
     """How many roots are unstable, and how many are too near the imaginary axis to tell."""
-    margin = 1e-9 * max(np.abs(roots).max(initial=0), 1e-3)
-    return int((roots.real > margin).sum()), int((np.abs(roots.real) <= margin).sum())
+    values = roots.tolist()
+    margin = 1e-9 * max([1e-3, *map(abs, values)])
+    return sum(root.real > margin for root in values), sum(abs(root.real) <= margin for root in values)

@@ -8,23 +8,36 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from dynnb.arrays import Array
 
-_ROUNDING = 4e-15
+ROUNDING = 4e-15
+# For GMRES, which would spend half its time on the last digit, and for a grid, whose own error is larger.
+NEARLY_ROUNDING = 1e-13
 # Where no step helps any more, this much is put down to rounding inside the equations.
 _STALLED = 1e-9
 _STALLED_WITHIN_TOLERANCE = 1e-6
 # Below these sizes, a variable counts as being this large in the two tests.
 _SMALL, _SMALL_IF_STALLED = 1e-5, 1e-2
 _POLISHING_STEPS = 60
+# This near the root, the last Jacobian serves as a yardstick, and for the last steps.
+_NEAR = 1e-2
 _BOLD_GROWTH, _BOLD_PATIENCE = 1e4, 12
 
 
 class Linearisation(Protocol):
+    @property
+    def reuses(self) -> int:
+        """How many more steps with its factors cost less than one step with new ones."""
+
+    @property
+    def goal(self) -> float:
+        """The relative residual at which to stop."""
+
     def solve(self, right: Array, accuracy: float = 0.0) -> Array | None:
         """The x with J x = right, or None if J is singular. An iterative method may stop at `accuracy`."""
 
@@ -83,8 +96,21 @@ def norm(values: Array) -> float:
     return math.sqrt(total) if total < math.inf else math.inf
 
 
+def _weighted_norm(weights: Array, values: Array) -> float:
+    return norm(weights * values)
+
+
+def _largest(values: Array) -> float:
+    """Twice as fast as `max` on a short vector. NaN wins."""
+    return float(values.flat[values.argmax()])
+
+
+def _terms(jacobian: Linearisation, x: Array, small: float) -> Array:
+    return jacobian.magnitude(np.maximum(np.abs(x), small)) + 1e-300
+
+
 def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small: float) -> Array:
-    return np.abs(residual) / (jacobian.magnitude(np.maximum(np.abs(x), small)) + 1e-300)
+    return np.abs(residual) / _terms(jacobian, x, small)
 
 
 def newton(function: Function, start: Array, limits: Limits, search: Search) -> Outcome:
@@ -98,32 +124,40 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Ou
     if size == math.inf:
         return Outcome(Stop.UNDEFINED, x, residual, outside=x)
     best, best_size, best_step = (x, residual), size, 0
-    weights: Array | float = 1.0
+    measure: Callable[[Array], float] = norm
+    terms = residual
     jacobian: Linearisation | None = None
     outside, stop, steps, error = None, Stop.OUT_OF_STEPS, 0, math.inf
 
     for steps in range(limits.iterations + _POLISHING_STEPS):
-        # So near the root, the last Jacobian serves as a yardstick.
-        if jacobian and error < 1e-6 and relative_residual(residual, jacobian, x, _SMALL).max() <= _ROUNDING:
-            return Outcome(Stop.CONVERGED, x, residual, steps)
+        if jacobian and error < _NEAR:
+            before, error = error, _largest(np.abs(residual) / terms)
+            if error <= ROUNDING or (error <= jacobian.goal and _largest(np.abs(residual)) <= limits.tolerance):
+                return Outcome(Stop.CONVERGED, x, residual, steps)
+            if error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal and (step := jacobian.solve(residual)) is not None:
+                trial_residual, trial_linearise = function(trial := x - step)
+                if (trial_size := measure(trial_residual)) < size / 2:
+                    x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
+                    continue
         jacobian = linearise()
-        error = float(relative_residual(residual, jacobian, x, _SMALL).max())
-        if error <= _ROUNDING:
+        terms = _terms(jacobian, x, _SMALL)
+        error = _largest(np.abs(residual) / terms)
+        if error <= ROUNDING:
             return Outcome(Stop.CONVERGED, x, residual, steps)
         if steps >= limits.iterations and error > _STALLED and np.abs(residual).max() > limits.tolerance:
             break
         if steps == 0 and search is Search.DAMPED:
             scale = jacobian.magnitude(np.maximum(np.abs(x), 1.0))
-            weights = 1 / np.where(scale > 0, scale, 1.0)
-            size = best_size = norm(residual * weights)
+            measure = partial(_weighted_norm, 1 / np.where(scale > 0, scale, 1.0))
+            size = best_size = measure(residual)
 
         # A step leaves an error of about error^2 anyway, and none below rounding is wanted.
-        step = jacobian.solve(residual, min(max(error, 0.1 * _ROUNDING / error), 1e-2))
+        step = jacobian.solve(residual, min(max(error, 0.1 * jacobian.goal / error), 1e-2))
         trial, share, trial_size = x, 1.0, math.inf
         if step is not None:
             trial = x - step
             trial_residual, trial_linearise = function(trial)
-            trial_size = norm(trial_residual * weights)
+            trial_size = measure(trial_residual)
         if trial_size > size / 2 and _is_rounding(residual, jacobian, x, limits):
             return Outcome(Stop.CONVERGED, x, residual, steps)
         if step is None:
@@ -136,7 +170,7 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Ou
                 break
             trial = x - share * step
             trial_residual, trial_linearise = function(trial)
-            trial_size = norm(trial_residual * weights)
+            trial_size = measure(trial_residual)
         if not is_accepted or steps - best_step >= _BOLD_PATIENCE:
             stop = Stop.STALLED
             break

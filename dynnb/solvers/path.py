@@ -11,7 +11,7 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, newton
-from dynnb.solvers.stacked import ForgivingJacobian, Pattern, StackedJacobian
+from dynnb.solvers.stacked import ForgivingJacobian, StackedJacobian, Strategy
 
 _MOST_HOMOTOPY_STEPS = 300
 _ITERATIONS_IN_A_STEP = 20
@@ -80,7 +80,7 @@ class PathSolver:
     def __init__(self, equations: Equations, limits: Limits) -> None:
         self._equations = equations
         self._limits = limits
-        self._patterns: dict[int, Pattern] = {}
+        self._strategies: dict[int, Strategy] = {}
         self._smoothed = PathSolver(equations.smoothed, limits) if equations.smoothed else None
         self._jacobian = StackedJacobian
         self._has_grown = False
@@ -105,21 +105,21 @@ class PathSolver:
         # Plain Newton steps could not have reached a singular point without noticing.
         if self._jacobian is StackedJacobian and not self._has_grown:
             return None
-        jacobian = StackedJacobian(self.pattern(solved), self._equations.evaluate(solved)[1]())
+        jacobian = StackedJacobian(self.strategy(solved), self._equations.evaluate(solved)[1]())
         return jacobian.undetermined() if jacobian.solve(np.ones_like(solved.endogenous[:, 1:-1])) is None else None
 
-    def pattern(self, experiment: Experiment) -> Pattern:
+    def strategy(self, experiment: Experiment) -> Strategy:
         periods = experiment.periods
-        if periods not in self._patterns:
-            self._patterns[periods] = Pattern(len(experiment.endogenous), self._equations.entries, periods)
-        return self._patterns[periods]
+        if periods not in self._strategies:
+            self._strategies[periods] = Strategy.of(len(experiment.endogenous), self._equations.entries, periods)
+        return self._strategies[periods]
 
     def _newton(self, experiment: Experiment, limits: Limits, search: Search, offset: Array | None = None) -> Outcome:
-        pattern = self.pattern(experiment)
+        strategy = self.strategy(experiment)
 
         def evaluate(inside: Array) -> tuple[Array, Callable[[], Linearisation]]:
             residual, slopes = self._equations.evaluate(experiment.with_path(inside))
-            return residual if offset is None else residual - offset, lambda: self._jacobian(pattern, slopes())
+            return residual if offset is None else residual - offset, lambda: self._jacobian(strategy, slopes())
 
         outcome = newton(evaluate, experiment.endogenous[:, 1:-1], limits, search)
         self.iterations += outcome.iterations

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.solvers.collocation import Curve, Problem, Unsolved, collocate
+from dynnb.solvers.collocation import Curve, Unsolved, collocate
+from dynnb.solvers.intervals import Problem
 
 MOST_PASSES, MOST_INTERVALS = 40, 20_000
 
@@ -50,12 +51,16 @@ def refine(problem: Problem, curve: Curve, tolerance: float, monitor: str) -> tu
 
 def relative_errors(problem: Problem, curve: Curve) -> Array:
     """As shares of each variable's range. A path that hardly bends within an interval is not solved again."""
-    ranges = np.maximum(np.ptp(curve.x, axis=1), 1e-8 * np.abs(curve.x).max(axis=1) + 1e-10)
-    slopes, widths = curve.rates[problem.dynamics.differential], np.diff(curve.dates)
-    bends = np.abs(np.diff(curve.x) - widths * slopes[:, :-1]) + np.abs(np.diff(curve.x) - widths * slopes[:, 1:]) * (
-        problem.grid.nudges[1:] == 0
-    )
-    if (bends / ranges[:, None]).max(initial=0) < (0.02 if problem.scheme.order > 2 else 1e-4):
+    high, low = curve.x.max(axis=1), curve.x.min(axis=1)
+    ranges = np.maximum(high - low, 1e-8 * np.maximum(high, -low) + 1e-10)
+    slopes, widths = curve.rates[problem.dynamics.differential] / ranges[:, None], problem.grid.widths
+    moves = (curve.x[:, 1:] - curve.x[:, :-1]) / ranges[:, None]
+    # How far each move is from the tangents at its two ends. Before a break, the second is not known.
+    early, late = moves - widths * slopes[:, :-1], (moves - widths * slopes[:, 1:]) * (problem.grid.nudges[1:] == 0)
+    # Half their sum is the error of the trapezoidal rule, which a scheme of higher order beats by far.
+    if problem.scheme.order > 2 and np.abs(early + late).sum(axis=1).max(initial=0) < 0.05:
+        return np.zeros(len(ranges))
+    if (np.abs(early) + np.abs(late)).max(initial=0) < (0.02 if problem.scheme.order > 2 else 1e-4):
         return np.zeros(len(ranges))
     try:
         return np.asarray(_richardson(problem, curve) / ranges)

@@ -8,6 +8,7 @@ y[t] = d[t] + G y[t-1]. Only the forward-looking and the state variables take pa
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import lapack
 
 from dynnb.arrays import Array, Indices
 
@@ -16,13 +17,13 @@ class Riccati:
     """`lag` and `lead` hold only the columns of `states` and `jumps`. Raises `LinAlgError` if B is singular."""
 
     def __init__(self, lag: Array, current: Array, lead: Array, states: Indices, jumps: Indices, periods: int) -> None:
-        inverse = np.linalg.inv(current)
+        inverse = _inverse(current)
         if len(states) and len(jumps):
             by_lag, by_lead = -inverse @ lag, -inverse @ lead
             rule = _feedback(by_lag[states], by_lead[states], by_lag[jumps], by_lead[jumps], periods)
             # Woodbury's identity: the rule changes only the state columns of B.
             change = by_lead @ rule
-            inverse = inverse + change @ np.linalg.solve(np.eye(len(states)) - change[states], inverse[states])
+            inverse = _flushed(inverse + change @ (_inverse(np.eye(len(states)) - change[states]) @ inverse[states]))
         self._states, self._jumps = states, jumps
         self._inverse = inverse
         self._backward, self._forward = -inverse @ lead, -inverse @ lag
@@ -38,6 +39,20 @@ class Riccati:
         return result
 
 
+def _flushed(matrix: Array) -> Array:
+    """Without the specks whose products are subnormal, which processors handle a hundred times more slowly."""
+    matrix[np.abs(matrix) < 1e-60] = 0.0
+    return matrix
+
+
+def _inverse(matrix: Array) -> Array:
+    """Faster than NumPy's, which solves for each column of the identity."""
+    factors, pivots, info = lapack.dgetrf(matrix.T)
+    if info:
+        raise np.linalg.LinAlgError
+    return _flushed(lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0].T)
+
+
 class _Recursion:
     """z[t] = impulses[t] + step z[t-1], in about 3 sqrt(T) matrix products in place of T.
 
@@ -49,7 +64,7 @@ class _Recursion:
         self._length = 2 ** (periods.bit_length() // 2 - 1) if periods > 3 else 1
         self._stretches = -(-periods // self._length)
         self._step = np.ascontiguousarray(step.T)
-        self._leap = np.linalg.matrix_power(self._step, self._length)
+        self._leap = _flushed(np.linalg.matrix_power(self._step, self._length))
 
     def __call__(self, impulses: Array) -> Array:
         size, periods = impulses.shape
@@ -76,11 +91,13 @@ def _feedback(e: Array, y: Array, x: Array, f: Array, periods: int) -> Array:
     the horizon the rule is good enough, so unit roots do no harm.
     """
     for _ in range(periods.bit_length() + 1):
-        joint = np.linalg.solve(np.eye(len(e)) - y @ x, np.hstack([e, y @ f]))
+        joint = _inverse(np.eye(len(e)) - y @ x) @ np.hstack([e, y @ f])
         through, across = joint[:, : len(e)], joint[:, len(e) :]
         fx = f @ x
         change = fx @ through
-        e, y, x, f = e @ through, y + e @ across, x + change, f @ f + fx @ across
-        if not np.abs(change).max() > 1e-7 * np.abs(x).max():
+        x = x + change
+        # The next change would be about the square of this one.
+        if not np.abs(change).max() > 1e-4 * np.abs(x).max():
             break
+        e, y, f = map(_flushed, (e @ through, y + e @ across, f @ f + fx @ across))
     return x

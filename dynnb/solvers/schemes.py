@@ -1,8 +1,8 @@
 """Collocation schemes, and the grids of dates that they work on."""
 
 import math
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -13,7 +13,8 @@ from dynnb.arrays import Array, Mask
 ORDERS = {"gauss": (4, 2, 6), "radau": (5, 1, 3), "lobatto_iiia": (4, 2, 6), "crank_nicolson": (2,)}
 
 
-class Scheme(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scheme:
     """A Butcher tableau."""
 
     order: int
@@ -34,35 +35,44 @@ def scheme(name: str, order: int) -> Scheme:
     return Scheme(order, abscissae, abscissae[:, None] ** powers / powers @ lagrange, 1 / powers @ lagrange)
 
 
-class Grid(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Grid:
     """At the `breaks` among the `dates`, an exogenous path may jump or bend. Closer than `grain` is one date."""
 
     dates: Array
     breaks: Array
     grain: float
+    _stages: dict[Scheme, Array] = field(default_factory=dict, init=False)
 
-    @classmethod
-    def even(cls, start: float, length: float, intervals: int, breaks: Array) -> "Grid":
-        """As even as it can be with a node at each break. Dates are rounded, so that 0.3 is found as 0.3."""
+    @staticmethod
+    @lru_cache(maxsize=4)
+    def even(start: float, length: float, intervals: int, *marks: float) -> "Grid":
+        """As even as it can be with a node at each mark. Dates are rounded, so that 0.3 is found as 0.3."""
         digits = 12 - math.floor(math.log10(length))
-        ends, breaks = np.round([start, start + length], digits), np.unique(np.round(breaks, digits))
+        ends, breaks = np.round([start, start + length], digits), np.unique(np.round(marks, digits))
         cuts = np.concatenate([ends[:1], breaks[(breaks > ends[0]) & (breaks < ends[1])], ends[1:]])
         rank = np.arange(len(cuts))
         spare = np.round(intervals * (cuts - start) / length) - rank
         places = np.minimum(np.maximum.accumulate(spare), max(spare[-1], 0)) + rank
-        return cls(np.round(np.interp(np.arange(places[-1] + 1), places, cuts), digits), breaks, 10.0**-digits)
+        return Grid(np.round(np.interp(np.arange(places[-1] + 1), places, cuts), digits), breaks, 10.0**-digits)
 
-    @property
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.dates)
+
+    @cached_property
     def nudges(self) -> Array:
         """How far from each date to look for a one-sided value."""
         return np.where((self.dates[:, None] == self.breaks).any(axis=1), 2 * self.grain, 0.0)
 
-    def stage_dates(self, abscissae: Array) -> Array:
-        """Stages by intervals. A stage on a break sees the value on its own side."""
-        dates, nudges = self.dates, self.nudges
-        inside = dates[:-1] + abscissae[:, None] * np.diff(dates)
-        return np.asarray(np.clip(inside, (dates + nudges)[:-1], (dates - nudges)[1:]))
+    def stage_dates(self, scheme: Scheme) -> Array:
+        """Stage by stage. One on a break sees the value on its own side."""
+        if scheme not in self._stages:
+            dates, nudges = self.dates, self.nudges
+            inside = dates[:-1] + scheme.abscissae[:, None] * self.widths
+            self._stages[scheme] = np.clip(inside, (dates + nudges)[:-1], (dates - nudges)[1:]).ravel()
+        return self._stages[scheme]
 
     def bisected(self, chosen: slice | Mask = slice(None)) -> "Grid":
         middles = (self.dates[:-1] + self.dates[1:]) / 2
-        return self._replace(dates=np.union1d(self.dates, middles[chosen]))
+        return replace(self, dates=np.union1d(self.dates, middles[chosen]))

@@ -6,7 +6,7 @@ that among several roots both tend to find the same.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import NamedTuple, TypeAlias
 
@@ -53,12 +53,13 @@ class Block:
 
     def __init__(self, equations: Equations, values: Array, unknowns: Indices, positive: Mask) -> None:
         self.equations, self._values, self._unknowns = equations, values, unknowns
-        self._columns = np.searchsorted(unknowns, equations.columns)
-        self._logs = np.flatnonzero(positive[unknowns])
+        self._columns = unknowns.searchsorted(equations.columns)
+        self._logs = positive[unknowns].nonzero()[0]
 
     def start(self, values: Array) -> Array:
         x = values[self._unknowns]
-        x[self._logs] = np.log(x[self._logs])
+        if self._logs.size:
+            x[self._logs] = np.log(x[self._logs])
         return x
 
     def values(self, x: Array) -> Array:
@@ -73,10 +74,12 @@ class Block:
         residual, slopes = equations.evaluate(values)
 
         def linearise() -> SquareJacobian:
-            chain = np.ones(len(x))
-            chain[self._logs] = values[self._unknowns[self._logs]]
-            shape = equations.size, len(x)
-            return SquareJacobian(shape, equations.rows, self._columns, slopes() * chain[self._columns])
+            entries = slopes()
+            if self._logs.size:
+                chain = np.ones(len(x))
+                chain[self._logs] = values[self._unknowns[self._logs]]
+                entries = entries * chain[self._columns]
+            return SquareJacobian((equations.size, len(x)), equations.rows, self._columns, entries)
 
         return residual, linearise
 
@@ -118,4 +121,4 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
             if (attempt := newton(whole, start, limits, search)).converged:
                 outcome = attempt
                 break
-        return replace(outcome, x=whole.values(outcome.x), outside=None)
+        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations)

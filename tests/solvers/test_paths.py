@@ -80,12 +80,11 @@ def test_each_linear_solver_agrees_with_a_dense_solve(method, periods):
     for period in range(periods):
         dense[period, rows, period + shifts, columns] = values[:, period]
     right = random.normal(size=(size, periods))
-    pattern = stacked.Pattern(size, (rows, columns, shifts - 1), periods)
-    pattern.method = method
+    strategy = stacked.Strategy(stacked.Pattern(size, (rows, columns, shifts - 1)), method)
 
-    solution = stacked.StackedJacobian(pattern, values).solve(right)
+    solution = stacked.StackedJacobian(strategy, values).solve(right)
 
-    assert pattern.method == method
+    assert strategy.method == method
     assert_allclose(
         solution.T.ravel(), np.linalg.solve(dense[:, :, 1:-1].reshape(size * periods, -1), right.T.ravel()), atol=1e-8
     )

@@ -9,7 +9,8 @@ from dynnb.errors import SolveError, listing
 from dynnb.language.source import Span
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import Kind, Leaf
-from dynnb.solvers.collocation import Curve, Problem, Unsolved
+from dynnb.solvers.collocation import Curve, Unsolved
+from dynnb.solvers.intervals import Problem
 from dynnb.solvers.newton import Stop
 from dynnb.solvers.refinement import relative_errors
 
@@ -43,18 +44,23 @@ def check_grid(state: State, model: ContinuousModel, problem: Problem, curve: Cu
         state.warn(f"the grid is too coarse: a finer one moves {names}{size}", span, "raise N, or add adapt = 1e-6")
 
 
+def _still_moving(model: ContinuousModel, problem: Problem, curve: Curve) -> list[str]:
+    if not model.symbols.shown_exogenous:
+        return []
+    start, end = curve.dates[[0, -1]]
+    later = problem.grid.breaks[problem.grid.breaks > end] + 2 * problem.grid.grain
+    dates = np.concatenate([end + (end - start) * np.array([0, 0.01, 0.1, 0.37, 1]), later])
+    within, beyond = problem.forcing(curve.dates)[:-1], problem.forcing(dates)[:-1]
+    moves = np.ptp(beyond, axis=1) > _VISIBLE * np.ptp(within, axis=1) + 1e-9 * np.abs(within).max(axis=1)
+    return [name for name, flag in zip(model.symbols.exogenous, moves) if flag]
+
+
 def check_horizon(
     state: State, model: ContinuousModel, problem: Problem, curve: Curve, rest: Array | None, span: Span
 ) -> None:
     """`rest` holds the levels that the states should have reached, if they have any to reach."""
-    start, end = curve.dates[[0, -1]]
-    later = problem.grid.breaks[problem.grid.breaks > end]
-    dates = np.concatenate(
-        [[end], end + (end - start) * np.array([0.01, 0.1, 0.37, 1]), later + 2 * problem.grid.grain]
-    )
-    within, beyond = problem.forcing(curve.dates)[:-1], problem.forcing(dates)[:-1]
-    moves = np.ptp(beyond, axis=1) > _VISIBLE * np.ptp(within, axis=1) + 1e-9 * np.abs(within).max(axis=1)
-    if names := listing(name for name, flag in zip(model.symbols.exogenous, moves) if flag):
+    end = curve.dates[-1]
+    if names := listing(_still_moving(model, problem, curve)):
         message = f"the path of {names} still moves after t = {end:g}, and the jumps do not foresee that"
         state.warn(f"the horizon is too short: {message}", span, "raise T")
     elif rest is not None:
@@ -67,7 +73,7 @@ def check_horizon(
 
 
 def check_domains(state: State, model: ContinuousModel, dates: Array, values: Array) -> None:
-    if any(symbol.domain for symbol in model.declarations):
+    if model.has_domains:
         lower, upper = model.domains(values[model.declared :], state.parameters)
         outside = (values[: model.declared] < lower) | (values[: model.declared] > upper)
         for row in np.flatnonzero(outside.any(axis=1)):

@@ -1,6 +1,7 @@
 """Steady states in continuous time, the motion around them, and the commands `steady` and `check`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from dynnb.commands.continuous.exogenous import Beliefs
 from dynnb.commands.diagnosis import ranked_residuals, steady_failure
 from dynnb.commands.linearised import dynamics
 from dynnb.commands.state import State
-from dynnb.commands.steady_solving import guesses, imbalance, static_problem, steady_levels
+from dynnb.commands.steady_solving import guesses, imbalance, preferred, static_problem, steady_levels
 from dynnb.errors import ModelError, SolveError, counted, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command, Name, ValuesBlock, walk
@@ -40,6 +41,8 @@ def model_of(state: State, span: Span) -> ContinuousModel:
 
 def guessed(state: State, model: ContinuousModel, levels: Levels) -> Levels:
     """`levels` with the values of `initial_guess`, and elsewhere a point inside each domain."""
+    if not (state.definitions.guesses or model.has_domains):
+        return levels
     lower, upper = model.domains(levels.values[model.declared :], state.parameters)
     changes = [(row, *guess) for row, guess in guesses(state, levels).items()]
     for row, value, source in changes:
@@ -83,7 +86,7 @@ class Rests:
     def _numerical(self, guess: Levels, span: Span) -> Array:
         state, model = self._state, self._model
         is_off = any(command.option("nodomain") for command in state.commands)
-        if is_off or not any(symbol.domain for symbol in model.declarations):
+        if is_off or not model.has_domains:
             return steady_levels(state, guess, span).values
         lower, upper = model.domains(guess.values[model.declared :], state.parameters)
         free = np.full(len(model.symbols.exogenous), np.inf)
@@ -98,8 +101,8 @@ class Rests:
 
         first = solve_steady(problem, start, unknowns, Limits())
         found = [first] if inside(first) else search_steady(problem, start, unknowns, Limits(), state.search_seconds)
-        for outcome in filter(inside, found):
-            return domains.levels(outcome.x)[0]
+        if roots := [replace(outcome, x=domains.levels(outcome.x)[0]) for outcome in filter(inside, found)]:
+            return preferred(state, model, roots, span).x
         best = Outcome(first.stop, domains.levels(first.x)[0], first.residual)
         raise steady_failure(state, model, guess, best, span, " inside the declared domains")
 

@@ -27,8 +27,9 @@ from dynnb.results.course import Course, Segment
 from dynnb.results.events import Simulated, SteadyStateFound
 from dynnb.results.provenance import Levels
 from dynnb.results.trajectory import Effort
-from dynnb.solvers.collocation import Curve, Problem, Unsolved, collocate, from_rest, march
+from dynnb.solvers.collocation import Curve, Unsolved, collocate, from_rest, march
 from dynnb.solvers.dynamics import count_unstable
+from dynnb.solvers.intervals import Problem
 from dynnb.solvers.refinement import refine
 from dynnb.solvers.schemes import Grid
 
@@ -76,8 +77,9 @@ def simulate(state: State, command: Command) -> None:
         if rest:
             state.steady_state = rest.values
             state.events.append(SteadyStateFound(rest.values, is_terminal))
-    state.simulation = ContinuousSimulation(course, True, max(each.curve.max_residual for each in segments))
-    state.events.append(Simulated(state.simulation))
+    simulation = ContinuousSimulation(course, True, max(each.curve.max_residual for each in segments))
+    state.keep(simulation)
+    state.events.append(Simulated(simulation))
 
 
 def _reveal_dates(state: State, horizon: float) -> list[float]:
@@ -96,16 +98,16 @@ def _segment(run: _Run, date: float, end: float, states: Array) -> Segment:
     state, model, settings, rests, span = run
     beliefs, horizon = Beliefs(state, date), settings.horizon
     breaks = beliefs.breaks(date, date + horizon)
-    grid = Grid.even(date, horizon, settings.intervals, np.append(breaks, [end] if end < date + horizon else []))
+    grid = Grid.even(date, horizon, settings.intervals, *breaks, *([end] if end < date + horizon else []))
     terminal = rests(beliefs.levels(date + horizon), span) if model.jumps.size else None
     rest = model.all_levels(terminal.values) if terminal else np.zeros(model.size)
     problem = Problem(dynamics(model, state.parameters), settings.scheme, grid, beliefs, states, rest[model.jumps])
     roots, instability = stability(state, model, terminal) if terminal else (np.zeros(0), None)
     try:
-        curve = _solve(run, problem, beliefs.levels(date), terminal)
+        curve = _from_warm_start(run, problem, rest) or _solve(run, problem, beliefs.levels(date), terminal)
         if settings.tolerance:
             curve, error = refine(problem, curve, settings.tolerance, settings.monitor)
-            problem = replace(problem, grid=grid._replace(dates=curve.dates))
+            problem = replace(problem, grid=replace(grid, dates=curve.dates))
             if error > settings.tolerance:
                 reached = f"an estimated error of {error:.1e} with {counted(len(curve.dates) - 1, 'interval')}"
                 state.warn(f"the adaptive grid gave up at {reached}", span, "raise adapt, or the order of the scheme")
@@ -120,6 +122,19 @@ def _segment(run: _Run, date: float, end: float, states: Array) -> Segment:
     exogenous = beliefs(curve.dates + problem.grid.nudges)
     values = np.vstack([problem.dynamics.levels(curve.x, curve.rates)[: model.declared], exogenous])
     return Segment(problem, curve, values, terminal, int(np.abs(curve.dates - end).argmin()) + 1)
+
+
+def _from_warm_start(run: _Run, problem: Problem, rest: Array) -> Curve | None:
+    """With a kink there may be several paths, so there the start is always the same."""
+    near = run.state.warm_start
+    if not isinstance(near, Course) or near.model is not run.model or run.model.dynamic.branches:
+        return None
+    for _, curve, _, terminal, _ in near.segments:
+        if curve.dates[0] == problem.grid.dates[0] and curve.dates[-1] == problem.grid.dates[-1]:
+            moved = rest - run.model.all_levels(terminal.values) if terminal else rest
+            with suppress(Unsolved):
+                return collocate(problem, curve.shifted(problem.dynamics, moved), 8, is_near=True)
+    return None
 
 
 def _solve(run: _Run, problem: Problem, now: Levels, terminal: Levels | None) -> Curve:

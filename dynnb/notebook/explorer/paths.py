@@ -140,8 +140,7 @@ class Paths:
 
     def solve(self, params: Mapping[str, float], previous: Result) -> Result:
         program = self._applied(self._scenario(params))
-        near = previous.trajectory if isinstance(previous, PathResult) else None
-        return PathResult(self._runner.run(program, params, near))
+        return PathResult(self._runner.run(program, params, previous.execution))
 
     def changes(self) -> list[str]:
         starts = self._start.value == STEADY

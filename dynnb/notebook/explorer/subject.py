@@ -12,7 +12,7 @@ from dynnb.cells.program import Program
 from dynnb.commands.state import State
 from dynnb.execution import Execution
 from dynnb.results.picture import Panel, Picture
-from dynnb.results.trajectory import Trajectory, View
+from dynnb.results.trajectory import View
 
 
 class Result(Protocol):
@@ -66,11 +66,12 @@ class Runner:
 
     session: Execution
 
-    def run(self, program: Program, params: Mapping[str, float], warm_start: Trajectory | None = None) -> Execution:
+    def run(self, program: Program, params: Mapping[str, float], near: Execution | None = None) -> Execution:
         definitions = self.session.state.definitions
         if params:
             program = apply_overrides(program, read_overrides(program, definitions, params, {}, {}, None))
         state = State.start(definitions, self.session.state.folder)
         # A slider cannot wait long for a steady state that may not exist; the cell itself may.
-        state.warm_start, state.search_seconds = warm_start, 1.0 if params or warm_start else state.search_seconds
+        state.search_seconds = 1.0 if params or near else state.search_seconds
+        state.warm_starts = near.state.simulations if near else ()
         return Execution(Composition(program), state).advanced(len(program))
