@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 from dynnb.cells.composition import Composition
-from dynnb.cells.program import LOOKS, Step, statements
+from dynnb.cells.program import LOOKS, Step, keyword, statements
 from dynnb.commands.interpreter import Interpreter
 from dynnb.commands.state import State
+from dynnb.progress import Stage
 from dynnb.results.events import Event
 
 
@@ -25,12 +26,14 @@ class Execution:
         program, state = self.composition.program, self.state.fork()
         interpreter = Interpreter(state, statements(program))
         events, warnings = list(self.events), list(self.warnings)
-        for index in range(self.done, end):
-            interpreter.run(index)
-            if state.events or state.warnings:
-                events += [(program[index], event) for event in state.events]
-                warnings += [(program[index], text) for text in state.warnings]
-                state.events, state.warnings = [], []
+        with Stage() as stage:
+            for index in range(self.done, end):
+                stage.label = keyword(program[index].statement)
+                interpreter.run(index)
+                if state.events or state.warnings:
+                    events += [(program[index], event) for event in state.events]
+                    warnings += [(program[index], text) for text in state.warnings]
+                    state.events, state.warnings = [], []
         return replace(self, state=state, done=end, events=tuple(events), warnings=tuple(warnings))
 
     def extended(self, composition: Composition) -> "Execution | None":

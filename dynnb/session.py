@@ -2,7 +2,8 @@
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -27,6 +28,8 @@ from dynnb.results.model_view import ModelView
 from dynnb.results.perturbation import Perturbation
 from dynnb.results.report import Report
 from dynnb.results.simulation import Simulation
+from dynnb.results.sweep import Sweep
+from dynnb.sweeps.running import sweep
 
 if TYPE_CHECKING:
     from dynnb.notebook.explorer import Explorer
@@ -117,7 +120,7 @@ class Session:
         state, program = self._execution.state, self._execution.composition.program
         if not program:
             raise ModelError("the session is empty: there is nothing to run again")
-        given: list[dict[str, Any]] = [{} if each is None else dict(each) for each in (params, initial, shocks)]
+        given = _mappings(params=params, initial=initial, shocks=shocks)
         overrides = read_overrides(program, state.definitions, given[0], given[1], given[2], periods)
         other = self._copy()
         other._cells = [*self._cells, overrides]
@@ -126,6 +129,21 @@ class Session:
         other._execution.state.warm_starts = state.simulations
         other._state(with_simulation=True)
         return other
+
+    def sweep(
+        self,
+        params: Mapping[str, Iterable[float]] | None = None,
+        initial: Mapping[str, Iterable[float]] | None = None,
+        executor: Executor | None = None,
+    ) -> Sweep:
+        """`rerun` at each combination of these values, as one long DataFrame. The session does not change.
+
+        A point with no solution is left out, and its reason kept in `.failures`. With an `executor`, such as
+        Dask's `client.get_executor()`, the points are solved there, in chunks.
+        """
+        self._state(with_simulation=True)
+        given = _mappings(params=params, initial=initial)
+        return sweep(self._execution, given[0], given[1], executor)
 
     def explore(self, *, params: Sequence[str] | None = None, variables: Sequence[str] | None = None) -> "Explorer":
         """Sliders, switches and live charts for this experiment. The session itself does not change.
@@ -174,6 +192,11 @@ class Session:
             hint = "run 'simulate(T = 50, N = 200);'" if self._execution.state.symbols.is_continuous else hint
             raise ModelError("no path has been computed", hint=hint)
         return simulation
+
+    @property
+    def simulations(self) -> tuple[Simulation, ...]:
+        """Every path that the last file or cell to simulate has solved, in order."""
+        return self._state(with_simulation=True).simulations
 
     @property
     def path(self) -> pd.DataFrame:
@@ -231,6 +254,13 @@ def _fold(cells: list[Cell | Overrides]) -> Composition:
         else:
             composition = compose(composition, cell)
     return composition
+
+
+def _mappings(**arguments: Any) -> list[dict[str, Any]]:
+    for name, value in arguments.items():
+        if value is not None and not hasattr(value, "keys"):
+            raise ModelError(f"{name}= takes values by name, not a {type(value).__name__}", hint="pass a dict")
+    return [{} if value is None else dict(value) for value in arguments.values()]
 
 
 def _text(text: str) -> str:

@@ -15,6 +15,7 @@ from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.values import Fault, numbers
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
+from dynnb.progress import tick
 from dynnb.solvers.search import starting_points
 
 
@@ -29,6 +30,7 @@ class ClosedForm(NamedTuple):
 
 def evaluate_closed_form(state: State, block: ValuesBlock, values: Array) -> ClosedForm:
     """Run the block at the exogenous part of `values`."""
+    tick()
     symbols = state.symbols
     scope = DynareScope(state, dict(zip(symbols.variables, values.tolist())))
     evaluate, assigned, fault = Evaluator(scope), set(), None

@@ -2,9 +2,9 @@
 
 import re
 from functools import partial
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from dynnb.arrays import Array
 from dynnb.commands import options
@@ -44,7 +44,11 @@ def _banded(
     solution: Solution, mean: Array, deviation: Array, probability: float, plain: Forecast | None = None
 ) -> Forecast:
     return Forecast(
-        solution, mean + solution.centre[:, None], ndtri((1 + probability) / 2) * deviation, probability, plain
+        solution,
+        mean + solution.centre[:, None],
+        NormalDist().inv_cdf((1 + probability) / 2) * deviation,
+        probability,
+        plain,
     )
 
 

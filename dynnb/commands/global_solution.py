@@ -2,10 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +18,12 @@ from dynnb.commands.perturbing import shock_covariance
 from dynnb.commands.state import State
 from dynnb.commands.steady import working_levels
 from dynnb.commands.steady_solving import steady_levels
-from dynnb.errors import ModelError, SolveError, counted, listing
+from dynnb.errors import ModelError, SolveError, counted, listing, point_name
 from dynnb.language.syntax import Command, StateSpace
 from dynnb.model.recursive import RecursiveForm
+from dynnb.progress import Stage
 from dynnb.results.events import Noted, Pictured
-from dynnb.results.global_solution import GlobalSolution, point_name
+from dynnb.results.global_solution import GlobalSolution
 from dynnb.results.provenance import Levels
 from dynnb.solvers.bases import LEAST_NODES, Basis, gauss_hermite
 from dynnb.solvers.economy import Economy
@@ -73,8 +72,9 @@ def global_solution(state: State, command: Command) -> None:
         Rule(economy, basis, *gauss_hermite(economy.mean, factor, points), table),
     )
     tolerance = options.number(state, option) if (option := command.option("tolx")) else _TOLERANCE
-    with _progress(tolerance) as report:
-        found = iterate(guess, tolerance, options.count_up_to(state, command, "maxit", _ITERATIONS, 10**6), report)
+    with Stage("time iteration") as stage:
+        limit = options.count_up_to(state, command, "maxit", _ITERATIONS, 10**6)
+        found = iterate(guess, tolerance, limit, partial(stage.settle, goal=tolerance))
     if not found.converged:
         raise _failure(command, form, found, method)
     result = GlobalSolution(form, found.rule, guess, factor, method, found.first_residual, seconds, found.iterations)
@@ -120,34 +120,6 @@ def _basis(state: State, block: StateSpace, kind: str, rest: Levels, form: Recur
         raise ModelError(f"{size}, past the limit of {LARGEST_BYTES / 1e9:g}", block.span, "use fewer nodes")
     lowers, uppers, _ = np.transpose(rows)
     return Basis(kind, lowers, uppers, counts)
-
-
-@contextmanager
-def _progress(tolerance: float) -> Iterator[Callable[[float], None]]:
-    """A bar of the digits that have settled. It appears after two seconds, and only to a person."""
-    started, bars, digits = time.perf_counter(), list[Any](), -math.log10(min(max(tolerance, 1e-16), 0.1))
-
-    def report(change: float) -> None:
-        if not bars and time.perf_counter() - started > 2:
-            from tqdm.auto import tqdm
-
-            bars.append(
-                tqdm(
-                    total=digits,
-                    desc="global_solution",
-                    bar_format="{l_bar}{bar}| {elapsed}",
-                    leave=False,
-                    disable=None,
-                )
-            )
-        for bar in bars:
-            bar.update(min(max(-math.log10(change), bar.n), digits) - bar.n)
-
-    try:
-        yield report
-    finally:
-        for bar in bars:
-            bar.close()
 
 
 def _failure(command: Command, form: RecursiveForm, found: Iterated, method: str) -> SolveError:

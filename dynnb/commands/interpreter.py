@@ -27,6 +27,7 @@ from dynnb.language.syntax import (
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.values import Fault, Value
+from dynnb.progress import tick
 from dynnb.results.events import Skipped
 
 MOST_PASSES = 100_000
@@ -185,6 +186,7 @@ class Interpreter:
 
     def _loop(self, branch: Branch) -> None:
         for _ in self._passes_of(branch):
+            tick()
             self._passes += 1
             if self._passes > MOST_PASSES:
                 raise ModelError(f"the MATLAB loops pass the limit of {MOST_PASSES:,} iterations", branch.span)

@@ -53,7 +53,7 @@ def _structure(model: ContinuousModel) -> Structure:
     is_rate = (shifts == 1) | ~np.isin(columns, differential)
     slopes = [node for (_, _, node), flag in zip(model.dynamic.slopes, is_rate) if flag]
     read = model.graph.leaves_below(slopes, Kind.ENDOGENOUS)
-    is_affine = not model.dynamic.branches and all(not leaf.shift and leaf.position in differential for leaf in read)
+    is_affine = not model.dynamic.kinked and all(not leaf.shift and leaf.position in differential for leaf in read)
     is_explicit = is_affine and slopes == [ONE] * len(differential) and len(differential) == model.size
     explicit = rows[is_rate][np.argsort(columns[is_rate])] if is_explicit else None
     return Structure(model.size, model.states, differential, rows, columns, is_rate, is_affine, explicit)

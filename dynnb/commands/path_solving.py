@@ -18,6 +18,7 @@ from dynnb.language.syntax import Equation
 from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
+from dynnb.progress import Stage
 from dynnb.results.provenance import STEADY, Levels
 from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
@@ -97,7 +98,8 @@ class PlanSolver:
         for rest in self._rests() if homotopy else ():
             assert homotopy
             scaled = partial(self._scaled, rest, [rest.steady])
-            progress = self._solver.grow(scaled, homotopy)
+            with Stage("homotopy") as stage:
+                progress = self._solver.grow(scaled, homotopy, stage)
             if progress.share == 1 and (whole := scaled(1.0)):
                 return self._plan(whole.with_path(progress.path), progress.steps)
             if progress.share and self._has_fallback:
@@ -110,19 +112,12 @@ class PlanSolver:
 
     def _from_warm_start(self) -> Outcome | None:
         near, model, trajectory = self._state.warm_start, self._model, self._trajectory
-        if near is None or near.regime is None or near.model is not model or near.periods != trajectory.periods:
+        if near is None or not near.is_start or near.model is not model or near.periods != trajectory.periods:
             return None
         values, rows = trajectory.values.copy(), slice(model.declared)
         moved = (trajectory.last.values - near.last.values)[rows, None]
         values[rows, trajectory.inside] = near.values[rows, near.inside] + np.where(np.isfinite(moved), moved, 0.0)
-        outcome = self._solver.refine(experiment_of(trajectory, self._parameters, self._target.steady, values))
-        # Kinks can allow several paths. Only the usual start may choose another set of binding constraints.
-        return outcome if outcome and self._regime(self._target.with_path(outcome.x)) == near.regime else None
-
-    def _regime(self, solved: Experiment) -> bytes:
-        model = self._model
-        tape = (model.bounded(model.dynamic, is_smooth=False) if self._is_bounded else model.dynamic).branches
-        return (tape(_inputs(model, self._parameters, solved), (solved.periods,)) > 0).tobytes() if tape else b""
+        return self._solver.refine(experiment_of(trajectory, self._parameters, self._target.steady, values))
 
     @property
     def _has_fallback(self) -> bool:
@@ -186,7 +181,11 @@ class PlanSolver:
 
     def _plan(self, solved: Experiment, homotopy_steps: int, residuals: Array | None = None) -> Plan:
         model, trajectory = self._model, self._trajectory
-        is_start = self._check_uniqueness(solved) and not (self._has_fallback or self._state.news)
+        is_unique = self._check_uniqueness(solved)
+        # Kinks can allow several paths, and a warm start would stay on one that the file itself does not lead to.
+        is_start = is_unique and not (
+            model.dynamic.kinked or self._is_bounded or self._has_fallback or self._state.news
+        )
         values = trajectory.values.copy()
         values[: model.declared, trajectory.inside] = solved.endogenous[: model.declared, 1:-1]
         if self._follows_steady and homotopy_steps:
@@ -203,12 +202,7 @@ class PlanSolver:
             )
         expectations = solved.endogenous[model.declared : model.declared + len(trajectory.expected), 1:-1]
         effort = self._solver.iterations, self._solver.strategy(solved).method, homotopy_steps
-        return Plan(
-            replace(trajectory, values=values, regime=self._regime(solved) if is_start else None),
-            expectations,
-            residual,
-            *effort,
-        )
+        return Plan(replace(trajectory, values=values, is_start=is_start), expectations, residual, *effort)
 
     def _check_uniqueness(self, solved: Experiment) -> bool:
         """A slack bound may leave its variable free, which Dynare's lmmcp accepts. Anything else is a mistake."""

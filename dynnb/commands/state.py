@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -174,7 +174,8 @@ class State:
         return np.reshape(values, (len(rows), len(rows)))
 
     def keep(self, simulation: Simulation) -> None:
-        self.simulation, self.simulations = simulation, (*self.simulations, simulation)
+        self.simulation = replace(simulation, _parameters=self.parameters)
+        self.simulations += (self.simulation,)
 
     @property
     def warm_start(self) -> Trajectory | None:

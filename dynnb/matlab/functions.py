@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from dynnb.matlab.values import (
     Fault,
@@ -22,7 +21,7 @@ from dynnb.matlab.values import (
     tidy,
     whole,
 )
-from dynnb.model.operations import ONE_ARGUMENT
+from dynnb.model.operations import ONE_ARGUMENT, special
 
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **ONE_ARGUMENT,
@@ -34,9 +33,9 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "ceil": np.ceil,
     "fix": np.trunc,
     "round": lambda x: np.copysign(np.floor(np.abs(x) + 0.5), x),
-    "gamma": special.gamma,
-    "gammaln": special.gammaln,
-    "erfinv": special.erfinv,
+    "gamma": special("gamma"),
+    "gammaln": special("gammaln"),
+    "erfinv": special("erfinv"),
     "isnan": np.isnan,
     "isinf": np.isinf,
     "isfinite": np.isfinite,
@@ -160,7 +159,7 @@ def _ismember(items: Value, pool: Value) -> Value:
 def _normal(kind: str, x: Value, mean: Value = 0.0, deviation: Value = 1.0) -> Value:
     def compute(x: Grid, mean: Grid, deviation: Grid) -> Any:
         if kind == "norminv":
-            return mean + deviation * special.ndtri(x)
+            return mean + deviation * special("ndtri")(x)
         return ONE_ARGUMENT[kind]((x - mean) / deviation) / (deviation if kind == "normpdf" else 1)
 
     return elementwise(compute, x, mean, deviation)

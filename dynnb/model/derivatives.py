@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from dynnb.model.graph import MINUS_ONE, ONE, ZERO, Graph, Leaf
 from dynnb.model.operations import COMPARISONS
+from dynnb.progress import tick
 
 
 def _square(g: Graph, x: int) -> int:
@@ -82,6 +83,7 @@ def _pull_back(g: Graph, node: int, side: int, adjoint: int) -> int:
 
 def gradient(graph: Graph, root: int, kinds: int) -> dict[Leaf, int]:
     """The derivatives of `root` in each leaf of the given kinds; those that are always 0 are left out."""
+    tick()
     adjoints = {root: ONE}
     found = {}
     uses = graph.uses

@@ -5,6 +5,7 @@ no walk needs recursion.
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from dynnb.model.external import External
 from dynnb.model.operations import OPERATIONS
 
 ZERO, ONE, MINUS_ONE = 0, 1, 2
+_GROWING = threading.RLock()
 
 
 class Kind(IntEnum):
@@ -47,25 +49,34 @@ class Graph:
             self.constant(value)
 
     def _append(self, key: Any, op: str, operands: tuple[int, ...], uses: int) -> int:
-        node = self._known[key] = len(self.ops)
-        self.ops.append(op)
-        self.operands.append(operands)
-        self.uses.append(uses)
+        """Sessions share a graph, which grows as they compile: no thread or interrupt may leave half a node."""
+        with _GROWING:
+            if key in self._known:
+                return self._known[key]
+            node = len(self.uses)
+            try:
+                self.ops.append(op)
+                self.operands.append(operands)
+                self.uses.append(uses)
+                if op == "leaf":
+                    self.leaves[node] = Leaf(*key)
+                elif op == "constant":
+                    self.constants[node] = key
+            except BaseException:
+                del self.ops[node:], self.operands[node:], self.uses[node:]
+                self.leaves.pop(node, None)
+                self.constants.pop(node, None)
+                raise
+            self._known[key] = node
         return node
 
     def constant(self, value: float) -> int:
         node = self._known.get(value)
-        if node is None:
-            node = self._append(value, "constant", (), 0)
-            self.constants[node] = value
-        return node
+        return self._append(value, "constant", (), 0) if node is None else node
 
     def leaf(self, kind: Kind, position: int, shift: int = 0) -> int:
         node = self._known.get((kind, position, shift))
-        if node is None:
-            node = self._append((kind, position, shift), "leaf", (), int(kind))
-            self.leaves[node] = Leaf(kind, position, shift)
-        return node
+        return self._append((kind, position, shift), "leaf", (), int(kind)) if node is None else node
 
     def apply(self, op: str, *operands: int) -> int:
         """The node for any operation, simplified."""

@@ -7,7 +7,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
+
+
+def _special(name: str, x: Any) -> Any:
+    from scipy import special
+
+    return getattr(special, name)(x)
+
+
+def special(name: str) -> Callable[[Any], Any]:
+    """A function of `scipy.special`, which loads slowly and is seldom needed."""
+    return partial(_special, name)
 
 
 def _indicator(compare: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
@@ -53,9 +63,9 @@ ONE_ARGUMENT: dict[str, Callable[..., Any]] = {
     "asinh": np.arcsinh,
     "acosh": np.arccosh,
     "atanh": np.arctanh,
-    "erf": special.erf,
-    "erfc": special.erfc,
-    "normcdf": special.ndtr,
+    "erf": special("erf"),
+    "erfc": special("erfc"),
+    "normcdf": special("ndtr"),
     "normpdf": _normal_density,
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.model.derivatives import gradient
-from dynnb.model.graph import ZERO, Graph, Kind, Leaf
+from dynnb.model.graph import Graph, Kind, Leaf
 from dynnb.model.operations import COMPARISONS
 from dynnb.model.tape import Inputs, Tape
 
@@ -72,14 +72,13 @@ class System:
         return [each[:3] for each in found], Tape(graph, [each[3] for each in found])
 
     @cached_property
-    def branches(self) -> Tape | None:
-        """For each kink or jump in the variables, 1 on one side of it and 0 on the other; None if there is none."""
-        graph, tests = self.graph, []
-        for node in graph.below(self.equations, self._kind):
-            op, operands = graph.ops[node], graph.operands[node]
-            if op in ("max", "min", "abs", "sign", *COMPARISONS):
-                tests.append(graph.apply(">", *(*operands, ZERO)[:2]))
-        return Tape(graph, tests) if tests else None
+    def kinked(self) -> list[int]:
+        """The equations that bend or jump in the variables."""
+        graph, kinks = self.graph, {"max", "min", "abs", "sign", "if", *COMPARISONS}
+        if kinks.isdisjoint(graph.ops):
+            return []
+        below = (graph.below([root], self._kind) for root in self.equations)
+        return [row for row, nodes in enumerate(below) if any(graph.ops[node] in kinks for node in nodes)]
 
     def residuals(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
         tape = self._full_tape if "_full_tape" in vars(self) else self._residual_tape

@@ -3,9 +3,6 @@
 import re
 from typing import Any
 
-from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
-from IPython.core.interactiveshell import InteractiveShell
-
 from dynnb.commands.shapes import SHAPES
 from dynnb.commands.table import CONTINUOUS, TABLE
 from dynnb.language.keywords import DECLARATIONS
@@ -39,19 +36,3 @@ def candidates(cell: str, before: str, namespace: dict[str, Any]) -> dict[str, s
     for keyword, names in _DECLARATION.findall(_NOT_NAMES.sub(" ", body)):
         words |= {word: words.get(word, keyword) for word in re.findall(r"[A-Za-z_]\w*", names)}
     return words
-
-
-def register_completion(shell: InteractiveShell) -> None:
-    @context_matcher(priority=10, identifier="dynnb")  # type: ignore[untyped-decorator]
-    def dynare_matcher(context: CompletionContext) -> SimpleMatcherResult:
-        text = context.full_text
-        if not re.match(r"\s*%%dynare\b", text) or context.text_until_cursor.lstrip().startswith("%%dynare"):
-            return {"completions": [], "suppress": False}
-        before = context.text_until_cursor
-        start = re.split(r"\W", before)[-1]
-        words = candidates(text, before, shell.user_ns)
-        found = [SimpleCompletion(word, type=kind) for word, kind in sorted(words.items()) if word.startswith(start)]
-        return {"completions": found, "suppress": True, "matched_fragment": start}
-
-    matchers = shell.Completer.custom_matchers
-    matchers[:] = [each for each in matchers if getattr(each, "matcher_identifier", "") != "dynnb"] + [dynare_matcher]

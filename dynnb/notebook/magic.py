@@ -1,18 +1,16 @@
-"""`%%dynare` and `%dynare`."""
+"""`%%dynare` and `%dynare`. Loading this takes no time: the rest of dynnb loads with the first cell."""
 
 import argparse
 import keyword
+import re
 import shlex
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
+from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
-from IPython.display import display
 
-from dynnb.cells.reading import CellText
-from dynnb.errors import ModelError, closest
-from dynnb.notebook.display import show
-from dynnb.session import Session, file_text
+from dynnb.errors import ModelError
 
 _USAGE = "%%dynare [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset], or %dynare FILE [NAME] ..."
 
@@ -69,39 +67,10 @@ class DynareMagics(Magics):
         --reset   start the session afresh
         """
         arguments = _Arguments(takes_file=cell is None).read(line)
-        inputs = {name: self._input(name) for name in arguments.input}
-        if cell is None:
-            source = file_text(arguments.file, inputs)
-        else:
-            source = CellText(cell, self._label(), Path.cwd(), self._cell_id(), first_line=2, inputs=inputs)
+        from dynnb.notebook.cell import run_cell
 
-        # The cell runs on a copy, so that a failure at any point up to the last line changes nothing.
-        old = self._namespace.get(arguments.name)
-        is_kept = isinstance(old, Session) and not arguments.reset
-        session = old._copy() if isinstance(old, Session) and is_kept else Session()
-        report = session._run(source)
-        bound: dict[str, object] = {arguments.output: session.path} if arguments.output else {}
-        explorer = session.explore() if arguments.explore else None
-        if not arguments.quiet:
-            show(report, with_charts=explorer is None)
-        if explorer is not None:
-            display(explorer)
-        if is_kept:
-            vars(old).update(vars(session))
-        self._namespace.update({**bound, arguments.name: old if is_kept else session})
-
-    @property
-    def _namespace(self) -> dict[str, Any]:
         assert self.shell
-        namespace: dict[str, Any] = self.shell.user_ns
-        return namespace
-
-    def _input(self, name: str) -> object:
-        if name not in self._namespace:
-            near = closest(name, (each for each in self._namespace if not each.startswith("_")))
-            hint = f"did you mean '{near}'?" if near else "run the Python cell that defines it"
-            raise ModelError(f"-i {name}: Python has no variable of this name", hint=hint)
-        return self._namespace[name]
+        run_cell(arguments, cell, self._label(), self._cell_id(), self.shell.user_ns)
 
     def _label(self) -> str:
         """The number that the front end shows beside the cell."""
@@ -117,3 +86,23 @@ class DynareMagics(Magics):
         if info is None or not info.cell_id or not (info.raw_cell or "").lstrip().startswith("%%dynare"):
             return None
         return f"id {info.cell_id}"
+
+
+def register(shell: InteractiveShell) -> None:
+    shell.register_magics(DynareMagics)
+
+    @context_matcher(priority=10, identifier="dynnb")  # type: ignore[untyped-decorator]
+    def dynare_matcher(context: CompletionContext) -> SimpleMatcherResult:
+        text = context.full_text
+        if not re.match(r"\s*%%dynare\b", text) or context.text_until_cursor.lstrip().startswith("%%dynare"):
+            return {"completions": [], "suppress": False}
+        from dynnb.notebook.completion import candidates
+
+        before = context.text_until_cursor
+        start = re.split(r"\W", before)[-1]
+        words = candidates(text, before, shell.user_ns)
+        found = [SimpleCompletion(word, type=kind) for word, kind in sorted(words.items()) if word.startswith(start)]
+        return {"completions": found, "suppress": True, "matched_fragment": start}
+
+    matchers = shell.Completer.custom_matchers
+    matchers[:] = [each for each in matchers if getattr(each, "matcher_identifier", "") != "dynnb"] + [dynare_matcher]

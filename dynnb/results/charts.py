@@ -5,7 +5,9 @@ import math
 import textwrap
 from typing import Any
 
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
@@ -50,6 +52,11 @@ def draw(picture: Picture) -> Chart:
         across = 3 if columns < 3 else 5
         figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=across, frameon=False, fontsize=8)
     return figure
+
+
+def shades(count: int) -> list[str]:
+    """Colours for lines that have an order, from dark to light."""
+    return [to_hex(colormaps["viridis"](0.05 + 0.8 * index / max(count - 1, 1))) for index in range(count)]
 
 
 def _literal(text: str) -> str:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
-from dynnb.errors import ModelError, SolveError, listing, warn
+from dynnb.errors import ModelError, SolveError, listing, point_name, warn
 from dynnb.model.recursive import RecursiveForm
+from dynnb.progress import Stage
 from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
 from dynnb.results.picture import MUTED, TERMINAL, Panel, Picture, Trace
 from dynnb.solvers.bases import Basis
@@ -21,10 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LARGEST_SAMPLE, _POINTS_AT_ONCE = 50_000_000, 200_000
-
-
-def point_name(names: Sequence[str], values: Array) -> str:
-    return listing(f"{name} = {value:.6g}" for name, value in zip(names, values))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,10 +114,12 @@ class GlobalSolution:
             raise ModelError(f"{unknown} is no state", hint=f"the states are {listing(form.names)}")
         s = self._states(dict(zip(form.names, economy.rest)) | dict(start or {}))[0].repeat(paths, axis=1)
         random, steps = np.random.default_rng(seed), []
-        for _ in range(periods):
-            steps.append(np.vstack([s, x := self._solved(s)]))
-            shocks = economy.mean[:, None] + self._factor @ random.standard_normal((len(economy.mean), paths))
-            s = economy.transition(s, x, x[:0], shocks, (paths,))[0]
+        with Stage("simulate") as stage:
+            for period in range(periods):
+                steps.append(np.vstack([s, x := self._solved(s)]))
+                shocks = economy.mean[:, None] + self._factor @ random.standard_normal((len(economy.mean), paths))
+                s = economy.transition(s, x, x[:0], shocks, (paths,))[0]
+                stage.advance(period / periods)
         s, x = np.split(np.stack(steps, axis=2).reshape(len(economy.rest), -1), [len(s)])
         self._warn_outside(s, "the simulated states")
         columns = dict(zip(form.model.symbols.endogenous, form.joined(s, x))) | dict(zip(form.names, s))

@@ -39,6 +39,7 @@ class Simulation:
     _trajectory: Trajectory = field(repr=False)
     solved: bool = False
     max_residual: float = float("nan")
+    _parameters: Array | None = field(default=None, repr=False)
 
     def _frame(self, values: Array, rows: slice = slice(None), index: pd.Index | None = None) -> pd.DataFrame:
         trajectory = self._trajectory
@@ -58,10 +59,19 @@ class Simulation:
         return self._frame(self._trajectory.values)
 
     @property
-    def plans(self) -> dict[float, pd.DataFrame]:
-        """For period 1 and each period with a surprise, the path as it looked then: the past, and the plan."""
+    def params(self) -> pd.Series:
+        """The parameter values that it was solved with."""
+        self._require_solved()
+        return pd.Series(np.array(self._parameters), list(self._trajectory.model.symbols.parameters), name="params")
+
+    def _require_solved(self) -> None:
         if not self.solved:
             raise ModelError("the path has not been solved", hint="run 'perfect_foresight_solver;'")
+
+    @property
+    def plans(self) -> dict[float, pd.DataFrame]:
+        """For period 1 and each period with a surprise, the path as it looked then: the past, and the plan."""
+        self._require_solved()
         return {
             period: self._frame(values) for period, values in self._trajectory.plans or [(1, self._trajectory.values)]
         }

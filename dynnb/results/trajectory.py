@@ -34,8 +34,7 @@ class Trajectory:
     reads them. `initial` and `terminal` are the steady states, where
     they are known. `expected` holds each `expectation()` before period 1. `reference` holds the values of
     `steady_state()`, unless they are the last ones given when the solver runs. `plans` holds the whole path that
-    was expected after each surprise. `regime` tells on which side of each kink it runs, if a nearby experiment may
-    start from it.
+    was expected after each surprise. `is_start` if a nearby experiment may start from it.
     """
 
     model: Model
@@ -52,7 +51,7 @@ class Trajectory:
     effort: Effort | None = None
     is_random: bool = False
     plans: tuple[tuple[int, Array], ...] = ()
-    regime: bytes | None = None
+    is_start: bool = False
 
     @property
     def periods(self) -> int:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
+from dynnb.progress import tick
 
 # From trial points and their columns: unit-free residuals, and the Newton steps of a chosen part of them.
 Systems: TypeAlias = Callable[[Array, Indices], tuple[Array, Callable[[Indices], Array]]]
@@ -34,6 +35,7 @@ def newton_each(
     active, share, size = np.arange(count), np.ones(count), np.full(count, np.inf)
     with np.errstate(all="ignore"):
         for _ in range(0 if not count else 15 if is_bold else 80):
+            tick()
             trial = x.take(active, -1) - share[active] * step.take(active, -1)
             residual, steps = systems(trial, active)
             norm = np.sqrt(np.square(residual.reshape(-1, len(active))).sum(axis=0))

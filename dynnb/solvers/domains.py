@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
 from dynnb.arrays import Array
 from dynnb.solvers.steady import Equations, StaticProblem
+
+
+def _logistic(w: Array) -> Array:
+    return np.asarray(1 / (1 + np.exp(-w)))
 
 
 class Domains(NamedTuple):
@@ -22,13 +25,13 @@ class Domains(NamedTuple):
         """The levels for any unbounded `w`, and their slopes in it."""
         with np.errstate(all="ignore"):
             width, size = self.upper - self.lower, np.exp(w)
-            levels = self._by_kind(self.lower + width * expit(w), self.lower + size, self.upper - size, w)
-            return levels, self._by_kind(width * expit(w) * expit(-w), size, -size, np.ones(len(w)))
+            levels = self._by_kind(self.lower + width * _logistic(w), self.lower + size, self.upper - size, w)
+            return levels, self._by_kind(width * _logistic(w) * _logistic(-w), size, -size, np.ones(len(w)))
 
     def unbounded(self, levels: Array) -> Array:
         with np.errstate(all="ignore"):
             above, below = levels - self.lower, self.upper - levels
-            return self._by_kind(logit(above / (above + below)), np.log(above), np.log(below), levels)
+            return self._by_kind(np.log(above / below), np.log(above), np.log(below), levels)
 
     def restate(self, problem: StaticProblem) -> StaticProblem:
         """The same problem in `w`."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
+from dynnb.progress import Stage
 from dynnb.solvers.batch import newton_each, solve_each
 from dynnb.solvers.economy import Economy
 from dynnb.solvers.perturbation import Taylor
@@ -33,7 +34,11 @@ def linearised(economy: Economy) -> Taylor:
 def perfect_foresight(economy: Economy, nodes: Array, periods: int) -> tuple[Array, Mask]:
     """The first responses, and where they were found. After `periods`, the responses are at rest."""
     batches = np.array_split(nodes, min(-(-nodes.shape[1] * periods // _BATCH), nodes.shape[1]), axis=1)
-    found = [_batch(economy, each, periods) for each in batches]
+    found: list[tuple[Array, Mask]] = []
+    with Stage("first guess") as stage:
+        for each in batches:
+            stage.advance(len(found) / len(batches))
+            found.append(_batch(economy, each, periods))
     return np.hstack([table for table, _ in found]), np.concatenate([is_solved for _, is_solved in found])
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dynnb.arrays import Array, Indices
+from dynnb.progress import tick
 from dynnb.solvers.perturbation import Policy
 
 
@@ -16,6 +17,7 @@ def smooth(policy: Policy, prior: Array, observed: Indices, data: Array, errors:
     noise = impact @ policy.covariance @ impact.T
     mean, spread, steps = np.zeros(len(prior)), prior, []
     for values in data.T:
+        tick()
         seen = np.flatnonzero(~np.isnan(values))
         rows = observed[seen]
         # Scaled first, so that only true redundancy among the observations is cut off.

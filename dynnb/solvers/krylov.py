@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.progress import tick
 
 
 def gmres(
@@ -20,6 +21,7 @@ def gmres(
     basis, hessenberg = np.empty((steps + 1, right.size)), np.zeros((steps + 1, steps))
     basis[0], directions = right.ravel() / length, []
     for count in range(1, steps + 1):
+        tick()
         directions.append(precondition(basis[count - 1].reshape(right.shape)))
         vector, known, column = times(directions[-1]).ravel(), basis[:count], hessenberg[:, count - 1]
         # A good preconditioner leaves mostly the last vector. Without that, one pass of Gram-Schmidt will do.

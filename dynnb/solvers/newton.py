@@ -14,6 +14,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.progress import Stage
 
 ROUNDING = 4e-15
 # For GMRES, which would spend half its time on the last digit, and for a grid, whose own error is larger.
@@ -114,11 +115,11 @@ def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small:
 
 
 def newton(function: Function, start: Array, limits: Limits, search: Search) -> Outcome:
-    with np.errstate(all="ignore"):
-        return _iterate(function, start, limits, search)
+    with np.errstate(all="ignore"), Stage("Newton's method") as stage:
+        return _iterate(function, start, limits, search, stage)
 
 
-def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Outcome:
+def _iterate(function: Function, x: Array, limits: Limits, search: Search, stage: Stage) -> Outcome:
     residual, linearise = function(x)
     size = norm(residual)
     if size == math.inf:
@@ -134,7 +135,10 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Ou
             before, error = error, _largest(np.abs(residual) / terms)
             if error <= ROUNDING or (error <= jacobian.goal and _largest(np.abs(residual)) <= limits.tolerance):
                 return Outcome(Stop.CONVERGED, x, residual, steps)
-            if error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal and (step := jacobian.solve(residual)) is not None:
+            if (
+                error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal
+                and (step := jacobian.solve(residual)) is not None
+            ):
                 trial_residual, trial_linearise = function(trial := x - step)
                 if (trial_size := measure(trial_residual)) < size / 2:
                     x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
@@ -144,6 +148,7 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search) -> Ou
         error = _largest(np.abs(residual) / terms)
         if error <= ROUNDING:
             return Outcome(Stop.CONVERGED, x, residual, steps)
+        stage.settle(error, jacobian.goal)
         if steps >= limits.iterations and error > _STALLED and np.abs(residual).max() > limits.tolerance:
             break
         if steps == 0 and search is Search.DAMPED:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
+from dynnb.progress import Stage
 from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, newton
 from dynnb.solvers.stacked import ForgivingJacobian, StackedJacobian, Strategy
 
@@ -89,7 +90,8 @@ class PathSolver:
     def solve(self, experiment: Experiment) -> Outcome:
         outcome = self._attempt(experiment, self._limits)
         if not outcome.converged:
-            outcome = self._march(experiment) or outcome
+            with Stage("period by period") as stage:
+                outcome = self._march(experiment, stage) or outcome
         if outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
             damped = self._newton(experiment, self._limits, Search.DAMPED)
             outcome = damped if damped.converged else outcome
@@ -139,14 +141,15 @@ class PathSolver:
             outcome = polished if polished.converged else outcome
         return outcome
 
-    def _march(self, experiment: Experiment) -> Outcome | None:
+    def _march(self, experiment: Experiment, stage: Stage) -> Outcome | None:
         """Solve each period from the one next to it, if the model looks one way only."""
         shifts, periods = self._equations.entries[2], experiment.periods
         if shifts.min(initial=0) < 0 < shifts.max(initial=0):
             return None
         direction = -1 if shifts.max(initial=0) > 0 else 1
         path, margin = experiment.endogenous.copy(), experiment.exogenous.shape[1] - periods
-        for period in range(1, periods + 1)[::direction]:
+        for done, period in enumerate(range(1, periods + 1)[::direction]):
+            stage.advance(done / periods)
             one = Experiment(
                 path[:, period - 1 : period + 2],
                 experiment.exogenous[:, period - 1 : period + margin],
@@ -162,7 +165,7 @@ class PathSolver:
         whole = self._newton(experiment.with_path(path[:, 1:-1]), self._limits, Search.BOLD)
         return whole if whole.converged else None
 
-    def grow(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy) -> Progress:
+    def grow(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy, stage: Stage) -> Progress:
         """Follow the solution from `scaled(0)`, in which nothing should happen, toward `scaled(1)`."""
         rest = scaled(0.0)
         assert rest
@@ -174,6 +177,7 @@ class PathSolver:
         slope, step, successes = None, homotopy.first_step, 0
         for _ in range(_MOST_HOMOTOPY_STEPS if np.isfinite(gap).all() else 0):
             path, done = progress.path, progress.share
+            stage.advance(done)
             share = min(done + step, homotopy.last_share)
             experiment, outcome = scaled(share), None
             for start in [path] if slope is None else [path + (share - done) * slope, path]:

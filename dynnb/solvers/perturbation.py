@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynnb.arrays import Array, Indices
+from dynnb.progress import tick
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,7 @@ def stein(left: Array, right: Array, constant: Array) -> Array:
 def _doubled(left: Array, right: Array, constant: Array) -> Array:
     x = constant
     for _ in range(60 if x.size else 0):
+        tick()
         change = np.tensordot(left, right.T @ x @ right, 1)
         x = x + change
         if not np.abs(change).max() > 1e-17 * np.abs(x).max():

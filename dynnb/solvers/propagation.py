@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array, Indices
+from dynnb.progress import tick
 from dynnb.solvers.moments import cholesky
 from dynnb.solvers.perturbation import Policy
 
@@ -31,6 +32,7 @@ def simulate(policy: Policy, start: Array, shocks: Array, *, is_pruned: bool) ->
     path = np.empty((shocks.shape[1], len(policy.first)))
     with np.errstate(all="ignore"):
         for period, shock in enumerate(shocks.T):
+            tick()
             z = np.concatenate([start, shock])
             path[period] = policy.shift + (policy.first + 0.5 * (policy.second @ z)) @ z
             start = path[period, policy.states]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dynnb.arrays import Array, Indices
+from dynnb.progress import tick
 
 
 class Riccati:
@@ -91,6 +92,7 @@ def _feedback(e: Array, y: Array, x: Array, f: Array, periods: int) -> Array:
     the horizon the rule is good enough, so unit roots do no harm.
     """
     for _ in range(periods.bit_length() + 1):
+        tick()
         joint = _inverse(np.eye(len(e)) - y @ x) @ np.hstack([e, y @ f])
         through, across = joint[:, : len(e)], joint[:, len(e) :]
         fx = f @ x

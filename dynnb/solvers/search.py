@@ -12,6 +12,7 @@ from itertools import count, islice, product
 import numpy as np
 
 from dynnb.arrays import Array, Indices
+from dynnb.progress import Stage
 from dynnb.solvers.newton import Limits, Outcome, Search, newton
 from dynnb.solvers.steady import Equations, StaticProblem, solve_steady, triangular_blocks
 from dynnb.solvers.trust_region import dogleg
@@ -38,8 +39,9 @@ def search_steady(
         outcome = newton(whole, whole.start(values), limits, Search.DAMPED)
         return replace(outcome, x=whole.values(outcome.x))
 
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), Stage("searching") as stage:
         for tries, base in product(_ROUNDS, bases):
+            stage.advance(_ROUNDS.index(tries) / len(_ROUNDS))
             found: list[Outcome] = []
             for outcome in map(polished, islice(_solutions(problem, blocks, base, limits, tries, deadline), 8)):
                 if outcome.converged and not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found):

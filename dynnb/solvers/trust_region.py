@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.progress import tick
 from dynnb.solvers.newton import norm
 from dynnb.solvers.square import SquareJacobian
 
@@ -15,6 +16,7 @@ def dogleg(function: Callable[[Array], tuple[Array, Callable[[], SquareJacobian]
     size, radius = norm(residual), 0.0
     scale, slow = np.zeros(len(x)), 0
     for _ in range(iterations if np.isfinite(size) else 0):
+        tick()
         jacobian = linearise()
         newton_step = jacobian.solve(residual)
         if newton_step is None or norm(newton_step) <= 1e-10 * norm(x) or size < 1e-13 or slow > 10:

@@ -97,3 +97,20 @@ def test_an_input_that_would_be_lost_is_reported():
 
 def test_a_session_pickles(session):
     assert_capital(pickle.loads(pickle.dumps(session)).rerun(initial={"k": 1}), 1, {2: 3}, level=2)
+
+
+def test_a_rerun_starts_from_the_last_path_and_needs_fewer_steps():
+    session = dynnb.run(GROWTH + AT_REST + "histval; k(0) = 0.01; end;" + SOLVE)
+    near = session.rerun(params={"beta": 0.959})
+    assert_capital(near, 0.01, beta=0.959)
+    assert near.simulation._trajectory.effort.iterations < session.simulation._trajectory.effort.iterations
+
+
+def test_a_rerun_does_not_stay_in_a_trap_that_the_file_would_not_find():
+    """y = max(-1, 2y + e) is solved by -e, and also by -1, if e < 1. Dynare's start, 0, leads to the first."""
+    text = """
+        var y; varexo e; model; y = max(-1, min(2*y + e, 3)); end;
+        shocks; var e; periods 1; values -4; end; simul(periods=2);"""
+    trapped = dynnb.run(text)
+    assert trapped.path.loc[1, "y"] == -1
+    assert trapped.rerun(shocks={"e": {1: 0.5}}).path.loc[1, "y"] == -0.5

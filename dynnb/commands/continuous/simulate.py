@@ -127,7 +127,7 @@ def _segment(run: _Run, date: float, end: float, states: Array) -> Segment:
 def _from_warm_start(run: _Run, problem: Problem, rest: Array) -> Curve | None:
     """With a kink there may be several paths, so there the start is always the same."""
     near = run.state.warm_start
-    if not isinstance(near, Course) or near.model is not run.model or run.model.dynamic.branches:
+    if not isinstance(near, Course) or near.model is not run.model or run.model.dynamic.kinked:
         return None
     for _, curve, _, terminal, _ in near.segments:
         if curve.dates[0] == problem.grid.dates[0] and curve.dates[-1] == problem.grid.dates[-1]:

@@ -1,0 +1,62 @@
+"""A progress bar for any work that lasts. It shows only to a person: in a notebook or on a terminal.
+
+Stages nest. The bar names them all, and follows the outermost that knows its share.
+"""
+
+import math
+import time
+from contextvars import ContextVar
+from typing import Any
+
+PATIENCE = 2.0
+_BETWEEN_FRAMES = 0.1
+_current: ContextVar["Stage | None"] = ContextVar("stage", default=None)
+
+
+class Stage:
+    """The outermost stage owns the bar, which appears after `delay` seconds and goes when the stage ends."""
+
+    def __init__(self, label: str = "", delay: float | None = None) -> None:
+        self.label, self._delay = label, delay
+        self._share: float | None = None
+        self._bar: Any = None
+
+    def __enter__(self) -> "Stage":
+        outer = _current.get()
+        self._outer: tuple[Stage, ...] = (*outer._outer, outer) if outer else ()
+        self._started = time.monotonic()
+        self._due = self._started + (PATIENCE if self._delay is None else self._delay)
+        _current.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _current.set(self._outer[-1] if self._outer else None)
+        if self._bar is not None:
+            self._bar.close()
+
+    def advance(self, share: float) -> None:
+        self._share = max(self._share or 0.0, min(share, 1.0))
+        tick()
+
+    def settle(self, error: float, goal: float) -> None:
+        """The share is that of the digits which have settled."""
+        self.advance(math.log(error) / math.log(min(max(goal, 1e-16), 0.1)) if 0 < error < 1 else 0.0)
+
+    def _draw(self, stages: tuple["Stage", ...]) -> None:
+        if self._bar is None:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(total=100, bar_format="{l_bar}{bar}| {unit}", unit="", leave=False, disable=None)
+        now, bar = time.monotonic(), self._bar
+        bar.n = int(100 * next((stage._share for stage in stages if stage._share is not None), 0.0))
+        bar.unit = f"{now - self._started:.0f} s"
+        bar.set_description_str(", ".join(dict.fromkeys(stage.label for stage in stages if stage.label)))
+        self._due = now + _BETWEEN_FRAMES
+
+
+def tick() -> None:
+    """Lets the bar appear or move. Loops that may last call it."""
+    if stage := _current.get():
+        root = stage._outer[0] if stage._outer else stage
+        if time.monotonic() >= root._due:
+            root._draw((*stage._outer, stage))

@@ -1,0 +1,56 @@
+"""The points of a sweep, in an order in which each lies next to the one before."""
+
+import math
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynnb.errors import ModelError
+
+MOST_POINTS = 1_000_000
+
+
+class Points:
+    """The product of some lists of values. A point is its number in that product; the last list varies fastest."""
+
+    def __init__(self, lists: Mapping[str, Any]) -> None:
+        if not lists:
+            raise ModelError("there is nothing to sweep", hint="pass params={'beta': [0.9, 0.95]}, or initial=")
+        self.names, self._values = list(lists), [_numbers(name, values) for name, values in lists.items()]
+        self._shape = tuple(map(len, self._values))
+        self.count = math.prod(self._shape)
+        if self.count > MOST_POINTS:
+            raise ModelError(f"{self.count:,} points pass the limit of {MOST_POINTS:,}")
+
+    def values(self, point: int) -> list[float]:
+        return [values[index] for values, index in zip(self._values, np.unravel_index(point, self._shape))]
+
+    def index(self, points: list[int]) -> pd.MultiIndex:
+        codes = np.unravel_index(np.array(points, np.intp), self._shape)
+        return pd.MultiIndex(self._values, [each.tolist() for each in codes], names=self.names)
+
+    def chunks(self, size: int) -> Iterator[list[int]]:
+        """Back and forth through the sorted values, as a plough goes."""
+        tour = np.zeros(1, np.intp)
+        for values in self._values:
+            rows = tour[:, None] * len(values) + np.argsort(values)
+            rows[1::2] = rows[1::2, ::-1]
+            tour = rows.ravel()
+        return (tour[start : start + size].tolist() for start in range(0, self.count, size))
+
+
+def _numbers(name: str, given: Any) -> list[Any]:
+    hint = "pass a list of numbers, such as [0.9, 0.95] or np.linspace(0.9, 0.99, 10)"
+    try:
+        values = [given] if isinstance(given, Real | str) else list(given)
+    except TypeError:
+        values = [given]
+    for value in values:
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise ModelError(f"'{name}' needs finite numbers, not {value!r}", hint=hint)
+    if not values or len(set(values)) < len(values):
+        raise ModelError(f"'{name}' has {'a value twice' if values else 'no values'}", hint=hint)
+    return values
