@@ -16,10 +16,6 @@ lint: .venv/with-lint
 
 bench: .venv/with-test
 	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/stochastic.py
-	$(BIN)/python benchmarks/continuous.py
-	$(BIN)/python benchmarks/global_solution.py
-	$(BIN)/python benchmarks/explorer.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

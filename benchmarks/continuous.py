@@ -3,15 +3,11 @@
 Each program gets the coarsest setting that reaches the accuracy at its own nodes, measured against a far finer solve.
 """
 
-import os
-import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-
+import timing  # isort: skip
 import numpy as np
 from scipy.integrate import solve_bvp
 
@@ -47,41 +43,33 @@ def by_dynnb(intervals: int, order: int) -> Callable[[], Any]:
     return lambda: session.rerun(params={"rho": RHO}).path
 
 
-def best_ms(action: Callable[[], object], repeats: int = 20) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - started)
-    return 1000 * min(times)
-
-
 def main() -> None:
-    warnings.simplefilter("ignore", dynnb.DynnbWarning)
     truth = by_scipy(1e-12).sol
 
     def error(dates: Any, values: Any) -> float:
         return float(np.abs(values - truth(dates)).max())
 
-    print("| accuracy | dynnb, ms | order, N | solve_bvp, ms | nodes | times faster |\n|--:|--:|---|--:|--:|--:|")
+    timing.table("accuracy", "dynnb, ms", "order, N", "solve_bvp, ms", "nodes", "times faster")
     for accuracy in (1e-6, 1e-8, 1e-10, 1e-12):
-        ours = []
+        actions = {}
         for order in (4, 6):
-            for intervals in np.geomspace(20, 20_000, 40).astype(int):
+            for intervals in np.geomspace(20, 20_000, 80).astype(int):
                 path = (solve := by_dynnb(intervals, order))()
                 if error(path.index, path.to_numpy().T) < accuracy:
-                    ours.append((best_ms(solve), f"{order}, {intervals}"))
+                    actions[f"{order}, {intervals}"] = solve
                     break
         for tolerance in np.geomspace(1e-2, 1e-12, 41):
             if error((result := by_scipy(tolerance)).x, result.y) < accuracy:
                 break
-        (ms, setting), theirs = min(ours), best_ms(partial(by_scipy, tolerance))
-        print(f"| {accuracy:.0e} | {ms:.1f} | {setting} | {theirs:.1f} | {len(result.x)} | {theirs / ms:.1f} |")
-    print("\n| N | ms | microseconds per interval |\n|--:|--:|--:|")
+        theirs, *ours = timing.in_turns(partial(by_scipy, tolerance), *actions.values())
+        ms, setting = min(zip(ours, actions))
+        timing.row(f"{accuracy:.0e}", ms, setting, theirs, len(result.x), theirs / ms)
+    timing.table("N", "ms", "microseconds per interval")
     for intervals in (1000, 10_000, 100_000):
-        ms = best_ms(by_dynnb(intervals, 4), 3)
-        print(f"| {intervals} | {ms:.0f} | {1000 * ms / intervals:.1f} |")
+        ms = timing.best_ms(by_dynnb(intervals, 4))
+        timing.row(intervals, ms, 1000 * ms / intervals)
 
 
 if __name__ == "__main__":
+    timing.pin()
     main()

@@ -1,16 +1,10 @@
 """From text to impulse responses and moments: dynnb beside Dynare's fastest mode, on one core, in one run."""
 
-import os
-import resource
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import tempfile
 from pathlib import Path
 
-# Before NumPy loads, and inherited by Octave.
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-
+import timing  # isort: skip
 import numpy as np
 import peer
 from numpy.typing import NDArray
@@ -21,7 +15,6 @@ import dynnb
 CASES = ((7, "order=1, irf=40"), (20, "order=2, irf=0"))
 MODES = ("", "bytecode", "use_dll")
 EXPORT = "solved = 1; result = [oo_.mean, sqrt(diag(oo_.var))];"
-REPEATS = 3
 
 
 def text_of(countries: int, options: str) -> str:
@@ -31,34 +24,35 @@ def text_of(countries: int, options: str) -> str:
 
 
 def time_dynnb(text: str) -> tuple[float, float, NDArray[np.float64]]:
-    """The best time in seconds, the peak memory of the process in MB, and the means and standard deviations."""
-    times = []
-    for _ in range(REPEATS):
-        started = time.perf_counter()
+    """The time, the peak memory, and the means and standard deviations."""
+
+    def solve() -> NDArray[np.float64]:
         result = dynnb.run(text).perturbation
         moments, *_ = result.moments, result.variance_decomposition, result.autocorrelations, dict(result.irfs)
-        times.append(time.perf_counter() - started)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return min(times), peak, moments[["mean", "std"]].to_numpy()
+        return moments[["mean", "std"]].to_numpy()
+
+    return timing.best_ms(solve, 2), timing.peak_mb(), solve()
 
 
-def main() -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    print("| equations | options | dynnb, ms | peak MB | Dynare, ms | its mode | times faster | largest gap |")
-    print("|--:|---|--:|--:|--:|---|--:|--:|")
-    for countries, options in CASES:
-        text = text_of(countries, options)
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            seconds, peak, moments = pool.submit(time_dynnb, text).result()
-        cells = [str(len(moments)), options, f"{1000 * seconds:.1f}", f"{peak:.0f}"]
-        if best := peer.fastest(text, REPEATS, EXPORT, MODES)[0] if peer.is_installed() else None:
-            gap = np.abs(moments - best.path).max()
-            if not gap < 1e-6:
-                sys.exit(f"{options}: the two sets of moments differ by {gap:.1e}")
-            cells += [f"{1000 * best.seconds:.0f}", best.mode, f"{best.seconds / seconds:.1f}", f"{gap:.0e}"]
-        print("| " + " | ".join([*cells, *[""] * (8 - len(cells))]) + " |", flush=True)
+def compare(countries: int, options: str) -> None:
+    ms, peak, moments = timing.apart(time_dynnb, text := text_of(countries, options))
+    if not peer.is_installed():
+        timing.row(len(moments), options, ms, peak, "", "", "")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "model.mod")).write_text(text)
+        found = peer.timings(
+            file, file.parent, lambda x: np.abs(moments - x).max() < 1e-6, lambda: 20, 6, EXPORT, MODES
+        )
+        best = min(found, key=lambda each: each.whole, default=None)
+    if best is None:
+        sys.exit(f"{options}: no mode of Dynare gave dynnb's moments")
+    timing.row(len(moments), options, ms, peak, best.whole, best.mode, best.whole / ms)
 
 
 if __name__ == "__main__":
-    main()
+    timing.pin()
+    peer.say_if_absent()
+    timing.table("equations", "options", "dynnb, ms", "peak MB", "Dynare, ms", "its mode", "times faster")
+    for case in CASES:
+        compare(*case)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from dynnb.cells.composition import Composition
 from dynnb.cells.program import LOOKS, Step, keyword, statements
 from dynnb.commands.interpreter import Interpreter
@@ -26,7 +28,7 @@ class Execution:
         program, state = self.composition.program, self.state.fork()
         interpreter = Interpreter(state, statements(program))
         events, warnings = list(self.events), list(self.warnings)
-        with Stage() as stage:
+        with Stage() as stage, np.errstate(all="ignore"):
             for index in range(self.done, end):
                 stage.label = keyword(program[index].statement)
                 interpreter.run(index)

@@ -53,7 +53,7 @@ def read_overrides(
             "there is no simulation to run again",
             hint="run 'perfect_foresight_setup;' and 'perfect_foresight_solver;' first",
         )
-    commands = [each for each in flatten(step.statement for step in program) if isinstance(each, Command)]
+    commands = (each for each in flatten(step.statement for step in program) if isinstance(each, Command))
     if periods is not None and not any(
         c.keyword in _RUNS and (c.keyword != "stoch_simul" or c.option("periods")) for c in commands
     ):

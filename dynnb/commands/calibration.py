@@ -1,5 +1,7 @@
 """Giving parameters their values."""
 
+import math
+
 import numpy as np
 
 from dynnb.commands.scopes import DynareScope
@@ -27,7 +29,7 @@ def calibrate(state: State, statement: Calibration) -> None:
 
 def require_parameters(state: State, model: Model) -> None:
     """Every parameter that an equation reads must be a number."""
-    for position in model.used_parameters if np.isnan(state.parameters).any() else ():
+    for position in model.used_parameters if any(map(math.isnan, state.parameters.tolist())) else ():
         if np.isnan(state.parameters[position]):
             raise missing_parameter(state, model.symbols.parameters[position])
 

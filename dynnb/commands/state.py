@@ -111,6 +111,8 @@ class State:
     classic: Keyworded | None = None
     homotopy: ValuesBlock | None = None
     steady_state: Array | None = None
+    # The last root of the static equations, with its parameters: it needs no second check.
+    at_rest: tuple[Array, Array] | None = None
     simulation: Simulation | None = None
     # What the last set-up found besides its path: the later surprises, and the controlled paths.
     news: tuple[News, ...] = ()

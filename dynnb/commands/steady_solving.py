@@ -23,7 +23,7 @@ from dynnb.results.provenance import DEFAULT, INHERITED, STEADY, Levels, Provena
 from dynnb.solvers.newton import Outcome, Stop, norm, relative_residual
 from dynnb.solvers.search import continue_steady, is_collapsed, search_steady
 from dynnb.solvers.square import SquareJacobian
-from dynnb.solvers.steady import Equations, StaticProblem, solve_steady
+from dynnb.solvers.steady import Equations, StaticProblem, is_isolated, solve_steady
 
 # Values typed with five digits still count as a steady state.
 _NEARLY_STEADY = 1e-4
@@ -170,10 +170,13 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
     outcome = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
     if not outcome.converged:
         raise steady_failure(state, model, guess, outcome, span)
-    if is_collapsed(static_problem(state, model).whole, outcome.x):
+    if min(map(abs, outcome.x.tolist())) < 1e-9 and is_collapsed(static_problem(state, model).whole, outcome.x):
         zeros = listing(name for name, value in zip(model.symbols.endogenous, outcome.x) if abs(value) < 1e-9)
         message = f"this steady state lies on the edge of the model's domain, with {zeros} at 0"
         state.warn(message, span, f"for another one, give positive guesses in {model.guess_block}")
+    state.at_rest = outcome.x, state.parameters
+    if is_isolated(outcome):
+        return outcome.x
     moved = ~(np.abs(outcome.x - guess.values) <= 1e-5 * (1e-2 + np.abs(outcome.x)))
     if moved.any() and _system(state, model) is model.static:
         open_rows = static_jacobian(model, outcome.x, state.parameters)[1].dependencies()[1]
@@ -203,7 +206,9 @@ def imbalance(model: Model, values: Array, parameters: Array) -> Array:
 
 
 def is_at_rest(state: State, levels: Levels) -> bool:
-    model = state.model(None)
+    model, (values, parameters) = state.model(None), state.at_rest or (None, None)
+    if values is levels.values and parameters is state.parameters and not model.bounds:
+        return True
     if norm(_residuals(state, model, levels.values)) < 1e-11:
         return True
     return bool(imbalance(model, levels.values, state.parameters).max() < _NEARLY_STEADY)

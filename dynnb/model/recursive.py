@@ -113,13 +113,15 @@ class RecursiveForm:
         """The values, and the slopes in (s, x, ahead) on the second axis."""
         inputs = {(Kind.ENDOGENOUS, shift): values for shift, values in ((-1, s), (0, x), (1, ahead))}
         inputs |= {(Kind.EXOGENOUS, 1): shocks, (Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): steady}
-        values, entries = system.evaluate(inputs, shape)
+        with np.errstate(all="ignore"):
+            values, entries = system.evaluate(inputs, shape)
 
         def slopes() -> Array:
             rows, columns, shifts = system.entries
             offsets = np.cumsum([0, len(self.states), len(self.responses), len(self.forward)])
             dense = np.zeros((len(values), offsets[-1], *shape))
-            dense[rows, offsets[shifts + 1] + columns] = entries()
+            with np.errstate(all="ignore"):
+                dense[rows, offsets[shifts + 1] + columns] = entries()
             return dense
 
         return values, slopes

@@ -85,14 +85,16 @@ class Tape:
         return registers
 
     def run(self, registers: list[Any], stage: int, shape: tuple[int, ...]) -> Array:
-        """The outputs of the next stage, one row each. Outside its domain, an operation gives NaN."""
+        """The outputs of the next stage, one row each. Outside its domain, an operation gives NaN.
+
+        The caller silences NumPy's warnings: doing so here would cost a small model as much as its equations.
+        """
         steps, outputs = self._stages[stage]
-        with np.errstate(all="ignore"):
-            for function, a, b, result in steps:
-                if b < 0:
-                    registers[result] = function(registers[a])
-                else:
-                    registers[result] = function(registers[a], registers[b])
+        for function, a, b, result in steps:
+            if b < 0:
+                registers[result] = function(registers[a])
+            else:
+                registers[result] = function(registers[a], registers[b])
         if not shape:
             return np.array([registers[slot] for slot in outputs], float)
         values = np.empty((len(outputs), *shape))
@@ -101,7 +103,8 @@ class Tape:
         return values
 
     def __call__(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
-        return self.run(self.start(inputs), 0, shape)
+        with np.errstate(all="ignore"):
+            return self.run(self.start(inputs), 0, shape)
 
 
 def _external(function: Callable[..., Any], operands: list[int], result: int) -> list[_Step]:

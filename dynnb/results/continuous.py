@@ -57,7 +57,9 @@ class ContinuousSimulation(Simulation):
         return f"this path needs no {which} steady state, so none was computed", "run 'steady;' for one"
 
     def _picture(self, names: Sequence[str], view: View, baseline: Baseline, last: float | None) -> Picture:
-        return course_picture(self._trajectory, names, view, baseline, last)
+        with np.errstate(all="ignore"):
+            return course_picture(self._trajectory, names, view, baseline, last)
 
     def _phase(self, across: str, up: str, view: View) -> Panel:
-        return phase_diagram(self._trajectory, across, up, view)
+        with np.errstate(all="ignore"):
+            return phase_diagram(self._trajectory, across, up, view)

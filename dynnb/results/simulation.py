@@ -48,7 +48,7 @@ class Simulation:
         kept = [row for row, name in enumerate(names) if name not in symbols.hidden]
         index = trajectory.index if index is None else index
         index = index if len(index) == values.shape[1] else index[: values.shape[1]]
-        return pd.DataFrame(values[kept].T, index, _columns(tuple(names[row] for row in kept)).copy(), copy=False)
+        return pd.DataFrame(values[kept].T, index, _columns(tuple(names[row] for row in kept)).view(), copy=False)
 
     @property
     def path(self) -> pd.DataFrame:

@@ -85,6 +85,8 @@ class Outcome:
     residual: Array
     iterations: int = 0
     outside: Array | None = None
+    # The last Jacobian, and the relative residual where it was used.
+    last: tuple[Linearisation, float] | None = None
 
     @property
     def converged(self) -> bool:
@@ -134,7 +136,7 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search, stage
         if jacobian and error < _NEAR:
             before, error = error, _largest(np.abs(residual) / terms)
             if error <= ROUNDING or (error <= jacobian.goal and _largest(np.abs(residual)) <= limits.tolerance):
-                return Outcome(Stop.CONVERGED, x, residual, steps)
+                return Outcome(Stop.CONVERGED, x, residual, steps, last=(jacobian, before))
             if (
                 error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal
                 and (step := jacobian.solve(residual)) is not None

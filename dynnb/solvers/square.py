@@ -23,6 +23,8 @@ class SquareJacobian:
         self._shape, self._rows, self._columns = shape, rows, columns
         self._values = values if norm(values) < math.inf else np.where(np.isfinite(values), values, 0.0)
         self._slopes = np.abs(self._values)
+        # The reciprocal of the condition number, once a solve has found it.
+        self.condition = 0.0
 
     def magnitude(self, sizes: Array) -> Array:
         return self._by_row(self._slopes * sizes[self._columns])
@@ -71,7 +73,8 @@ class SquareJacobian:
             self.dense(), right[:, None], overwrite_a=True
         )
         is_noise = max(by_row.tolist() + by_column.tolist()) > 1 / _NOISE
-        return None if info or is_noise or not condition > _SINGULAR else x[:, 0]
+        self.condition = 0.0 if info or is_noise else condition
+        return x[:, 0] if self.condition > _SINGULAR else None
 
     def _by_sparse(self, right: Array) -> Array | None:
         by_row = self._row_sizes()

@@ -121,4 +121,10 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
             if (attempt := newton(whole, start, limits, search)).converged:
                 outcome = attempt
                 break
-        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations)
+        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last)
+
+
+def is_isolated(outcome: Outcome) -> bool:
+    """Whether the last Jacobian was so regular, and so near the root, that the root's own must be regular too."""
+    jacobian, error = outcome.last or (None, 1.0)
+    return isinstance(jacobian, SquareJacobian) and error < 1e-3 * jacobian.condition**2

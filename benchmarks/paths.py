@@ -1,0 +1,69 @@
+"""From text to path, and `rerun` after a 1% change of `alph`: dynnb beside Dynare's fastest mode.
+
+python benchmarks/paths.py [MODEL ...]
+"""
+
+import sys
+from pathlib import Path
+
+import timing  # isort: skip
+import numpy as np
+import peer
+from numpy.typing import NDArray
+
+import dynnb
+
+MODELS = ("growth", "zlb", "olg", "countries")
+_LIMIT = 75.0
+
+
+def time_dynnb(text: str) -> tuple[float, float, float, list[NDArray[np.float64]]]:
+    """Both times, the peak memory, and both paths in periods 1 to T."""
+    whole, session = timing.best_ms(lambda: dynnb.run(text).path, 2), dynnb.run(text)
+    peak, params = timing.peak_mb(), {"alph": session.params["alph"]}
+    other = session.rerun(params={"alph": params["alph"] / 1.01})
+    again = timing.best_ms(lambda: other.rerun(params=params).path, 2)
+    paths = [each.path.iloc[1:-1][session.steady_state.index] for each in (session, other.rerun(params=params))]
+    return whole, again, peak, [path.to_numpy() for path in paths]
+
+
+def compare(name: str) -> None:
+    file = Path(__file__).parent / f"{name}.mod"
+    whole, again, peak, paths = timing.apart(time_dynnb, file.read_text())
+
+    def agrees(theirs: NDArray[np.float64]) -> bool:
+        return all(np.abs(path - theirs).max() < 1e-6 for path in paths)
+
+    if not peer.is_installed():
+        timing.row(name, peak, whole, "", "", again, "", "", "")
+        return
+    found = list(peer.timings(file, file.parent, agrees, lambda: _LIMIT))
+    if not found:
+        sys.exit(f"{name}: no mode of Dynare gave dynnb's path")
+    # Once more after Dynare, in case the load on the machine has changed.
+    whole, again = map(min, (whole, again), timing.apart(time_dynnb, file.read_text())[:2])
+    text, solver = min(found, key=lambda each: each.whole), min(found, key=lambda each: each.solver)
+    timing.row(
+        *(name, peak, whole, f"{text.whole:,.0f} ({text.mode})", text.whole / whole),
+        *(
+            again,
+            f"{solver.solver:,.1f} ({solver.mode})",
+            solver.solver / again,
+            "; ".join(each.mode for each in found),
+        ),
+    )
+
+
+def main(names: tuple[str, ...] = MODELS) -> None:
+    timing.table(
+        *("model", "peak MB", "text to path, ms", "Dynare", "times faster"),
+        *("rerun, ms", "Dynare's solver", "times faster", "modes that agreed in time"),
+    )
+    for name in names:
+        compare(name)
+
+
+if __name__ == "__main__":
+    timing.pin()
+    peer.say_if_absent()
+    main(tuple(sys.argv[1:]) or MODELS)
