@@ -7,12 +7,13 @@ lab: .venv/with-lab
 	$(BIN)/jupyter lab notebooks/01-perfect-foresight.ipynb
 
 test: .venv/with-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/with-test
 	$(BIN)/python benchmarks/run.py

@@ -8,6 +8,7 @@ from dynnb.cells.composition import Composition
 from dynnb.cells.program import LOOKS, Step, keyword, statements
 from dynnb.commands.interpreter import Interpreter
 from dynnb.commands.state import State
+from dynnb.errors import SolveError
 from dynnb.progress import Stage
 from dynnb.results.events import Event
 
@@ -31,7 +32,13 @@ class Execution:
         with Stage() as stage, np.errstate(all="ignore"):
             for index in range(self.done, end):
                 stage.label = keyword(program[index].statement)
-                interpreter.run(index)
+                try:
+                    interpreter.run(index)
+                except MemoryError:
+                    hint = "use fewer periods, or a smaller model"
+                    raise SolveError(
+                        "this needs more memory than there is", program[index].statement.span, hint
+                    ) from None
                 if state.events or state.warnings:
                     events += [(program[index], event) for event in state.events]
                     warnings += [(program[index], text) for text in state.warnings]

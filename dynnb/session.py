@@ -19,8 +19,8 @@ from dynnb.commands.definitions import Definitions, Functions
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, counted, warn
 from dynnb.execution import Execution
+from dynnb.language.files import read_text
 from dynnb.language.printer import to_text
-from dynnb.language.source import read_text
 from dynnb.results.events import Saved
 from dynnb.results.forecast import Forecast, Smoother
 from dynnb.results.global_solution import GlobalSolution
@@ -279,6 +279,8 @@ def open_session(define: Mapping[str, object] | None) -> Session:
 
 
 def file_text(path: str | os.PathLike[str], inputs: Mapping[str, object] | None, key: str | None = None) -> CellText:
+    if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+        raise ModelError("load takes the path of a file", hint="for model text, use dynnb.run(text)")
     file = Path(path).expanduser()
     if not file.suffix and not os.path.isfile(file) and os.path.isfile(f"{file}.mod"):
         file = Path(f"{file}.mod")

@@ -76,41 +76,43 @@ def compose(before: Composition, cell: Cell) -> Composition:
     program, new = _insert_definitions(program, new)
     program, new = _insert_assignments(program, new, variables)
     program, new = _insert_initial(program, new)
-    return _with_stochastic(program, new, carried, last_stochastic(before.program), variables)
-
-
-def _with_stochastic(
-    program: Program, new: Program, carried: Carried, earlier: Program, variables: set[str]
-) -> Composition:
-    """Earlier stochastic commands run before a command that builds on them, or else when a result is asked for."""
-    first = first_index(new, lambda step: step.has(COMPUTATIONS | {"smoother2histval"}))
-    if any(map(variances, statements(new))):
-        smoothing = [step for step in program if step.has(["calib_smoother", "smoother2histval"])]
-        program, new = [step for step in program if step not in smoothing], [*new[:first], *smoothing, *new[first:]]
-    own = [each for each in flatten(statements(new)) if isinstance(each, Command) and each.keyword == "stoch_simul"]
-    needs = (
-        SEQUELS
-        | {"plot_conditional_forecast"}
-        | (set() if carried.setup or any(s.has(SETUPS) for s in new) else {"rplot"})
-    )
-    user = first_index(new, lambda step: step.has(needs))
-    if user < first_index(new, lambda step: step.has(["stoch_simul"])):
-        words = keywords(statements(new))
-        new, earlier = [*new[:user], *(step for step in earlier if not step.has(words - {""})), *new[user:]], []
-    words = keywords(statements(new))
-    earlier = [step for step in earlier if not (own or step.has(words)) or step.has({"global_solution"} - words)]
-    is_random = [
-        step
-        for step in earlier + new
-        if isinstance(step.statement, Command) and step.has(["stoch_simul"]) and step.statement.option("periods")
-    ]
-    if is_random and not any(step.has(SETUPS | SOLVERS) for step in new):
-        # The random path is the one to keep.
-        carried = carried._replace(setup=[], solver=[]) if own or not carried.setup else carried
-    program, count = _append(program, new, carried, variables)
+    program, new = _smoothed_again(program, new)
+    new, earlier = _insert_stochastic(new, last_stochastic(before.program), carried)
+    program, count = _append(program, new, _unless_random(carried, new, earlier, cell), variables)
     if any(step.has(SETUPS) for step in program):
         earlier = [new for step in earlier for new in edited(step, _without_random_path)]
     return Composition(program + earlier, count + len(earlier))
+
+
+def _smoothed_again(program: Program, new: Program) -> tuple[Program, Program]:
+    """What the smoother infers depends on the variances, so it moves to after any new ones."""
+    if not any(map(variances, statements(new))):
+        return program, new
+    first = first_index(new, lambda step: step.has(COMPUTATIONS | {"smoother2histval"}))
+    smoothing = [step for step in program if step.has(["calib_smoother", "smoother2histval"])]
+    return [step for step in program if step not in smoothing], [*new[:first], *smoothing, *new[first:]]
+
+
+def _insert_stochastic(new: Program, earlier: Program, carried: Carried) -> tuple[Program, Program]:
+    """Earlier stochastic commands run before a new one that builds on them. Those returned wait until asked for."""
+    words = keywords(statements(new))
+    has_path = bool(carried.setup) or not words.isdisjoint(SETUPS)
+    users = SEQUELS | {"plot_conditional_forecast"} | (set() if has_path else {"rplot"})
+    position = first_index(new, lambda step: step.has(users))
+    left = [step for step in earlier if not step.has(words - {""})]
+    if position < first_index(new, lambda step: step.has(["stoch_simul"])):
+        return [*new[:position], *left, *new[position:]], []
+    # A new stoch_simul ends all that rested on the old one.
+    return new, [step for step in left if "stoch_simul" not in words or step.has(["global_solution"])]
+
+
+def _unless_random(carried: Carried, new: Program, earlier: Program, cell: Cell) -> Carried:
+    """A cell that simulates a random path, and no other, ends the earlier perfect-foresight one."""
+    commands = (step.statement for step in earlier + new if step.has(["stoch_simul"]))
+    is_random = any(isinstance(each, Command) and each.option("periods") for each in commands)
+    words = keywords(cell.statements)
+    is_ended = is_random and words.isdisjoint(SETUPS | SOLVERS) and ("stoch_simul" in words or not carried.setup)
+    return carried._replace(setup=[], solver=[]) if is_ended else carried
 
 
 def _without_random_path(statement: Statement) -> Iterator[Statement]:

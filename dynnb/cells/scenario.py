@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from dynnb.cells.carrying import last_simulation, with_option, with_options, without_commands
 from dynnb.cells.overrides import unshocked
 from dynnb.cells.program import SETUPS, SOLVERS, Cell, Program, Step, edited, keyword, last_index
-from dynnb.commands.anchors import is_anchor
+from dynnb.commands.conditions.anchors import is_anchor
 from dynnb.language.parser import parse_text
 from dynnb.language.printer import literal
 from dynnb.language.syntax import Command, ShockPath, ShocksBlock, Statement, ValuesBlock, flatten

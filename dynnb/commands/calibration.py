@@ -17,7 +17,7 @@ def calibrate(state: State, statement: Calibration) -> None:
     name = statement.target.name
     symbol = state.symbols.expect(statement.target)
     if symbol.kind != Kind.PARAMETER:
-        hint = "a variable gets a value in a block: initval; ... end;"
+        hint = "a value belongs between 'initval;' and 'end;', and an equation between 'model;' and 'end;'"
         raise ModelError(f"'{name}' is {a_noun(symbol.kind)}, not a parameter", statement.target.span, hint)
     for node in walk(statement.value) if state.symbols.is_continuous else ():
         if isinstance(node, Name) and node.name in state.symbols.variables:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import options
+from dynnb.commands import options, stocks
 from dynnb.commands.linearised import CRITERION, ZERO, jacobian_blocks, local_stability
 from dynnb.commands.state import State
-from dynnb.commands.steady import working_levels
-from dynnb.commands.steady_solving import steady_levels
+from dynnb.commands.steady_states.solving import steady_levels
+from dynnb.commands.steady_states.steady import working_levels
 from dynnb.errors import counted, listing
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind, Leaf
@@ -36,7 +36,7 @@ def verdict(result: Stability) -> str:
     if result.is_singular:
         return "an eigenvalue is 0/0: the linearised equations do not determine all the variables"
     if result.unstable < result.jumps:
-        return f"{counts}: many stable paths exist (indeterminacy), and the terminal condition picks one"
+        return f"{counts}: many stable paths exist (indeterminacy)"
     if result.unstable > result.jumps:
         return f"{counts}: no stable path exists near the steady state"
     if not result.has_full_rank:
@@ -57,19 +57,9 @@ def explain_instability(model: Model, rest: Array, parameters: Array, result: St
     lines = [verdict(result), f"forward-looking: {listing(map(name, jumps), 12) or 'none'}"]
     if named := listing(f"{size:.4g} ({name(row)})" for size, row in nearest):
         lines.append(f"moduli nearest to 1, with the variable that each moves most: {named}")
-    rows, columns, shifts = model.dynamic.entries
-    for row, equation in enumerate(model.equations) if result.unstable < result.jumps else ():
-        led = set(columns[(rows == row) & (shifts > 0)])
-        stock = led.pop() if len(led) == 1 else None
-        if stock is not None and stock not in states and stock in columns[(rows == row) & (shifts == 0)]:
-            slopes = blocks[:, row, stock]
-            if 0 < -slopes[1] / slopes[2] <= 1:
-                hint = "if {0} is a stock, write {0} = ... {0}(-1), or list it in predetermined_variables".format(
-                    name(stock)
-                )
-                return "\n".join(
-                    [*lines, f"'{equation.span.brief()}' builds up {name(stock)}, which has a lead and no lag"]
-                ), hint
+    for equation, stock in stocks.suspects(model)[:1] if result.unstable < result.jumps else ():
+        lines.append(f"'{equation.span.brief()}' builds up {stock}, which has a lead and no lag")
+        return "\n".join(lines), stocks.mend(stock)
     if result.unstable == result.jumps:
         return "\n".join(lines), "an unstable root belongs to a state that no forward-looking variable can offset"
     hint = (

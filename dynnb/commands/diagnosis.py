@@ -109,6 +109,7 @@ def steady_failure(
     exogenous = zip(model.symbols.exogenous, guess.sources[model.declared :])
     if unset := [name for name, source in exogenous if source is DEFAULT]:
         lines.append(f"exogenous variables that got no value, and so 0: {listing(unset)}")
+        hint = hint if undefined else f"if {listing(unset)} should not be 0, set it; otherwise {hint}"
     if outcome.stop is Stop.OUT_OF_STEPS and "steady.maxit" in state.options:
         hint = "raise maxit, or give closer guesses"
     return SolveError("\n".join(lines), place, hint)

@@ -1,6 +1,7 @@
 """Running the statements of a program in order, MATLAB's `if` and `for` included."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,9 +21,12 @@ from dynnb.language.syntax import (
     Control,
     Invocation,
     Keyworded,
+    Name,
     Statement,
     Text,
+    dotted,
     flatten,
+    walk,
 )
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator
@@ -173,23 +177,37 @@ class Interpreter:
         return ()
 
     def _passes_of(self, branch: Branch) -> Iterator[None]:
+        has_exit = _may_jump(branch, "break", "return", "error")
         if branch.word == "while":
+            if not has_exit and _names(branch) <= {"true"} and self._holds(branch):
+                raise _too_long(branch)
             while self._holds(branch):
                 yield None
             return
         sequence = self._value(branch)
         if isinstance(sequence, str | tuple):
             raise _Undecided(Unknown(branch.span, "dynnb loops over numbers only"))
+        if not has_exit and self._passes + values.shape(sequence)[1] * (1 + self._inner_passes(branch)) > MOST_PASSES:
+            raise _too_long(branch)
         for column in values.numbers(sequence).T:
-            self._state.workspace[branch.variable or ""] = values.tidy(column[:, None])
+            self._state.workspace[branch.variable or ""] = column[0] if len(column) == 1 else column[:, None]
             yield None
+
+    def _inner_passes(self, loop: Branch) -> int:
+        """How often the loops right inside are sure to pass, so that too many are refused before any solve."""
+        written, count = {loop.variable, "oo_", "M_", "options_"}.union(*map(effects.writes, loop.body)), 0
+        for inner in (each.branches[0] for each in loop.body if isinstance(each, Control)):
+            if inner.word == "for" and inner.value and not _may_jump(loop, "continue") and not _names(inner) & written:
+                with suppress(_Undecided):
+                    count += values.shape(self._value(inner))[1]
+        return count
 
     def _loop(self, branch: Branch) -> None:
         for _ in self._passes_of(branch):
             tick()
             self._passes += 1
             if self._passes > MOST_PASSES:
-                raise ModelError(f"the MATLAB loops pass the limit of {MOST_PASSES:,} iterations", branch.span)
+                raise _too_long(branch)
             try:
                 for statement in branch.body:
                     self._statement(statement)
@@ -198,3 +216,16 @@ class Interpreter:
                     raise
                 if jump.args[0] == "break":
                     break
+
+
+def _too_long(loop: Branch) -> ModelError:
+    return ModelError(f"the MATLAB loops pass the limit of {MOST_PASSES:,} iterations", loop.span)
+
+
+def _may_jump(loop: Branch, *words: str) -> bool:
+    return any(isinstance(each, Invocation) and each.word in words for each in flatten(loop.body))
+
+
+def _names(loop: Branch) -> set[str]:
+    """Those that its head reads."""
+    return {dotted(node) for node in walk(loop.value) if isinstance(node, Name)} if loop.value else set()

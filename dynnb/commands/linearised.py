@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from dynnb.arrays import Array, Indices
-from dynnb.errors import SolveError
+from dynnb.errors import ModelError, SolveError
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import ONE, Kind
 from dynnb.model.model import Model
@@ -18,6 +18,7 @@ from dynnb.solvers.stability import Stability, stability
 
 # An eigenvalue is unstable above the first, and is 0/0 if both its parts are below the second.
 CRITERION, ZERO = 1 + 1e-6, 1e-10
+LARGEST_LINEARISED = 10_000
 
 
 def finite_slopes(model: Model, system: System, inputs: Inputs) -> Array:
@@ -28,11 +29,20 @@ def finite_slopes(model: Model, system: System, inputs: Inputs) -> Array:
     return slopes
 
 
+def dense_blocks(model: Model, system: System, inputs: Inputs) -> Array:
+    """The slopes in the lags, the current values and the leads."""
+    size, (rows, columns, shifts) = len(system.equations), system.entries
+    if size > LARGEST_LINEARISED:
+        raise ModelError(f"for eigenvalues, the model passes the limit of {LARGEST_LINEARISED:,} equations", model.span)
+    blocks = np.zeros((3, size, size))
+    blocks[shifts + 1, rows, columns] = finite_slopes(model, system, inputs)
+    return blocks
+
+
 def jacobian_blocks(model: Model, rest: Array, parameters: Array) -> tuple[Array, Indices, Indices]:
-    """The slopes in the lags, the current values and the leads; the states; and the forward-looking variables."""
-    rows, columns, shifts = model.dynamic.entries
-    blocks = np.zeros((3, model.size, model.size))
-    blocks[shifts + 1, rows, columns] = finite_slopes(model, model.dynamic, model.resting_inputs(rest, parameters))
+    """The dense blocks, the states, and the forward-looking variables."""
+    _, columns, shifts = model.dynamic.entries
+    blocks = dense_blocks(model, model.dynamic, model.resting_inputs(rest, parameters))
     return blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0])
 
 

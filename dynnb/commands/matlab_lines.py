@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from dynnb.commands.foresight.setup import require_setup
 from dynnb.commands.scopes import MatlabScope, dynare_window, unknown_from
-from dynnb.commands.setup import require_setup
 from dynnb.commands.state import State, Unknown
 from dynnb.errors import ModelError, closest
 from dynnb.language.keywords import KEYWORDS, words
@@ -13,7 +13,7 @@ from dynnb.language.source import Span
 from dynnb.language.syntax import Assignment, Call, Expression, Invocation, Name, dotted
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator, is_plain
-from dynnb.matlab.functions import FUNCTIONS
+from dynnb.matlab.functions import FUNCTIONS, positions
 from dynnb.matlab.values import Fault, Value
 from dynnb.model.graph import Kind
 from dynnb.results.events import Skipped
@@ -49,6 +49,10 @@ def assign(state: State, statement: Assignment) -> None:
     if called := effects.far_reaching_call(statement):
         _hazard(state, statement.span, f"it calls '{called}'")
     try:
+        if len(names) == 2 and _looks_up(statement):
+            for name, value in zip(names, _found_and_where(state, statement)):
+                _store(state, name, value)
+            return
         value = _new_value(state, statement)
         if effects.is_dynares(names[0]):
             _write_structure(state, names[0], value, statement.span)
@@ -83,6 +87,21 @@ def _store(state: State, name: str, value: Value | Unknown) -> None:
     for field in [key for key in state.workspace if key.startswith(f"{name}.")] if isinstance(value, Unknown) else ():
         del state.workspace[field]
     state.workspace[name] = value
+
+
+def _looks_up(statement: Assignment) -> bool:
+    """`[found, where] = ismember(...)`, the one function with two results that is evaluated."""
+    call = statement.value
+    is_call = isinstance(call, Call) and dotted(call) == "ismember" and len(call.arguments) == 2
+    return is_call and all(
+        isinstance(target, Name) and not effects.is_dynares(target.name) for target in statement.targets
+    )
+
+
+def _found_and_where(state: State, statement: Assignment) -> tuple[Value, Value]:
+    assert isinstance(statement.value, Call)
+    where = positions(*map(Evaluator(MatlabScope(state)), statement.value.arguments))
+    return values.tidy(values.numbers(where) > 0), where
 
 
 def _new_value(state: State, statement: Assignment) -> Value:
@@ -208,6 +227,8 @@ def skip(state: State, statement: Invocation) -> None:
     shows_value = not word or word in state.workspace or word in state.symbols.by_name or effects.is_dynares(word)
     if called := effects.far_reaching_call(statement):
         _hazard(state, span, f"it calls '{called}'")
+    elif statement.value is None and span.written.startswith("!"):
+        _hazard(state, span, "it is a command for the shell")
     elif word == "assignin":
         forget(state, list(state.workspace), Unknown(span, "assignin may overwrite any variable"))
     elif shows_value and word and statement.value is None and span.written[len(word) :].lstrip()[:2] in ("++", "--"):
@@ -215,7 +236,7 @@ def skip(state: State, statement: Invocation) -> None:
     elif not (shows_value or word in effects.HARMLESS or word in effects.FLOW or word in FUNCTIONS):
         if near := closest(word, KEYWORDS, 0.8) if not (state.folder / f"{word[:200]}.m").exists() else None:
             raise ModelError(f"'{word}' is no command", span, f"did you mean '{near}'?")
-        _hazard(state, span, f"'{word}' is a MATLAB script or function")
+        _hazard(state, span, f"'{word[:60]}' is a MATLAB script or function")
 
 
 def _hazard(state: State, span: Span, reason: str) -> None:

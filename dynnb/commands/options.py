@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.errors import ModelError, listing
-from dynnb.language.syntax import Keyworded, Name, Option
+from dynnb.language.syntax import Keyworded, Option
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
 from dynnb.solvers.newton import Limits
 from dynnb.solvers.path import Homotopy
+
+LARGEST_PATH = 50_000_000
 
 
 def number(state: State, option: Option) -> float:
@@ -38,6 +40,11 @@ def count_up_to(state: State, command: Keyworded, name: str, default: int, most:
     if option and not 1 <= value <= most:
         raise ModelError(f"{name} lies between 1 and the limit of {most:,}", option.span)
     return value
+
+
+def require_room(numbers: int, command: Keyworded) -> None:
+    if numbers > LARGEST_PATH:
+        raise ModelError(f"variables times periods passes the limit of {LARGEST_PATH:,}", command.span)
 
 
 def learnt_in(state: State, block: Keyworded) -> int:
@@ -89,8 +96,8 @@ def remember_homotopy(state: State, command: Keyworded) -> None:
     if marginal := command.option("homotopy_marginal_linearization_fallback"):
         options[marginal.name] = 0.01 if marginal.text is None else number(state, marginal)
     if excluded := command.option("homotopy_exclude_varexo"):
-        for word in re.findall(r"\w+", excluded.text or ""):
-            options[f"exclude {state.symbols.expect(Name(excluded.span, word), Kind.EXOGENOUS).name}"] = 1
+        for word in excluded.names():
+            options[f"exclude {state.symbols.expect(word, Kind.EXOGENOUS).name}"] = 1
     for name in ("initial_step_size", "min_step_size", "max_completion_share", "marginal_linearization_fallback"):
         if not 0 < options.get(f"homotopy_{name}", 1) <= 1:
             raise ModelError(f"homotopy_{name} lies above 0 and at most at 1", command.span)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands.shapes import SHAPES
+from dynnb.commands.conditions.shapes import SHAPES
 from dynnb.commands.state import State, Unknown
 from dynnb.errors import ModelError, closest, headline
 from dynnb.language.source import Span

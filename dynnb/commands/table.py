@@ -4,28 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dynnb.commands import (
-    boundaries,
-    check,
-    controlled,
-    data_files,
-    forecasts,
-    global_solution,
-    one_purpose,
-    saved_values,
-    setup,
-    shocks,
-    simulate,
-    smoothing,
-    starting_values,
-    steady,
-    steady_homotopy,
-    stochastic,
-    welfare,
-)
+from dynnb.commands import check
+from dynnb.commands.conditions import boundaries, data_files, one_purpose, shocks
 from dynnb.commands.continuous import exogenous, rest, start
 from dynnb.commands.continuous.simulate import simulate as simulate_continuous
+from dynnb.commands.foresight import controlled, setup, simulate, starting_values
+from dynnb.commands.global_solutions import global_solution
 from dynnb.commands.state import State
+from dynnb.commands.steady_states import homotopy, saved_values, steady
+from dynnb.commands.stochastic import forecasts, smoothing, stoch_simul, welfare
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.keywords import UNUSED_BLOCKS
 from dynnb.language.syntax import Keyworded, Option
@@ -65,7 +52,7 @@ _SOLVER = Entry(
 )
 _DATA = "datafile= filename= series= first_obs= last_obs= nobs= first_simulation_period= last_simulation_period="
 _STOCH_SIMUL = Entry(
-    stochastic.stoch_simul,
+    stoch_simul.stoch_simul,
     "order= pruning irf= irf_shocks= relative_irf irf_plot_threshold= ar= periods= drop= hp_filter= bandpass_filter? "
     "filtered_theoretical_moments_grid= hp_ngrid= loglinear conditional_variance_decomposition= qz_criterium= "
     "qz_zero_threshold= noprint print nograph graph nodisplay nocorr nomoments nofunctions nodecomposition",
@@ -107,7 +94,7 @@ TABLE: dict[str, Entry] = {
     "shocks": Entry(shocks.shocks, "overwrite learnt_in=", refused="surprise"),
     "mshocks": Entry(shocks.shocks, "overwrite learnt_in= relative_to_initval"),
     "perfect_foresight_controlled_paths": Entry(controlled.controlled_paths, "learnt_in="),
-    "homotopy_setup": Entry(steady_homotopy.homotopy_setup, "from_initval_to_endval"),
+    "homotopy_setup": Entry(homotopy.homotopy_setup, "from_initval_to_endval"),
     "steady": Entry(
         steady.steady, "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue=", _ALGORITHMS
     ),
@@ -215,6 +202,8 @@ def check_options(statement: Keyworded, is_continuous: bool) -> None:
         if name not in forms:
             near, useful = closest(name, forms), listing(word.rstrip("=?") for word in entry.honoured.split())
             hint = f"did you mean '{near}'?" if near and option.name else f"it takes {useful or 'none'}"
+            if keyword == "rplot":
+                hint = "write the names without brackets: rplot c k;"
             if name == "periods" and keyword == "perfect_foresight_solver":
                 hint = "give it to perfect_foresight_setup"
             raise ModelError(f"'{option.name or option.span.brief()}' is no option of {keyword}", option.span, hint)

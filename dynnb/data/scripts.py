@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from dynnb.errors import ModelError, Place
+from dynnb.language.files import read_text
 from dynnb.language.parser import parse_script
-from dynnb.language.source import Source, read_text
+from dynnb.language.source import Source
 from dynnb.language.syntax import Assignment, Call, Expression, Invocation, Name, dotted
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator

@@ -11,6 +11,7 @@ from dynnb.language.shock_entries import parse_shock
 from dynnb.language.source import Source, Span
 from dynnb.language.syntax import (
     Axis,
+    Chain,
     Command,
     Declaration,
     Declared,
@@ -117,7 +118,7 @@ def _entry(cursor: Cursor) -> Entry:
         while not cursor.accept("]"):
             cursor.accept(",")
             targets.append(read_name(cursor))
-    elif cursor.token.word == "diff" and cursor.peek().word == "(":
+    elif cursor.token.word.lower() == "diff" and cursor.peek().word == "(":
         return _derivative_entry(cursor)
     else:
         targets = [read_name(cursor)]
@@ -168,6 +169,10 @@ def _model_entries(body: Body, declarations: list[Declaration]) -> Iterator[Equa
     for line in body:
         cursor = Cursor(_strip_on_the_fly(line.tokens, declarations))
         if cursor.accept("#"):
+            if cursor.peek().word not in ("=", "("):
+                raise ModelError(
+                    "'#' defines a name, as in # r = alpha*y/k;", cursor.previous, "a comment starts with //"
+                )
             yield _entry(cursor)
             continue
         while cursor.accept("["):
@@ -177,6 +182,8 @@ def _model_entries(body: Body, declarations: list[Declaration]) -> Iterator[Equa
         first = cursor.token
         left = dynare_expression(cursor)
         right = dynare_expression(cursor) if cursor.accept("=") else None
+        if right is None and isinstance(left, Chain) and left.ops == ["=="]:
+            raise ModelError("'==' compares", left.span, "an equation has a single '='")
         condition = None
         if cursor.token.kind == "perp":
             cursor.take()

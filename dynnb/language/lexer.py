@@ -71,6 +71,10 @@ def matlab_tokens(source: Source, position: int, limit: int) -> list[Token]:
         position = token.end
         if token.word == "/*":
             raise _open_comment(token)
+        if token.word == "@" and source.text.startswith("#", position):
+            raise ModelError(
+                "this is no macro directive", token, "a directive stands at the start of a line of its own"
+            )
         if token.word in _OPENING:
             brackets.append(token)
         elif token.word in _CLOSING:
@@ -151,7 +155,8 @@ class Cursor:
         token, previous = self.token, self.previous
         if token.kind == "end" or "\n" in token.source.text[previous.end : token.start]:
             after = Span(token.source, previous.end, previous.end + 1)
-            raise ModelError("a semicolon is missing", after, f"add ';' after '{previous.word}'")
+            remark = "; '%' starts a comment" * token.source.text.startswith("%", previous.end)
+            raise ModelError("a semicolon is missing", after, f"add ';' after '{previous.word}'{remark}")
         hint = None
         if token.word == ")":
             hint = "this ')' closes no '('"
@@ -165,6 +170,12 @@ class Cursor:
             return ModelError(f"expected {wanted}, but the text ends", self.previous, hint)
         if not token.word.isascii() and token.kind == "op":
             hint = "names and operators are written in plain ASCII"
+        elif token.word == "," and self.previous.kind == self.peek().kind == "number":
+            hint = "decimals are written with a point"
+        elif token.word in ("[", "{"):
+            hint = "only round brackets group terms, and a lag reads k(-1)"
+        elif token.word == "=" and self.previous.word.lower() in ("periods", "values", "stderr"):
+            hint = "leave it out: var x; periods 1:4; values 0.1;"
         elif token.word == "@":
             hint = "a macro directive stands at the start of a line of its own"
         return ModelError(f"expected {wanted}, found {token.brief()!r}", token, hint)

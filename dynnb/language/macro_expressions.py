@@ -39,13 +39,17 @@ Definitions: TypeAlias = dict[str, Value | Function]
 Scope: TypeAlias = Mapping[str, Value | Function]
 
 
+def _word(text: str) -> str:
+    return text.lower() if text.lower() in ("in", "for", "when", "defined") else text
+
+
 class Reader:
     """Reads expressions from part of a line."""
 
     def __init__(self, line: Line, start: int, end: int | None = None) -> None:
         end = len(line.text) if end is None else end
         found = (match for match in _TOKEN.finditer(line.text, start, end) if match[1])
-        self._tokens = [(match[1], line.at(*match.span(1))) for match in found] + [("", line.at(end, end))]
+        self._tokens = [(_word(match[1]), line.at(*match.span(1))) for match in found] + [("", line.at(end, end))]
         self._index = 0
 
     def peek(self, ahead: int = 0) -> str:
@@ -103,8 +107,8 @@ class Reader:
         if word in ("-", "+", "!"):
             self._index += 1
             return Node("unary", place, (self.expression(_BINDING["unary"]),), word)
-        if word == "(" and self.peek(1) in _CASTS and self.peek(2) == ")":
-            target = self.peek(1)
+        if word == "(" and self.peek(1).lower() in _CASTS and self.peek(2) == ")":
+            target = self.peek(1).lower()
             self._index += 3
             return Node("cast", place, (self.expression(_BINDING["unary"]),), target)
         node = self._atom(word, place)
@@ -188,6 +192,7 @@ def holds(condition: Node, scope: Scope) -> bool:
 
 def evaluate(node: Node, scope: Scope) -> Value:
     try:
+        values.spend(3)
         return _evaluate(node, scope)
     except MacroFault as fault:
         raise ModelError(str(fault), node.place) from None
@@ -196,7 +201,10 @@ def evaluate(node: Node, scope: Scope) -> Value:
 
 
 def _within(bound: Scope, scope: Scope) -> Scope:
-    return ChainMap(bound, scope)  # type: ignore[arg-type]  # never written to
+    # Never more than two maps deep, however the calls nest.
+    inner, outer = scope.maps if isinstance(scope, ChainMap) else ({}, scope)
+    values.spend(2)
+    return ChainMap({**inner, **bound}, outer)  # type: ignore[arg-type]  # never written to
 
 
 def _evaluate(node: Node, scope: Scope) -> Value:

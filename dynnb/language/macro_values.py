@@ -7,11 +7,15 @@ evaluator adds the place.
 import math
 import operator
 from collections.abc import Callable
+from contextvars import ContextVar
+from itertools import accumulate, repeat, takewhile
 from typing import Any, TypeAlias
 
 Value: TypeAlias = bool | float | str | list["Value"] | tuple["Value", ...]
 
-LONGEST_ARRAY = 1_000_000
+LONGEST_ARRAY, MOST_STEPS = 1_000_000, 1_500_000
+# The steps that are left to the expansion at hand.
+budget: ContextVar[list[float]] = ContextVar("budget")
 _TYPE_NAMES = {bool: "boolean", float: "real", str: "string", list: "array", tuple: "tuple"}
 
 
@@ -19,18 +23,28 @@ class MacroFault(Exception):
     pass
 
 
+def spend(steps: float) -> None:
+    """A step is about a microsecond of work, so that any expansion ends within two seconds."""
+    if left := budget.get(None):
+        left[0] -= steps
+        if left[0] < 0:
+            raise MacroFault(f"macro expansion passes the limit of {MOST_STEPS:,} steps")
+
+
 def type_name(value: Value) -> str:
     return _TYPE_NAMES[type(value)]
 
 
-def show(value: Value) -> str:
+def show(value: Value, depth: float = math.inf) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, str):
         return value
-    inside = ", ".join(show(item) for item in value)
+    spend(1 + len(value))
+    inside = ", ".join(show(item, depth - 1) for item in value) if depth else "..."
+    spend(len(inside) / 100)
     return f"[{inside}]" if isinstance(value, list) else f"({inside})"
 
 
@@ -49,6 +63,7 @@ def real(value: Value) -> float:
 def _key(value: Value) -> object:
     """Equal only for equal values of one type: true is not 1."""
     if isinstance(value, list | tuple):
+        spend(4 + len(value))
         return type(value), tuple(_key(item) for item in value)
     return type(value), value
 
@@ -56,25 +71,23 @@ def _key(value: Value) -> object:
 def _check_length(length: float) -> None:
     if not length <= LONGEST_ARRAY:
         raise MacroFault(f"this value would pass the limit of {LONGEST_ARRAY:,} elements")
+    spend(max(length, 0) / 10)
 
 
 def make_range(start: float, step: float, stop: float) -> list[Value]:
     if step == 0:
         raise MacroFault("a range cannot have a step of 0")
     _check_length((stop - start) / step)
-    values: list[Value] = []
     # Dynare adds the step up, so 0:0.1:0.3 stops at 0.2.
-    while start <= stop if step > 0 else start >= stop:
-        values.append(start)
-        _check_length(len(values))
-        start += step
-    return values
+    values = accumulate(repeat(step, max(int((stop - start) / step), 0) + 1), initial=start)
+    return [*takewhile(stop.__ge__ if step > 0 else stop.__le__, values)]
 
 
 def subscript(target: Value, indices: list[Value]) -> Value:
     if not isinstance(target, str | list | tuple):
         raise MacroFault(f"a {type_name(target)} cannot be indexed")
     picked = []
+    spend(sum(len(index) for index in indices if isinstance(index, list)))
     for index in indices:
         for position in map(real, index if isinstance(index, list) else [index]):
             if not position.is_integer() or not 1 <= position <= len(target):
@@ -91,6 +104,7 @@ def _product(left: list[Value], right: list[Value]) -> list[Value]:
     def parts(item: Value) -> tuple[Value, ...]:
         return item if isinstance(item, tuple) else (item,)
 
+    spend(len(right) * sum(len(parts(a)) for a in left) / 4 + len(left) * sum(len(parts(b)) for b in right) / 4)
     return [parts(a) + parts(b) for a in left for b in right]
 
 
@@ -125,6 +139,8 @@ _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
 def binary(op: str, left: Any, right: Any) -> Value:
     kinds = type(left), type(right)
     result: Value | None = None
+    if list in kinds and op in ("in", "-", "&", "|"):
+        spend(sum(len(each) for each in (left, right) if isinstance(each, list)) / 3)
     if kinds == (float, float) and op in _ARITHMETIC:
         result = _ARITHMETIC[op](left, right)
     elif op in ("==", "!="):
@@ -152,6 +168,7 @@ def cast(target: str, value: Value) -> Value:
         return show(value)
     if target in ("array", "tuple"):
         items: list[Value] = list(value) if isinstance(value, list | tuple) else [value]
+        _check_length(len(items))
         return items if target == "array" else tuple(items)
     if isinstance(value, list | tuple):
         if len(value) != 1:
@@ -177,6 +194,11 @@ def _normcdf(x: float, mean: float = 0.0, deviation: float = 1.0) -> float:
     return math.erfc((mean - x) / (deviation * math.sqrt(2))) / 2
 
 
+def _sum(values: list[Value]) -> float:
+    spend(len(values) / 10)
+    return float(sum(map(real, values)))
+
+
 _FROM_MATH = "exp log log10 sin cos tan asin acos atan sqrt cbrt floor ceil trunc erf erfc gamma lgamma"
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: _on_reals(getattr(math, name)) for name in _FROM_MATH.split()},
@@ -191,6 +213,6 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "length": lambda value: float(len(value)),
     "isempty": lambda value: len(value) == 0,
     "empty": lambda value: len(value) == 0,
-    "sum": lambda values: float(sum(map(real, values))),
+    "sum": _sum,
     **{f"is{name}": lambda value, kind=kind: type(value) is kind for kind, name in _TYPE_NAMES.items()},
 }

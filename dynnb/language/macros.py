@@ -1,18 +1,18 @@
 """The macro processor: `@#` directives and `@{...}` substitutions in, plain model text out."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from dynnb.errors import ModelError, closest
+from dynnb.language.files import LONGEST_TEXT, existing, read_text
 from dynnb.language.macro_expressions import Definitions, Function, Node, Reader, bindings, evaluate, holds
-from dynnb.language.macro_values import Value, show
-from dynnb.language.source import Line, LinePart, Origin, Source, read_text, split_lines
+from dynnb.language.macro_values import MOST_STEPS, MacroFault, Value, budget, show, spend
+from dynnb.language.source import Line, LinePart, Origin, Source, split_lines
 
-MOST_STEPS = 1_000_000
-LONGEST_TEXT = 50_000_000
-DEEPEST_INCLUDE = 50
+DEEPEST_INCLUDE, DEEPEST_DIRECTIVE = 50, 100
 
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)")
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^}"])*+)(\}?)')
@@ -44,6 +44,16 @@ class _Directive:
         return Reader(self.line, self.start)
 
 
+@dataclass(slots=True)
+class _Pass:
+    line: Line
+    bound: dict[str, Value]
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name} = {show(value, 3)}" for name, value in self.bound.items())
+        return f"in the @#for of line {self.line.number}, with {values}"
+
+
 @dataclass(frozen=True)
 class Expansion:
     source: Source
@@ -55,11 +65,16 @@ def expand(text: str, file: str, folder: Path, known: Definitions, first_line: i
     """Expand `text`. Includes are looked for from `folder`; `known` holds what is defined already."""
     expander = _Expander(folder, known)
     lines = split_lines(text, file, first_line)
+    token = budget.set([MOST_STEPS])
     try:
         expander.read_options(lines[0])
         expander.run(_nest(lines), ())
     except RecursionError:
-        raise ModelError("macros are nested too deeply, or call themselves", expander.line.at()) from None
+        raise ModelError("macros call themselves, or pass the limit of nesting", expander.line.at()) from None
+    except MacroFault as fault:
+        raise ModelError(str(fault), expander.line.at()) from None
+    finally:
+        budget.reset(token)
     source = Source("\n".join(expander.output), expander.origins or [Origin(lines[0])])
     return Expansion(source, expander.defined, expander.echoes)
 
@@ -102,6 +117,8 @@ def _nest(lines: list[Line]) -> list[_Text | _Directive]:
         if isinstance(item, _Text) or item.word in _SIMPLE:
             body.append(item)
         elif item.word in _CLOSERS:
+            if len(opened) == DEEPEST_DIRECTIVE:
+                raise ModelError(f"directives pass the limit of {DEEPEST_DIRECTIVE} levels of nesting", item.place)
             body.append(item)
             opened.append(item)
         elif item.word == awaited:
@@ -135,7 +152,7 @@ class _Expander:
         self.line = Line("", 0, "")
         self._folders = [folder]
         self._including: list[Path] = []
-        self._steps = self._length = 0
+        self._length = 0
 
     def read_options(self, first: Line) -> None:
         """Dynare takes command-line options from a first line `// --+ options: ... +--`."""
@@ -148,9 +165,11 @@ class _Expander:
             elif option.startswith(("exclude_eqs", "include_eqs")):
                 raise ModelError(f"the option {option.partition('=')[0]} is not supported", first.at())
 
-    def run(self, items: list[_Text | _Directive], context: tuple[str, ...]) -> None:
+    def run(self, items: list[_Text | _Directive], context: tuple[object, ...]) -> None:
         for item in items:
-            self._step(item.line)
+            self.line = item.line
+            # A directive is read again each time.
+            spend((2 if context else 0) if isinstance(item, _Text) else 15 + len(item.line.text))
             if isinstance(item, _Text):
                 self._emit(item, context)
             elif item.word == "for":
@@ -171,21 +190,16 @@ class _Expander:
             elif item.word == "echomacrovars":
                 self._echo_variables(item)
 
-    def _step(self, line: Line) -> None:
-        self.line = line
-        self._steps += 1
-        if self._steps > MOST_STEPS:
-            raise ModelError(f"macro expansion passes the limit of {MOST_STEPS:,} lines", line.at())
-
     def _value(self, directive: _Directive) -> Value:
         return evaluate(directive.reader().whole(), self.scope)
 
-    def _emit(self, item: _Text, context: tuple[str, ...]) -> None:
+    def _emit(self, item: _Text, context: tuple[object, ...]) -> None:
         text, pieces, splices, done = item.line.text, [], [], 0
         for start, end, node in item.substitutions:
             value = show(evaluate(node, self.scope)).replace("\n", " ")
             pieces += [text[done:start], value]
             splices.append((start, end, len(value)))
+            spend(3 + len(value) / 100)
             done = end
         self.output.append("".join(pieces) + text[done:])
         self.origins.append(Origin(item.line, tuple(splices), context))
@@ -193,15 +207,17 @@ class _Expander:
         if self._length > LONGEST_TEXT:
             raise ModelError(f"the text passes the limit of {LONGEST_TEXT:,} characters", item.line.at())
 
-    def _loop(self, directive: _Directive, context: tuple[str, ...]) -> None:
+    def _loop(self, directive: _Directive, context: tuple[object, ...]) -> None:
         reader = directive.reader()
         loop = reader.loop()
         reader.expect("")
-        for bound in list(bindings(loop, self.scope)):
-            self._step(directive.line)
+        passes = []
+        for bound in bindings(loop, self.scope):
+            spend(4)
+            passes.append(bound)
+        for bound in passes:
             self.scope.update(bound)
-            note = ", ".join(f"{name} = {show(value)}" for name, value in bound.items())
-            self.run(directive.body, (*context, f"in the @#for of line {directive.line.number}, with {note}"))
+            self.run(directive.body, (*context, _Pass(directive.line, bound)))
 
     def _is_taken(self, branch: _Directive) -> bool:
         if branch.word == "else":
@@ -235,10 +251,10 @@ class _Expander:
             raise ModelError(f"@#{directive.word} needs a string", directive.place)
         return name.replace("\\", "/")
 
-    def _include(self, directive: _Directive, context: tuple[str, ...]) -> None:
+    def _include(self, directive: _Directive, context: tuple[object, ...]) -> None:
         name = self._path(directive)
         folders = self._folders + [path.parent for path in self._including[-1:]]
-        path = next((folder / name for folder in folders if _is_file(folder / name)), None)
+        path = next(filter(os.path.isfile, (existing(folder / name) for folder in folders)), None)
         if path is None:
             hint = "the path starts from the model file's folder, or from an @#includepath"
             raise ModelError(f"the included file '{name}' was not found", directive.place, hint)
@@ -249,7 +265,9 @@ class _Expander:
             raise ModelError(f"includes pass the limit of {DEEPEST_INCLUDE} levels", directive.place)
         self._including.append(path)
         note = f"included from {directive.line.file}, line {directive.line.number}"
-        self.run(_nest(split_lines(read_text(path, directive.place), name)), (*context, note))
+        lines = split_lines(text := read_text(path, directive.place), name)
+        spend(400 + len(lines) + 10 * text.count("@") + len(text) / 200)
+        self.run(_nest(lines), (*context, note))
         self._including.pop()
 
     def _echo_variables(self, directive: _Directive) -> None:
@@ -257,10 +275,3 @@ class _Expander:
         for name, value in self.scope.items():
             if not isinstance(value, Function) and (name in wanted or not wanted):
                 self.echoes.append(f"{name} = {show(value)}")
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False

@@ -6,6 +6,7 @@ interpreter can tell whether skipping it is safe.
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 from dynnb.errors import ModelError
 from dynnb.language.expressions import matlab_expression
@@ -22,6 +23,8 @@ _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "en
 def parse_matlab(tokens: list[Token]) -> tuple[Statement | Branch, int]:
     """One statement or clause, and the position after it: `if x disp(1); end` goes on after `x`."""
     head = tokens[0]
+    if len(tokens) == 1 or head.word == "\n":
+        raise ModelError("'...' continues no statement", head)
     if head.word in ("else", "otherwise", "try", *_ENDS):
         return Branch(head, head.word, None, None), head.end
     if head.word in _OPENERS or head.word in _CLAUSES:
@@ -43,8 +46,19 @@ def _whole(tokens: list[Token]) -> Expression | None:
     return value if cursor.done else None
 
 
+def _is_unwanted(token: Token, following: Token) -> bool:
+    return token.word == "~" and following.word in (",", "]")
+
+
 def _targets(tokens: list[Token]) -> tuple[Expression, ...]:
-    target = _whole(tokens)
+    # A result that is not wanted, as in [~, i] = ..., goes to `ans`.
+    target = _whole(
+        [
+            replace(each, kind="name", word="ans") if _is_unwanted(each, after) else each
+            for each, after in pairwise(tokens)
+        ]
+        + tokens[-1:]
+    )
     if isinstance(target, Matrix):
         return tuple(item for row in target.rows for item in row)
     if target is not None:
@@ -87,7 +101,7 @@ def nest(items: Iterable[Statement | Branch]) -> tuple[Statement, ...]:
             opened.append([item])
             bodies.append([])
         elif not opened or _CLAUSES.get(item.word, opened[-1][0].word) != opened[-1][0].word:
-            raise ModelError(f"this '{item.word}' belongs to no block", item.span)
+            raise ModelError(f"this '{item.word}' belongs to no block", item.span, "is a 'model;' or an 'if' missing?")
         else:
             branches = opened[-1]
             branches[-1] = replace(branches[-1], body=tuple(bodies.pop()))

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Generator, Iterable, Iterator
+from itertools import pairwise
 
 from dynnb.errors import ModelError
 from dynnb.language.blocks import parse_keyworded
 from dynnb.language.expressions import dynare_expression
 from dynnb.language.keywords import COMMANDS, KEYWORDS
-from dynnb.language.lexer import Cursor, dynare_tokens, matlab_tokens, skip_blank
+from dynnb.language.lexer import Cursor, Token, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
 from dynnb.language.source import Source
 from dynnb.language.syntax import Branch, Calibration, Declaration, ModelBlock, Name, Statement, flatten
 
 _OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
-_PERIODS = re.compile(r"periods\s*=\s*[0-9]+\s*;")
-_COMMAND = re.compile(rf"(?m)^\s*({'|'.join(sorted(COMMANDS))})\s*[(;]")
+_PERIODS = re.compile(r"(?i)periods\s*=\s*[0-9]+\s*;")
+_COMMAND = re.compile(rf"(?m)^[ \t]*({'|'.join(sorted(COMMANDS))})\s*[(;]")
 _VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
 
@@ -71,9 +72,36 @@ def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Bran
             yield (item := parse_keyworded(source, start))
             position = item.span.end
         else:
-            item, position = parse_matlab(matlab_tokens(source, start, len(text)))
+            _refuse_stray(tokens := matlab_tokens(source, start, len(text)), declared)
+            item, position = parse_matlab(tokens)
             after_matlab = True
             yield item
+
+
+def _refuse_stray(tokens: list[Token], declared: set[str]) -> None:
+    """A stray sign or a line number would turn a statement of Dynare's into a MATLAB line, which is skipped."""
+    first, is_command = tokens[0], tokens[0].kind == tokens[min(1, len(tokens) - 1)].kind == "name"
+    if first.word == "#":
+        return
+    for token in tokens if not is_command else ():
+        if token.kind == "op" and not (token.word.isascii() and (token.word.isprintable() or token.word == "\n")):
+            raise ModelError(f"{token.word!r} cannot stand outside a comment", token, "write plain ASCII")
+    if first.word in declared and re.match(r"\s*(?:<-|:|==|[-+*/]=|\d)", first.source.text[first.end : first.end + 20]):
+        raise ModelError(f"this gives '{first.word}' no value", first.to(tokens[1]), f"write {first.word} = ...;")
+    words = [token.word for token in tokens[: next((i for i, each in enumerate(tokens) if each.word == "="), 0)]]
+    if not is_command and {"+", "-", "*", "/"} & set(words[1:2]) and declared.intersection(words):
+        raise ModelError("an equation stands outside the model block", first.to(tokens[-2]), "put 'model;' before it")
+    if re.match(
+        r"import (?:numpy|pandas|dynnb|matplotlib)|dynare\.(?:path|rerun|explore|sweep|steady|params)",
+        first.source.text[first.start : tokens[-1].end],
+    ):
+        raise ModelError("this line is Python", first.to(tokens[-2]), "put it in a cell of its own")
+    if first.kind in ("op", "number") and first.word not in "([{":
+        after = next((pair for pair in pairwise(tokens) if pair[0].kind == "name"), None)
+        if after and (after[0].word.lower() in KEYWORDS or (after[0].word in declared and after[1].word == "=")):
+            raise ModelError(
+                f"a statement cannot start with {first.word!r}", first, "remove it; a comment starts with //"
+            )
 
 
 def _calibration(source: Source, start: int) -> Calibration:

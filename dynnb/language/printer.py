@@ -6,7 +6,17 @@ from collections.abc import Container, Iterable
 
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.parser import declared_names
-from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Option, ShocksBlock, Statement
+from dynnb.language.syntax import (
+    Assignment,
+    Calibration,
+    Command,
+    Control,
+    Invocation,
+    Keyworded,
+    Option,
+    ShocksBlock,
+    Statement,
+)
 
 
 def to_text(statements: Iterable[Statement]) -> str:
@@ -45,9 +55,18 @@ def _text(statement: Statement, declared: Container[str]) -> str:
             for branch in statement.branches:
                 lines += [branch.span.written, *(_text(inner, declared) for inner in branch.body)]
             return "\n".join([*lines, "end"])
+        case Calibration():
+            return statement.span.written.removesuffix(";") + ";"
         case Assignment() | Invocation():
-            text = f"{statement.span.written};"
-            word = re.split(r"\W", text, maxsplit=1)[0]
-            # At the start of a line, these words would make it a Dynare statement.
-            return f"verbatim;\n{text}\nend;" if word in declared or word.lower() in KEYWORDS else text
+            text = statement.span.written
+            words = re.split(r"\W+", text)
+            # `end;` would close a verbatim block.
+            text += "" if words[-1].lower() == "end" else ";"
+            # At the start of a line, it could be taken for a statement of Dynare's.
+            is_doubtful = statement.value is None and any(word in declared for word in words)
+            return (
+                f"verbatim;\n{text}\nend;"
+                if is_doubtful or words[0] in declared or words[0].lower() in KEYWORDS
+                else text
+            )
     return statement.span.written

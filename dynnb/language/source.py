@@ -1,31 +1,16 @@
-"""Decoded text, and spans of it that lead back to the user's own lines."""
+"""Lines of text, and spans of it that lead back to the user's own lines."""
 
-import codecs
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
-from dynnb.errors import ModelError, Place
+from dynnb.errors import ModelError
+from dynnb.language.files import LONGEST_TEXT
+from dynnb.language.typography import as_typed
 
-_MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+MOST_LINES = 1_000_000
 _WIDEST_QUOTE = 110
-
-
-def read_text(path: Path, place: Place | None = None) -> str:
-    """The text of a file. Legacy code pages only affect comments and labels, so a guess is safe."""
-    try:
-        data = path.read_bytes()
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise ModelError(f"cannot read '{path}': {reason}", place) from None
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 @dataclass(slots=True, eq=False)
@@ -41,7 +26,13 @@ class Line:
 
 
 def split_lines(text: str, file: str, first: int = 1) -> list[Line]:
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if len(text) > LONGEST_TEXT:
+        raise ModelError(f"{file} passes the limit of {LONGEST_TEXT:,} characters")
+    for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(end, "\n")
+    if text.count("\n") >= MOST_LINES:
+        raise ModelError(f"{file} passes the limit of {MOST_LINES:,} lines")
+    text = as_typed(text)
     return [Line(file, number, line) for number, line in enumerate(text.split("\n"), first)]
 
 
@@ -52,7 +43,7 @@ class LinePart:
     end: int
 
     def quote(self) -> str:
-        text = self.line.text.replace("\t", " ").rstrip()
+        text = re.sub(r"[\x00-\x1f\x7f]", "\ufffd", re.sub(r"\s", " ", self.line.text)).rstrip()
         indent = len(text) - len(text.lstrip())
         start = min(max(self.start, indent), len(text))
         left = indent if len(text) - indent <= _WIDEST_QUOTE else max(indent, start - _WIDEST_QUOTE // 2)
@@ -73,7 +64,7 @@ class Origin:
 
     line: Line
     splices: tuple[tuple[int, int, int], ...] = ()
-    context: tuple[str, ...] = ()
+    context: tuple[object, ...] = ()
 
     def column(self, expanded: int, *, is_end: bool) -> int:
         growth = 0
@@ -94,10 +85,16 @@ class Source:
     origins: list[Origin]
 
     @cached_property
+    def line_ends(self) -> list[int]:
+        return [match.start() for match in re.finditer("\n", self.text)]
+
+    @cached_property
     def is_continuous(self) -> bool:
         """Whether `a^b^c` groups to the right. The parser must know before it has read the declarations."""
-        code = re.sub(r"(?s)/\*.*?\*/|(?://|%)[^\n]*", "", self.text)
-        return bool(re.search(r"(?:^|;)\s*(?:simulate\b|var\s*\([^;]{0,200}?\b(?:state|jump)\s*[,)])", code))
+        code = re.sub(r"(?s)/\*.*?(?:\*/|\Z)|(?://|%)[^\n]*", "", self.text)
+        return bool(
+            re.search(r"(?:^|;)\s*+(?:simulate\b|var\s*\([^;]{0,200}?\b(?:state|jump)\s*[,)])", code, re.IGNORECASE)
+        )
 
     @classmethod
     def plain(cls, text: str, file: str, first: int = 1) -> "Source":
@@ -117,7 +114,7 @@ class Span:
 
     @property
     def origin(self) -> Origin:
-        return self.source.origins[self.source.text.count("\n", 0, self.start)]
+        return self.source.origins[bisect_left(self.source.line_ends, self.start)]
 
     def to(self, last: "Span") -> "Span":
         return Span(self.source, self.start, last.end)

@@ -1,5 +1,6 @@
 """The records that the parser produces. They are never changed once made."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -89,6 +90,10 @@ class Option:
     name: str
     text: str | None = None
     value: Expression | None = None
+
+    def names(self) -> list[Name]:
+        """Its value as a list of names, such as `(a, b c)`."""
+        return [Name(self.span, word) for word in re.findall(r"\w+", self.text or "")]
 
 
 @dataclass(slots=True, eq=False)

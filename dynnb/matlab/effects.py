@@ -52,8 +52,10 @@ _CALLED = re.compile(r"(?<![\w.'\"])([A-Za-z_]\w*)\s*\(")
 
 
 def far_reaching_call(statement: Assignment | Invocation) -> str | None:
-    code = re.sub(r"(?<![\w)\]}.'])'[^'\n]*'", "''", statement.span.written)
-    called = (name for name in _CALLED.findall(code) if name in _FAR_REACHING or name in KEYWORDS - {"var"})
+    if "(" not in (written := statement.span.written):
+        return None
+    code = re.sub(r"(?<![\w)\]}.'])'[^'\n]*'", "''", written)
+    called = (name for name in _CALLED.findall(code) if name in _FAR_REACHING or (name in KEYWORDS and name != "var"))
     return next(called, None)
 
 

@@ -10,7 +10,7 @@ from dynnb.language.syntax import Call, Chain, Expression, Field, Matrix, Name, 
 from dynnb.matlab import values
 from dynnb.matlab.functions import FUNCTIONS
 from dynnb.matlab.values import Fault, Subscript, Value
-from dynnb.model.operations import OPERATIONS
+from dynnb.model.operations import COMPARISONS, OPERATIONS
 
 _ARITHMETIC = {op: OPERATIONS[op] for op in "+-*/^"}
 
@@ -104,6 +104,8 @@ class Evaluator:
             right = self._value(operand)
             if type(result) is type(right) is np.float64 and op in _ARITHMETIC:
                 result = _ARITHMETIC[op](result, right)
+            elif type(result) is type(right) is np.float64 and op in COMPARISONS:
+                result = np.array(COMPARISONS[op](result, right), ndmin=2)
             else:
                 result = values.binary(self._renamed.get(op, op), result, right)
         return result

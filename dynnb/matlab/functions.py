@@ -147,7 +147,13 @@ def _indices(wanted: Value, names: Value) -> Value:
     known = _strings(names)
     if missing := [name for name in _strings(wanted) if name not in known]:
         raise Fault(f"'{missing[0]}' is not in the list of names")
-    return tidy(np.array([[known.index(name) + 1.0] for name in _strings(wanted)]))
+    return positions(wanted, names)
+
+
+def positions(wanted: Value, names: Value) -> Value:
+    """Where each name stands in the list, or 0."""
+    known = _strings(names)
+    return tidy(np.array([[known.index(name) + 1.0 if name in known else 0.0] for name in _strings(wanted)]))
 
 
 def _ismember(items: Value, pool: Value) -> Value:

@@ -64,6 +64,8 @@ def whole(value: Value) -> int:
 
 
 def truth(value: Value) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype == bool:
+        return bool(0 < np.count_nonzero(value) == value.size)
     array = numbers(value)
     if np.isnan(array).any():
         raise Fault("NaN is neither true nor false")

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
+from dynnb.errors import ModelError
 from dynnb.model.graph import ZERO, Graph, Kind, Leaf
+
+MOST_AUXILIARIES = 25_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +37,8 @@ class Reduction:
 
     def add(self, auxiliary: Auxiliary, definition: int) -> int:
         position = self._declared + len(self.auxiliaries)
+        if len(self.auxiliaries) == MOST_AUXILIARIES:
+            raise ModelError(f"the long leads and lags pass the limit of {MOST_AUXILIARIES:,} auxiliary variables")
         self.auxiliaries.append(auxiliary)
         self.equations.append(self.graph.subtract(self._variable(position), definition))
         return position

@@ -11,6 +11,7 @@ from dynnb.language.expressions import dynare_expression
 from dynnb.language.lexer import Cursor, dynare_tokens
 from dynnb.language.source import Source
 from dynnb.language.syntax import Chain, Equation, Expression, Name
+from dynnb.language.typography import plain
 from dynnb.model.graph import Graph, Kind
 from dynnb.model.lowering import Lowering
 
@@ -62,7 +63,7 @@ def read_bounds(lowering: Lowering, equations: Iterable[Equation]) -> dict[Equat
 
 def _from_tag(lowering: Lowering, equation: Equation) -> Bounds:
     try:
-        cursor = Cursor(dynare_tokens(Source.plain(equation.tags["mcp"] + ";", "mcp"), 0))
+        cursor = Cursor(dynare_tokens(Source.plain(plain(equation.tags["mcp"]) + ";", "mcp"), 0))
         condition = dynare_expression(cursor)
         cursor.finish()
         return _bounds(lowering, condition)

@@ -78,7 +78,8 @@ class Lowering:
             return graph.negate(result) if node.op == "-" else result
         if isinstance(node, Call) and not node.braces:
             return self._call(node)
-        raise ModelError(f"'{node.span.brief()}' cannot stand in an equation", node.span)
+        hint = "write k for this period, k(-1) for the last and k(+1) for the next" if isinstance(node, Call) else None
+        raise ModelError(f"'{node.span.brief()}' cannot stand in an equation", node.span, hint)
 
     def _name(self, name: Name, shift: int) -> int:
         symbol = self.symbols.by_name.get(name.name)
@@ -132,7 +133,7 @@ class Lowering:
             hint = f"write {name}(-1) for a lag, {name}(+1) for a lead, or {name}*(...) for a product"
             raise ModelError("a lead or lag is a whole number", call.span, hint)
         if abs(shift) > LONGEST_SHIFT:
-            raise ModelError(f"this lead or lag passes the limit of {LONGEST_SHIFT} periods", call.span)
+            raise ModelError(f"this lead or lag passes the limit of {LONGEST_SHIFT:,} periods", call.span)
         return shift
 
     def _function(self, callee: Name, call: Call) -> int:
@@ -147,6 +148,10 @@ class Lowering:
         if name not in FUNCTIONS:
             if len(call.arguments) == 1 and whole_number(call.arguments[0]) is not None:
                 raise self.symbols.undeclared(callee)
+            if name in ("e", "et", "e_t"):
+                raise ModelError(
+                    f"'{callee.name}' is no function", callee.span, "leave it out: x(+1) is an expectation"
+                )
             near = closest(name, FUNCTIONS)
             hint = f"did you mean '{near}'?" if near else self.symbols.suggestion(callee.name)
             hint = hint or f"for a Python function, write external_function(name={callee.name}); and pass it in"

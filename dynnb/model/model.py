@@ -1,7 +1,6 @@
 """A compiled model: its static and dynamic systems, and what they read at the boundaries."""
 
 import copy
-import re
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -10,7 +9,7 @@ import numpy as np
 from dynnb.arrays import Array, Mask
 from dynnb.errors import ModelError, counted, listing
 from dynnb.language.source import Span
-from dynnb.language.syntax import Equation, Expression, ModelBlock, Name, Option
+from dynnb.language.syntax import Equation, Expression, ModelBlock, Option
 from dynnb.model.auxiliary import Auxiliary, Reduction
 from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
@@ -114,7 +113,13 @@ class Model:
         hint = f"no equation uses {listing(unused)}" if unused else None
         if not self.declared or (len(self.equations) != self.declared and not self.planner):
             counts = f"{counted(len(self.equations), 'equation')} for {counted(self.declared, 'endogenous variable')}"
-            hint = hint or "there must be one equation for each name after 'var'"
+            idle = (each for each in self.equations if not self.graph.uses[self._nodes[each]] & Kind.ENDOGENOUS)
+            if len(self.equations) < self.declared:
+                hint = f"{hint}: " * bool(unused) + "add an equation, or take a name out of 'var'"
+            elif extra := next(idle, None):
+                hint = "this one has no endogenous variable: remove it, or declare with 'var' what it determines"
+                raise ModelError(f"the model has {counts}", extra.span, hint)
+            hint = hint or "remove an equation, or declare with 'var' what it determines"
             raise ModelError(f"the model has {counts}", self.span, hint)
         if unused:
             span = self.symbols.by_name[unused[0]].span
@@ -126,7 +131,7 @@ class Model:
         option = self.option("differentiate_forward_vars")
         reduction.shorten(exogenous_leads=option is not None and option.text is None)
         if option is not None:
-            names = [Name(option.span, word) for word in re.findall(r"\w+", option.text or "")]
+            names = option.names()
             reduction.difference_leads({self.symbols.expect(n, Kind.ENDOGENOUS).position for n in names} or None)
 
     @cached_property

@@ -3,7 +3,6 @@
 The planner maximises E sum_t beta^t (U + sum_i MULT_i F_i), where F_i = 0 are the model's equations.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -69,7 +68,7 @@ class Problem:
         discount = lowering.lower(rate.value) if rate and rate.value else ONE
         if rate and (rate.value is None or graph.uses[discount] & ~Kind.PARAMETER):
             raise ModelError("planner_discount is a number, or an expression in parameters", rate.span)
-        words = [Name(names.span, word) for word in re.findall(r"\w+", names.text or "")] if names else []
+        words = names.names() if names else []
 
         expected = range(len(symbols.endogenous), len(symbols.endogenous) + len(lowering.expectations))
         definitions = [

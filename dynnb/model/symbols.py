@@ -1,9 +1,11 @@
 """The declared names of a model."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from dynnb.errors import ModelError, closest
+from dynnb.errors import ModelError, closest, listing
+from dynnb.language.keywords import KEYWORDS
 from dynnb.language.source import Span
 from dynnb.language.syntax import Declaration, Declared, Expression, Name, Option
 from dynnb.language.timing import DOMAINS, ROLES
@@ -30,6 +32,18 @@ NOUNS = {
 
 def a_noun(kind: Kind) -> str:
     return f"{'an' if NOUNS[kind][0] == 'e' else 'a'} {NOUNS[kind]}"
+
+
+def _near_miss(name: Name) -> str | None:
+    """A hint from the text before the name: it was listed after a misspelt keyword, or given a value."""
+    text, word = name.span.source.text[: name.span.start], re.escape(name.name)
+    for line in re.finditer(r"(?m)(?:^|;)[ \t]*+([A-Za-z]++) ([\w ,]++);", text):
+        if line[1].lower() not in KEYWORDS and re.search(rf"\b{word}\b", line[2]):
+            near = "varexo" if "exo" in line[1] else closest(line[1], _KINDS, 0.5) or "var"
+            return f"'{line[1]}' declares nothing: did you mean '{near}'?"
+    if re.search(rf"(?m)^{word} *= *[-\d.]+ *;", text):
+        return "it has a value, so add it to 'parameters'"
+    return "for the exponential, write exp(...)" if name.span.source.text.startswith("e^", name.span.start) else None
 
 
 @dataclass(slots=True)
@@ -156,8 +170,9 @@ class Symbols:
         if symbol is None:
             raise self.undeclared(name)
         if kinds and symbol.kind not in kinds:
-            wanted = " or ".join(map(a_noun, kinds))
-            raise ModelError(f"'{name.name}' is {a_noun(symbol.kind)}, where {wanted} is needed", name.span)
+            wanted, fitting = " or ".join(map(a_noun, kinds)), (n for n, s in self.by_name.items() if s.kind in kinds)
+            hint = f"the model has {listing(fitting) or 'none'}"
+            raise ModelError(f"'{name.name}' is {a_noun(symbol.kind)}, where {wanted} is needed", name.span, hint)
         return symbol
 
     def suggestion(self, name: str) -> str | None:
@@ -165,7 +180,7 @@ class Symbols:
         return near and f"did you mean the {NOUNS[self.by_name[near].kind]} '{near}'?"
 
     def undeclared(self, name: Name) -> ModelError:
-        hint = self.suggestion(name.name) or "declare it with var, varexo or parameters"
+        hint = _near_miss(name) or self.suggestion(name.name) or "declare it with var, varexo or parameters"
         return ModelError(f"'{name.name}' is not declared", name.span, hint)
 
     def row(self, symbol: Symbol) -> int:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from dynnb.commands.shapes import SHAPES
+from dynnb.commands.conditions.shapes import SHAPES
 from dynnb.commands.table import CONTINUOUS, TABLE
 from dynnb.language.keywords import DECLARATIONS
 from dynnb.model.symbols import FUNCTIONS, NOUNS

@@ -41,7 +41,7 @@ class _Arguments(argparse.ArgumentParser):
         arguments.input = [name for word in arguments.input for name in word.split(",") if name]
         for name in filter(None, (arguments.name, arguments.output)):
             if not name.isidentifier() or keyword.iskeyword(name):
-                self.error(f"'{name}' is no Python name")
+                self.error(f"'{name}' is no Python name" + "; put a path with spaces in quotes" * ("file" in arguments))
         if arguments.name == arguments.output:
             self.error(f"'{arguments.name}' cannot name both the session and its path")
         return arguments

@@ -1,6 +1,7 @@
 """The model's equations as LaTeX, through SymPy, with their terms in the order of the text."""
 
 import re
+from itertools import accumulate
 from typing import Any
 
 import sympy
@@ -16,6 +17,12 @@ _LONGEST_SIDE = 1500
 _GREEK = words("""
     alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho
     sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+""")
+_DECORATIONS = words("""
+    bar hat tilde dot ddot check breve vec acute grave widehat widetilde overline underline frac tfrac dfrac sqrt
+    text textrm textit textbf mathrm mathit mathbf mathcal mathbb mathfrak mathsf mathtt mathscr boldsymbol
+    operatorname rm it bf cal left right big Big log ln exp max min sum prod int star ast prime circ bullet dagger
+    cdot times pm infty partial nabla ell hbar imath jmath varpi varsigma varkappa to rightarrow leftarrow mid quad
 """)
 _ENCLOSURES = {
     "sqrt": (r"\sqrt{", "}"),
@@ -51,6 +58,14 @@ def _plain(text: str) -> str:
     """Text for \\text{...}, where only the two comparison signs need math mode."""
     safe = re.sub(r"[^\w\s.,:;()'/*+=<>-]|_", " ", text)
     return re.sub("[<>]", lambda sign: rf"}}{sign[0]}\text{{", safe)
+
+
+def _harmless(tex: str | None) -> str | None:
+    """A TeX name that only draws itself. Others could link, load, redefine, or break out into Markdown."""
+    bare = re.sub(r"\\[_%&#,;! |]", "", tex or "")
+    is_known = set(re.findall(r"\\([A-Za-z]*)", bare)) <= _GREEK | _DECORATIONS
+    depths = [0, *accumulate((sign == "{") - (sign == "}") for sign in bare)]
+    return tex if is_known and min(depths) == depths[-1] == 0 and not re.search(r"[`%&#]|\]\(", bare) else None
 
 
 def default_tex(name: str) -> str:
@@ -91,10 +106,11 @@ class _Typesetter(Converter):
 
     def name(self, name: str, shift: int) -> Any:
         symbol = self.symbols.by_name.get(name)
-        tex = (symbol.tex if symbol else self.symbols.local_tex.get(name)) or default_tex(name)
+        own = _harmless(symbol.tex if symbol else self.symbols.local_tex.get(name))
+        tex = own or default_tex(name)
         if symbol and symbol.kind != Kind.PARAMETER and self._is_dated and not self.symbols.is_continuous:
             date = f"t{shift:+d}" if shift else "t"
-            tex = f"{tex[:-1]},{date}}}" if not symbol.tex and "_" in tex else f"{{{tex}}}_{{{date}}}"
+            tex = f"{tex[:-1]},{date}}}" if not own and "_" in tex else f"{{{tex}}}_{{{date}}}"
         return self._atom(tex)
 
     def negative(self, value: Any) -> Any:

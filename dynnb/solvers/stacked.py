@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from dynnb.arrays import Array, Indices, Mask
@@ -21,7 +22,7 @@ from dynnb.solvers.riccati import Riccati
 BAND, KRYLOV, SPARSE = "band LU", "preconditioned GMRES", "sparse LU"
 # The band solver costs about size * lower * (lower + upper) a period; past this, GMRES is faster.
 _MOST_BAND_WORK = 40_000
-_KRYLOV_STEPS = 60
+_KRYLOV_STEPS, _LARGEST_DENSE = 60, 8000
 
 
 class Pattern:
@@ -41,6 +42,16 @@ class Pattern:
         if self.size * count <= 2000:
             return np.asarray(self.rows == np.arange(self.size)[:, None], dtype=float)
         return sparse.csr_array((np.ones(count), (self.rows, np.arange(count))), shape=(self.size, count))
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """Whether it is large and nearly triangular, or too large for dense blocks. Then sparse LU costs least."""
+        if not 400 < self.size <= _LARGEST_DENSE:
+            return self.size > _LARGEST_DENSE
+        places = self.rows.astype(np.int32), self.columns.astype(np.int32)
+        links = sparse.csr_array((np.ones(len(self.rows)), places), shape=(self.size, self.size))
+        match = csgraph.maximum_bipartite_matching(links, perm_type="column")
+        return bool(np.bincount(csgraph.connected_components(links[:, match], connection="strong")[1]).max() <= 15)
 
     def times(self, values: Array, x: Array) -> Array:
         """Outside the horizon, a variable counts with its value in the nearest period."""
@@ -69,7 +80,9 @@ class Strategy:
     def of(cls, size: int, entries: Sequence[Indices], periods: int) -> "Strategy":
         pattern = _pattern(size, np.array(entries, np.intp).tobytes())
         is_small = size * pattern.band.lower * (pattern.band.lower + pattern.band.upper) <= _MOST_BAND_WORK
-        return cls(pattern, BAND if (is_small and size <= 100) or size * periods <= 200 else KRYLOV)
+        if (is_small and size <= 100) or size * periods <= 200:
+            return cls(pattern, BAND)
+        return cls(pattern, SPARSE if pattern.is_loose else KRYLOV)
 
 
 class StackedJacobian:
@@ -123,8 +136,8 @@ class StackedJacobian:
                 return None
             return lambda x: band.solve(x[pattern.row_order].T.ravel()).reshape(-1, len(x)).T[pattern.by_column]
         try:
-            # The order of time is already a good one: all fill stays next to the diagonal.
-            factors = splu(self._matrix(), permc_spec="NATURAL")
+            # Where all depends on all, the order of time is the best: all fill stays next to the diagonal.
+            factors = splu(self._matrix(), permc_spec="COLAMD" if pattern.is_loose else "NATURAL")
         except RuntimeError:
             return None
         return lambda x: np.ascontiguousarray(factors.solve(x.T.ravel()).reshape(-1, len(x)).T)

@@ -95,3 +95,25 @@ def test_the_rest_of_a_matlab_line_does_not_set_a_parameter_as_in_dynare():
 def test_an_endless_loop_meets_a_limit():
     with pytest.raises(dynnb.ModelError, match="limit"):
         dynnb.run(f"{GROWTH}while 1\nend\n{AT_REST}")
+
+
+def test_every_simulation_of_a_loop_stays_reachable_with_its_parameters():
+    session = dynnb.run("""
+        var x y; varexo e; parameters rho; rho = 0; model; x = e; y = rho*y(-1) + x; end;
+        row = strmatch('y', M_.endo_names, 'exact');
+        [~, other] = ismember('x', M_.endo_names);
+        for r = [0.25 0.5 0.75]
+          set_param_value('rho', r);
+          options_.periods = 4*r + 1;
+          perfect_foresight_setup;
+          oo_.endo_simul(row, 1) = 8;
+          if r > 0.7, oo_.exo_simul(2, other) = 2; end
+          perfect_foresight_solver;
+        end""")
+    assert [each.params["rho"] for each in session.simulations] == [0.25, 0.5, 0.75]
+    assert [each.path["y"].round(12).tolist() for each in session.simulations] == [
+        [8, 2, 0.5],
+        [8, 4, 2, 1],
+        [8, 8, 6, 4.5, 3.375],
+    ]
+    assert session.simulations[-1] is session.simulation

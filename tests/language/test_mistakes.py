@@ -48,6 +48,7 @@ MODEL = HEAD + "model; c = k(-1)^alpha + x; k = 0.5*c; end;\n"
         ("var y; parameters <<a>>; model; y = a; end; steady;", "'a' has no value"),
         ("var y; parameters a b; a = 2*<<b>>; b = 1; model; y = a; end; steady;", "'b' has no value yet"),
         ("var y; parameters a; a = 1 + <<log(-2)>>; model; y = a; end; steady;", "not a real number"),
+        (MODEL + "b = 1; <<@>>#if 0", "at the start of a line of its own"),
         ("var y; <</*>> never closed", "comment is never closed"),
     ],
 )
@@ -67,13 +68,6 @@ def test_options_that_choose_an_algorithm_are_accepted():
         steady(solve_algo=2); simul(periods=3, stack_solve_algo=5, markowitz=2, robust_lin_solve, noprint);
     """)
     assert session.path["y"].tolist() == [2, 2, 2, 2]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_files_load_in_any_encoding_with_windows_line_ends(tmp_path, encoding):
-    text = "% Galí's model\r\nVAR y (long_name='déficit'); /* it's */ PARAMETERS lambda pi;\r\nlambda = 1d1; pi = .5;"
-    (tmp_path / "m.mod").write_bytes(f"{text}\r\nMODEL; y = EXP(0)*lambda*pi; END; STEADY;".encode(encoding))
-    assert dynnb.load(tmp_path / "m.mod").steady_state["y"] == 5
 
 
 def test_a_steady_state_file_is_not_ignored(tmp_path):

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import formulas
-from dynnb.commands.shocks import shocks as any_shocks
+from dynnb.commands.conditions import formulas
+from dynnb.commands.conditions.shocks import shocks as any_shocks
 from dynnb.commands.state import State
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Call, Chain, Entry, Expression, Name, Number, ShockPath, ShocksBlock, dotted, walk

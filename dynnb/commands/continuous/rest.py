@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
-from dynnb.commands import anchors, options
+from dynnb.commands import options
 from dynnb.commands.calibration import require_parameters
-from dynnb.commands.closed_form import evaluate_closed_form
+from dynnb.commands.conditions import anchors
 from dynnb.commands.continuous.exogenous import Beliefs
 from dynnb.commands.diagnosis import ranked_residuals, steady_failure
 from dynnb.commands.linearised import dynamics
 from dynnb.commands.state import State
-from dynnb.commands.steady_solving import guesses, imbalance, preferred, static_problem, steady_levels
+from dynnb.commands.steady_states.closed_form import evaluate_closed_form
+from dynnb.commands.steady_states.solving import guesses, imbalance, preferred, static_problem, steady_levels
 from dynnb.errors import ModelError, SolveError, counted, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command, Name, ValuesBlock, walk

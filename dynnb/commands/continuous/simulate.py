@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import formulas
+from dynnb.commands.conditions import formulas
 from dynnb.commands.continuous import doubts
 from dynnb.commands.continuous.exogenous import Beliefs
 from dynnb.commands.continuous.rest import Rests, guessed, model_of, stability

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import anchors
+from dynnb.commands.conditions import anchors
 from dynnb.commands.continuous.exogenous import Beliefs
 from dynnb.commands.continuous.rest import Rests
 from dynnb.commands.state import State

@@ -1,0 +1,100 @@
+"""Surprises: what agents believe of the exogenous variables after each one."""
+
+import csv
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.commands import options
+from dynnb.commands.conditions import formulas
+from dynnb.commands.conditions.draft import Draft
+from dynnb.commands.conditions.shocks import check_horizon
+from dynnb.commands.state import News, Revision, ShockValues, State
+from dynnb.errors import ModelError
+from dynnb.language.files import read_text
+from dynnb.language.source import Span
+from dynnb.language.syntax import Option
+from dynnb.results.provenance import Provenance
+
+
+def shocked(shock: ShockValues, base: Array, initial: float, terminal: float) -> Array:
+    """The shock's periods, from the values `base` that they had."""
+    scale = (
+        base if shock.op == "multiply" else {"times initial": initial, "times terminal": terminal}.get(shock.op, 1.0)
+    )
+    return np.broadcast_to(base + shock.values if shock.op == "add" else scale * shock.values, base.shape)
+
+
+def later_beliefs(state: State, draft: Draft, *, allows_learning: bool) -> tuple[News, ...]:
+    """`News.exogenous` spans periods 1 to T."""
+    declared, periods = draft.model.declared, draft.periods
+    entries: list[Revision | ShockValues] = [*state.revisions, *state.shocks, *state.controls]
+    learnt = [each for each in entries if each.learnt_in > 1]
+    if learnt and not allows_learning:
+        hint = (
+            "use perfect_foresight_with_expectation_errors_setup and perfect_foresight_with_expectation_errors_solver"
+        )
+        raise ModelError("this is learnt after period 1, which perfect foresight rules out", learnt[0].span, hint)
+    revealed = [formula for formula in formulas.formulas(state) if formula.date > 1]
+    dates: dict[int, Span] = {each.learnt_in: each.span for each in learnt} | {
+        f.date: f.expression.span for f in revealed
+    }
+    path, terminal, found = draft.inside[declared:], draft.terminal.values[declared:], []
+    for date, span in sorted(dates.items()):
+        if date > periods:
+            raise ModelError(f"this is learnt in period {date}, after the last period, {periods}", span)
+        old, path, terminal = path, path.copy(), terminal.copy()
+        for formula in (formula for formula in revealed if formula.date == date):
+            values = formulas.values_at(state, formula, np.arange(date, periods + 2.0))
+            path[formula.row - declared, date - 1 :], terminal[formula.row - declared] = values[:-1], values[-1]
+        for row, op, value, _, _ in (revision for revision in state.revisions if revision.learnt_in == date):
+            before = terminal[row - declared]
+            terminal[row - declared] = before + value if op == "+=" else before * value if op == "*=" else value
+            path[row - declared, date - 1 :] = terminal[row - declared]
+        for shock in (shock for shock in state.shocks if shock.learnt_in == date):
+            check_horizon(state, shock, periods)
+            row, window = shock.row - declared, slice(shock.first - 1, shock.last)
+            path[row, window] = shocked(shock, old[row, window], draft.initial.values[shock.row], terminal[row])
+        found.append(News(date, path, terminal, span))
+    return tuple(found)
+
+
+def beliefs_from_file(state: State, draft: Draft, option: Option) -> tuple[News, ...]:
+    """Put the beliefs of period 1 in the draft, and return the later ones.
+
+    After a column of labels, each column holds a name, the period of learning, periods 1 to T, and the terminal value.
+    """
+    if state.shocks or state.revisions or state.formulas or state.initial:
+        raise ModelError("datafile takes the place of the shocks and endval blocks", option.span, "remove them")
+    file, declared, periods = state.folder / options.text(option), draft.model.declared, draft.periods
+    file = file if file.suffix else file.with_suffix(".csv")
+    rows = [
+        row[1:] for row in csv.reader(read_text(file, option.span).splitlines()) if any(cell.strip() for cell in row)
+    ]
+    if len(rows) != periods + 3 or len({len(row) for row in rows}) != 1:
+        layout = f"{periods + 3} rows of equal length (name, period of learning, {periods} periods, terminal value)"
+        raise ModelError(f"'{file.name}' needs {layout}, and has {len(rows)} rows", option.span)
+    columns: dict[tuple[int, int], Array] = {}
+    for number, (name, date, *cells) in enumerate(zip(*rows), 2):
+        try:
+            key = int(date), state.symbols.exogenous.index(name.strip())
+            values = np.array([float(cell) for cell in cells[key[0] - 1 :]])
+        except ValueError:
+            key, values = (0, 0), np.zeros(0)
+        if not 1 <= key[0] <= periods or key in columns or not np.isfinite(values).all():
+            message = f"column {number} of '{file.name}' ('{name}', learnt in '{date}') is wrong"
+            raise ModelError(
+                message, option.span, "it needs an exogenous variable, a period not used for it yet, and numbers"
+            )
+        columns[key] = values
+    path, terminal, found = draft.inside[declared:], draft.terminal.values[declared:], []
+    for period in sorted({1, *(period for period, _ in columns)}):
+        path, terminal = path.copy(), terminal.copy()
+        for row in (row for date, row in columns if date == period):
+            path[row, period - 1 :], terminal[row] = columns[period, row][:-1], columns[period, row][-1]
+        found.append(News(period, path, terminal, option.span))
+    draft.inside[declared:], source = found[0].exogenous, Provenance("datafile", option.span)
+    draft.terminal = draft.terminal.changed(
+        (row, value, source) for row, value in enumerate(found[0].terminal, declared)
+    )
+    return tuple(found[1:])

@@ -1,0 +1,78 @@
+"""Exogenous paths that are written as formulas in time: `path = 1 + 0.1*pulse(t, 2, 6);`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.commands.conditions.shapes import SHAPES
+from dynnb.commands.scopes import DynareScope
+from dynnb.commands.state import State
+from dynnb.errors import ModelError
+from dynnb.language.syntax import Call, Expression
+from dynnb.matlab.evaluator import Evaluator
+from dynnb.matlab.values import Fault, Value, elementwise
+
+
+class Formula(NamedTuple):
+    """From `date` on, agents are sure that the variable in `row` follows `expression`. Only in
+    continuous time is the date a float.
+    """
+
+    date: Any
+    row: int
+    expression: Expression
+
+
+class _TimeScope(DynareScope):
+    def __init__(self, state: State, times: Array) -> None:
+        super().__init__(state)
+        self._times = times[None, :]
+
+    def value(self, name: str, node: Expression) -> Value | None:
+        if name == "t":
+            return self._times
+        if name in self.state.symbols.variables:
+            raise Fault(f"a path may use t and parameters, but not the variable '{name}'")
+        return super().value(name, node)
+
+    def call(self, name: str, node: Call) -> Callable[[], Value] | None:
+        if name in SHAPES:
+            return lambda: elementwise(SHAPES[name], *map(Evaluator(self, elementwise=True), node.arguments))
+        return super().call(name, node)
+
+
+def formulas(state: State) -> list[Formula]:
+    """In the order in which they are learnt."""
+    found: dict[tuple[int, int], Formula] = {}
+    for entry in state.formulas:
+        name = entry.target.name
+        for written, expression in entry.formulas:
+            date = 0.0 if written is None else DynareScope(state).finite("t", written)
+            if not (float(date).is_integer() or state.symbols.is_continuous):
+                raise ModelError(f"a surprise comes in a whole period, not at {date:g}", entry.span)
+            formula = Formula(
+                date if state.symbols.is_continuous else int(date), state.symbols.variables.index(name), expression
+            )
+            if found.setdefault(formula[:2], formula) is not formula:
+                raise ModelError(f"'{name}' has two paths for the date {formula.date:g}", expression.span, "keep one")
+    return [found[key] for key in sorted(found)]
+
+
+def in_force(state: State, date: float) -> list[Formula]:
+    return list({formula.row: formula for formula in formulas(state) if formula.date <= date}.values())
+
+
+def over_time(state: State, expression: Expression, periods: Array) -> Array:
+    value, span = Evaluator(_TimeScope(state, periods), elementwise=True)(expression), expression.span
+    if isinstance(value, str | tuple) or np.size(value) not in (1, len(periods)):
+        raise ModelError("a path gives one number for each t", span, "for a vector, write periods and values")
+    return np.broadcast_to(np.ravel(value), periods.shape).astype(float)
+
+
+def values_at(state: State, formula: Formula, periods: Array) -> Array:
+    values, span = over_time(state, formula.expression, periods), formula.expression.span
+    for period in periods[~np.isfinite(values)][:1]:
+        raise ModelError(f"this path is not a finite number at t = {period:g}", span)
+    return values

@@ -1,0 +1,1 @@
+"""Perfect foresight: the set-up, the solvers, and the checks on what they find."""

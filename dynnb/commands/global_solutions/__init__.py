@@ -1,0 +1,1 @@
+"""`state_space` and `global_solution`."""

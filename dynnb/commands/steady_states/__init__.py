@@ -1,0 +1,1 @@
+"""Steady states: the commands, and the search that any other command may call on."""

@@ -1,0 +1,1 @@
+"""`stoch_simul`, and the commands that build on its solution."""

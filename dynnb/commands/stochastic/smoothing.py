@@ -1,0 +1,92 @@
+"""`varobs`, `calib_smoother` and `smoother2histval`: starting from data."""
+
+import numpy as np
+
+from dynnb.commands import options
+from dynnb.commands.conditions.data_files import observations
+from dynnb.commands.state import History, State
+from dynnb.commands.stochastic.perturbing import perturb
+from dynnb.errors import ModelError, SolveError, counted, listing
+from dynnb.language.syntax import Command
+from dynnb.model.graph import Kind
+from dynnb.results.events import Noted
+from dynnb.results.forecast import Smoother
+from dynnb.results.provenance import Provenance
+from dynnb.solvers.kalman import smooth
+from dynnb.solvers.moments import autocovariances
+
+
+def varobs(state: State, command: Command) -> None:
+    state.observed = tuple(
+        dict.fromkeys(state.symbols.expect(name, Kind.ENDOGENOUS).position for name in command.names)
+    )
+
+
+def calib_smoother(state: State, command: Command) -> None:
+    options.require_calibration(command)
+    options.remember(state, command, "loglinear", "prefilter")
+    if not state.observed:
+        raise ModelError("no variable is observed", command.span, "list those in the data after 'varobs'")
+    rows, names = np.array(state.observed), [state.symbols.endogenous[row] for row in state.observed]
+    data, solution = observations(state, command, names)[1], perturb(state, 1, command.span)
+    if drifting := listing(name for name, flag in zip(state.symbols.shown, solution.stationary.has_unit_root) if flag):
+        raise SolveError(
+            f"the smoother needs a stationary model, and {drifting} has a unit root",
+            command.span,
+            "observe growth rates, and leave the levels out",
+        )
+    if state.options.get("loglinear"):
+        if (data <= 0).any():
+            raise ModelError("under loglinear the data are levels, and must be positive", command.span)
+        data = np.log(data)
+    centre = solution.centre.copy()
+    if state.options.get("prefilter"):
+        centre[rows] = np.nansum(data, axis=1) / np.maximum((~np.isnan(data)).sum(axis=1), 1)
+    gaps, errors = data - centre[rows, None], state.covariance(state.observed)
+    prior = autocovariances(solution.stationary, solution.policy.covariance, 0)[0]
+    variables, shocks = smooth(solution.policy, prior, rows, gaps, errors)
+    misses = (
+        np.nan_to_num(np.abs(variables[rows] - gaps)).max(axis=1)
+        > 1e-6 * np.nan_to_num(np.abs(gaps)).max(axis=1) + 1e-12
+    )
+    if unmatched := listing(
+        name for name, missed, error in zip(names, misses, np.diag(errors)) if missed and not error
+    ):
+        raise SolveError(
+            f"the model's shocks cannot produce the data on {unmatched}",
+            command.span,
+            "observe fewer variables, or give them a stderr as an error of measurement",
+        )
+    state.smoother = Smoother(solution, variables + centre[:, None], shocks)
+    state.events.append(
+        Noted(f"Smoothed {counted(data.shape[1], 'observation')} of {listing(names)}; {np.isnan(data).sum()} missing.")
+    )
+
+
+def smoother2histval(state: State, command: Command) -> None:
+    if state.smoother is None:
+        raise ModelError("nothing has been smoothed yet", command.span, "run calib_smoother first")
+    solution, symbols = state.smoother._solution, state.symbols
+    model, variables = solution.model, state.smoother._variables[: solution.model.declared].copy()
+    is_log = solution.is_log[: model.declared].astype(bool)
+    variables[is_log] = np.exp(variables[is_log])
+    values = np.vstack([variables, state.smoother._shocks + solution.rest[model.declared :, None]])
+    period = options.count(state, option) if (option := command.option("period")) else values.shape[1]
+    if not max(model.lags, 1) <= period <= values.shape[1]:
+        raise ModelError(f"the period lies between {max(model.lags, 1)} and {values.shape[1]}", command.span)
+
+    def rows(name: str) -> list[int]:
+        option = command.option(name)
+        words = option.names() if option else []
+        return [symbols.expect(word, Kind.ENDOGENOUS).position for word in words]
+
+    read = rows("invars") or list(range(len(values)))
+    written, source = rows("outvars") or read, Provenance("smoother", command.span)
+    if len(read) != len(written):
+        raise ModelError("invars and outvars must list as many variables", command.span)
+    history = {
+        (new, -lag): (float(values[old, period - 1 - lag]), source)
+        for old, new in zip(read, written)
+        for lag in range(model.lags)
+    }
+    state.history, state.unused_block = History(history, False, command.span), command.span

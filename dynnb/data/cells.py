@@ -1,0 +1,125 @@
+"""Named series from rows of cells. What could be read in two ways is an error or a doubt, never a silent guess."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.errors import ModelError, Place
+from dynnb.language.typography import plain
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any."""
+
+    source: str
+    columns: dict[str, Array]
+    names: Sequence[str]
+    labels: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+
+
+def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> Table:
+    readings = {mark: list(csv.reader(io.StringIO(text, newline=None), delimiter=mark)) for mark in ",;\t"}
+    mark = max(readings, key=lambda mark: len(header(readings[mark], wanted)[1]))
+    rows = [[] if row and row[0].startswith("```") else row for row in readings[mark]]
+    table = from_cells(source, rows, wanted, place)
+    points = [cell.strip() for row in rows for cell in row if "." in cell and _NUMBER.fullmatch(cell.strip())]
+    if mark == ";" and points and all(map(_GROUPED.fullmatch, points)):
+        doubt = f"in '{source}', the point of '{points[0]}' is read as a decimal point, but could mark thousands"
+        return replace(table, doubts=[doubt])
+    return table
+
+
+def _text(cell: object) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    return plain(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)).strip()
+
+
+def header(rows: list[list[Any]], wanted: Collection[str]) -> tuple[int, dict[str, list[int]]]:
+    """The row that holds most of the wanted names, and their columns in it. Case counts only where it must."""
+    best: tuple[int, dict[str, list[int]]] = (0, {})
+    for number, row in enumerate(rows[:30]):
+        cells = [_text(cell) for cell in row]
+        loose = [cell if cell in wanted else "_".join(cell.lower().split()) for cell in cells]
+        places = {}
+        for name in wanted:
+            is_unique = sum(other.lower() == name.lower() for other in wanted) == 1 if name not in cells else False
+            if found := [i for i, cell in enumerate(loose) if cell == name or (is_unique and cell == name.lower())]:
+                places[name] = found
+        best = (number, places) if len(places) > len(best[1]) else best
+    return best
+
+
+def from_cells(source: str, rows: list[list[Any]], wanted: Collection[str], place: Place) -> Table:
+    top, places = header(rows, wanted)
+    names = [_text(cell) for cell in rows[top]] if rows else []
+    body = [(number, row) for number, row in enumerate(rows[top + 1 :], top + 2) if any(map(_text, row))]
+    # With one column, an empty row among the others may as well be a missing value.
+    gaps = [a + 1 for (a, _), (b, _) in pairwise(body) if b > a + 1] if places and len(names) == 1 else []
+    if 0 < len(gaps) < len(body) - 1:
+        hint = "remove it, or write NaN for a missing value"
+        raise ModelError(f"row {gaps[0]} of '{source}' is empty, and could be an observation or none", place, hint)
+    for name, found in places.items():
+        if len(found) > 1:
+            raise ModelError(f"'{source}' has {len(found)} columns named '{name}'", place)
+    for number, row in body if places else ():
+        if any(map(_text, row[len(names) :])) or len(row) < len(names):
+            counts = f"{len(row)} cells under a header of {len(names)}"
+            hint = "is a decimal comma taken for a separator?" if len(row) > len(names) else "complete it, or remove it"
+            raise ModelError(f"row {number} of '{source}' has {counts}", place, hint)
+    cells = {name: [(number, row[column]) for number, row in body] for name, (column,) in places.items()}
+    has_commas = _has_decimal_commas(source, [cell for column in cells.values() for _, cell in column], place)
+    columns = {
+        name: np.array(
+            [
+                _number(cell, has_commas, f"row {number} of '{source}', column '{name}'", place)
+                for number, cell in column
+            ]
+        )
+        for name, column in cells.items()
+    }
+    has_labels = places and [0] not in places.values()
+    return Table(
+        source, columns, [name for name in names if name], [_text(row[0]) for _, row in body] if has_labels else []
+    )
+
+
+def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
+    texts = [_text(cell) for cell in cells if isinstance(cell, str)]
+    commas = [text for text in texts if "," in text]
+    if commas and (all(map(_GROUPED.fullmatch, commas)) or any("." in text for text in texts)):
+        message = f"in '{source}', the comma of '{commas[0]}' could mark decimals or thousands"
+        raise ModelError(message, place, "save the numbers with a decimal point and no thousands separator")
+    return bool(commas)
+
+
+def _number(cell: object, has_commas: bool, where: str, place: Place) -> float:
+    text = _text(cell).replace(",", ".") if has_commas else _text(cell)
+    if text.lower() in ("", "nan", "na", "#n/a"):
+        return math.nan
+    if not _NUMBER.fullmatch(text):
+        raise ModelError(f"{where} holds '{_text(cell)[:40]}', which is no number", place)
+    return float(text)
+
+
+def runs_backward(labels: Sequence[str]) -> bool:
+    """Whether these are counts or dates in falling order, with the year first or last."""
+    parts = [[int(part) for part in re.findall(r"\d{1,9}", label)[:3]] for label in labels]
+    if len(parts) < 3 or not all(parts) or any(re.search(r"[A-Za-z]{2}|^-|^\d+[.,]\d+$", label) for label in labels):
+        return False
+    is_year_last = all(each[-1] > 31 >= each[0] for each in parts)
+    orders = [[each[::-1] for each in parts], [each[-1:] + each[:-1] for each in parts]] if is_year_last else [parts]
+    return any(all(a > b for a, b in pairwise(keys)) for keys in orders)
