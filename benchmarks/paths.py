@@ -12,14 +12,20 @@ import peer
 from numpy.typing import NDArray
 
 import dynnb
+from dynnb.solvers import stacked
 
 MODELS = ("growth", "zlb", "olg", "countries")
 _LIMIT = 75.0
 
 
+def from_scratch(text: str) -> object:
+    stacked._pattern.cache_clear()
+    return dynnb.run(text).path
+
+
 def time_dynnb(text: str) -> tuple[float, float, float, list[NDArray[np.float64]]]:
     """Both times, the peak memory, and both paths in periods 1 to T."""
-    whole, session = timing.best_ms(lambda: dynnb.run(text).path, 2), dynnb.run(text)
+    whole, session = timing.best_ms(lambda: from_scratch(text), 2), dynnb.run(text)
     peak, params = timing.peak_mb(), {"alph": session.params["alph"]}
     other = session.rerun(params={"alph": params["alph"] / 1.01})
     again = timing.best_ms(lambda: other.rerun(params=params).path, 2)

@@ -34,7 +34,7 @@ def _is_simple(step: Step) -> bool:
 
 def place(program: Program, new: Step) -> Program:
     """The program with `new` in force. Of several assignments to a name, it takes the place of the last."""
-    program = _pull_up(program, new)
+    program = _pull_up(program, new) if new.reads else program
     latest = {name: index for index, step in enumerate(program) for name in step.writes & new.writes}
     writers = list(latest.values())
     after = last_index(program, lambda step: step.writes & new.reads or _comes_first(step, new))

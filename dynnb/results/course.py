@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
@@ -11,6 +13,12 @@ from dynnb.results.provenance import Levels
 from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.collocation import Curve
 from dynnb.solvers.intervals import Problem
+
+
+@lru_cache(maxsize=4)
+def _index(dates: bytes) -> pd.Index:
+    """Reruns share a grid, and pandas is slow to make an index."""
+    return pd.Index(np.frombuffer(dates), name="t", copy=True)
 
 
 class Segment(NamedTuple):
@@ -40,7 +48,7 @@ class Course(Trajectory):
 
     @property
     def index(self) -> pd.Index:
-        return pd.Index(self.dates.copy(), name="t")
+        return _index(self.dates.tobytes()).view()
 
     def moment(self, column: int) -> str:
         return f"t = {self.dates[column]:g}"

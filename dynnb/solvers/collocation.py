@@ -59,9 +59,10 @@ def collocate(problem: Problem, guess: Curve, iterations: int = 50, *, is_near: 
         outcome = bold
     x, stages = stacked.split(outcome.x)
     if not outcome.converged:
-        raise _worst(outcome.stop, dynamics, stacked.dates, *stacked.stages(x, stages), stacked.forcing)
+        levels, rates, _ = stacked.stages(outcome.x)
+        raise _worst(outcome.stop, dynamics, stacked.dates, levels[dynamics.differential], rates, stacked.forcing)
     near = np.concatenate([stages[:, 0], stages[:, -1, -1:]], axis=1)
-    x, forcing = x.copy(), problem.forcing(grid.dates + grid.nudges)
+    forcing = problem.forcing(grid.dates + grid.nudges)
     rates = dynamics.rates(x, near, forcing)
     if norm(rates) == np.inf and (bad := np.isnan(rates).any(axis=0)).any():
         raise _worst(Stop.SINGULAR, dynamics, grid.dates[bad], x[:, bad], near[:, bad], forcing[:, bad])

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.batch import solve_each
-from dynnb.solvers.newton import norm
+from dynnb.solvers.newton import finite_or_zero, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Dynamics:
         """For each point, the Jacobians in the levels of the differential variables and in the rates."""
         blocks = np.zeros((2, entries.shape[1], self.size, self.size))
         rows, columns, is_rate = self.structure.rows, self.structure.columns, self.structure.is_rate
-        blocks[1 * is_rate, :, rows, columns] = np.where(np.isfinite(entries), entries, 0.0)
+        blocks[1 * is_rate, :, rows, columns] = finite_or_zero(entries)
         return blocks
 
     def rates(self, x: Array, guess: Array, forcing: Array) -> Array:
@@ -81,11 +81,11 @@ class Dynamics:
         on_levels, on_rates = self.blocks(self.evaluate(*self.at_rest(rest), forcing)[1]()[:, None])[:, 0]
         if not self.differential.size:
             return np.zeros(0)
-        *_, slopes, info = lapack.dgesv(on_rates, on_levels[:, self.differential])
+        *_, slopes, info = lapack.dgesv(on_rates, on_levels.take(self.differential, 1))
         if info or norm(slopes) == np.inf:
             return None
         real, imaginary, *_, info = lapack.dgeev(-slopes[self.differential], compute_vl=False, compute_vr=False)
-        return None if info else np.sort(real + 1j * imaginary if imaginary.any() else real)
+        return None if info else np.sort(real + 1j * imaginary if norm(imaginary) else real)
 
 
 def count_unstable(roots: Array) -> tuple[int, int]:

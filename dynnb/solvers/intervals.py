@@ -3,9 +3,11 @@
 The unknowns come interval by interval, so the Jacobian is a band matrix, and the cost is linear in their number.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product, repeat
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +15,11 @@ from scipy import sparse
 from dynnb.arrays import Array, Indices
 from dynnb.solvers.band import Band, Factors
 from dynnb.solvers.dynamics import Dynamics, Structure
-from dynnb.solvers.newton import NEARLY_ROUNDING, norm
+from dynnb.solvers.newton import NEARLY_ROUNDING, finite_or_zero
 from dynnb.solvers.schemes import Grid, Scheme
+
+# An unknown of an interval, its weight, and whether the width scales it.
+_Term: TypeAlias = tuple[int, float, bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,32 +42,36 @@ class _Layout:
     """
 
     def __init__(self, structure: Structure, scheme: Scheme) -> None:
-        size, differential, stages = structure.size, structure.differential, len(scheme.weights)
-        count, states = len(differential), len(structure.states)
-        self.step = count + size * stages
-        node = np.full(size, -1)
-        node[differential] = np.arange(count)
-
-        def rate(variable: int, stage: int) -> int:
-            return count + stage * size + variable
-
-        # A term is a row, a column, the slope that it takes (the last is 1), a weight, and whether the width scales it.
-        terms, unit = [], len(structure.rows) * stages
-        for entry, (row, variable, is_rate) in enumerate(zip(structure.rows, structure.columns, structure.is_rate)):
+        stages, count = len(scheme.weights), len(structure.differential)
+        self.inner, self.step = structure.size * stages, count + structure.size * stages
+        # Each level at each stage, and then each link, is a sum of unknowns: some times the width, and some not.
+        sums: list[list[_Term]] = [[(count + place, 1.0, False)] for place in range(self.inner)]
+        for node, variable in enumerate(structure.differential):
+            rates = count + variable * stages + np.arange(stages)
             for stage, weights in enumerate(scheme.stage_weights):
-                equation, slope = stage * size + row, entry * stages + stage
-                terms.append((equation, rate(variable, stage) if is_rate else node[variable], slope, 1.0, False))
-                terms += [(equation, rate(variable, j), slope, w, True) for j, w in enumerate(weights) if not is_rate]
-        for index, variable in enumerate(differential):
-            link = size * stages + index
-            terms += [(link, self.step + index, unit, 1.0, False), (link, index, unit, -1.0, False)]
-            terms += [(link, rate(variable, j), unit, -w, True) for j, w in enumerate(scheme.weights)]
-        rows, columns, slopes, weights, is_scaled = map(np.array, zip(*terms))
+                sums[variable * stages + stage] = [(node, 1.0, False), *zip(rates, weights, repeat(True))]
+            ends = [(self.step + node, 1.0, False), (node, -1.0, False)]
+            sums.append([*ends, *zip(rates, -scheme.weights, repeat(True))])
+        rows, columns, weights, is_scaled = _table((row, *term) for row, terms in enumerate(sums) for term in terms)
+        self.sums = _compact(weights, rows + self.step * is_scaled, columns, (2 * self.step, self.step + count))
+
+        # An entry of the Jacobian is likewise a sum of the model's slopes at the stages, and of a last slope of 1.
+        unit, entries = len(structure.rows) * stages, zip(structure.rows, structure.columns, structure.is_rate)
+        parts = [(row, unit, *term) for row in range(self.inner, self.step) for term in sums[row]]
+        for (entry, (row, variable, is_rate)), stage in product(enumerate(entries), range(stages)):
+            place = variable * stages + stage
+            terms = [(count + place, 1.0, False)] if is_rate else sums[place]
+            parts += [(row * stages + stage, entry * stages + stage, *term) for term in terms]
+        rows, slopes, columns, weights, is_scaled = _table(parts)
         places, place = np.unique(rows * 2 * self.step + columns, return_inverse=True)
         self.rows, self.columns = np.divmod(places, 2 * self.step)
         self.assembly = _compact(weights, place + len(places) * is_scaled, slopes, (2 * len(places), unit + 1))
         self.summation = _compact(np.ones(len(places)), self.rows, np.arange(len(places)), (self.step, len(places)))
-        self.band = Band(self.step, self.rows + states, self.columns)
+        self.band = Band(self.step, self.rows + len(structure.states), self.columns)
+
+
+def _table(rows: Iterable[tuple[Any, ...]]) -> list[Any]:
+    return [np.array(column) for column in zip(*rows)]
 
 
 def _compact(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Array | sparse.csr_array:
@@ -84,26 +93,34 @@ class Intervals:
 
     def join(self, x: Array, rates: Array) -> Array:
         """`rates` are variables by stages by intervals."""
-        body = np.concatenate([x[:, :-1], rates.swapaxes(0, 1).reshape(-1, len(self.widths))])
+        body = np.concatenate([x[:, :-1], rates.reshape(-1, len(self.widths))])
         return np.concatenate([body.T.ravel(), x[:, -1]])
 
-    def split(self, vector: Array) -> tuple[Array, Array]:
-        intervals, step = len(self.widths), self.layout.step
-        body = vector[: intervals * step].reshape(intervals, step)
-        x = np.ndarray((self.count, intervals + 1), float, vector, strides=(8, 8 * step))
-        return x, np.ascontiguousarray(body[:, self.count :].reshape(intervals, -1, self.dynamics.size).T)
+    def windows(self, vector: Array) -> Array:
+        """A column for each interval: its unknowns, and the next node."""
+        shape = self.layout.step + self.count, len(self.widths)
+        return np.ndarray(shape, float, vector, strides=(8, 8 * self.layout.step)).copy()
 
-    def stages(self, x: Array, rates: Array) -> tuple[Array, Array]:
-        inside = x[:, None, :-1] + self.widths * (self.scheme.stage_weights @ rates[self.dynamics.differential])
-        return inside.reshape(self.count, len(self.dates)), rates.reshape(len(rates), -1)
+    def split(self, vector: Array) -> tuple[Array, Array]:
+        windows, count, step = self.windows(vector), self.count, self.layout.step
+        x = np.concatenate([windows[:count], windows[step:, -1:]], axis=1)
+        return x, windows[count:step].reshape(self.dynamics.size, -1, len(self.widths))
+
+    def stages(self, vector: Array) -> tuple[Array, Array, Array]:
+        """The levels and the rates at all stages, and the residuals of the links."""
+        layout, windows, size = self.layout, self.windows(vector), self.dynamics.size
+        parts = layout.sums @ windows
+        sums = parts[: layout.step] + parts[layout.step :] * self.widths
+        rates = windows[self.count : layout.step]
+        return sums[: layout.inner].reshape(size, -1), rates.reshape(size, -1), sums[layout.inner :]
 
     def __call__(self, vector: Array) -> tuple[Array, Callable[[], "_Jacobian"]]:
-        (x, rates), states = self.split(vector), self.states
-        residual, entries = self.dynamics.evaluate(*self.stages(x, rates), self.forcing)
-        links = x[:, 1:] - x[:, :-1] - self.widths * (self.scheme.weights @ rates[self.dynamics.differential])
-        body = np.concatenate([residual.reshape(rates.shape).swapaxes(0, 1).reshape(-1, len(self.widths)), links])
-        whole = [x[:states, 0] - self.problem.start, body.T.ravel(), x[states:, -1] - self.problem.end]
-        return np.concatenate(whole), lambda: _Jacobian(self, entries())
+        levels, rates, links = self.stages(vector)
+        residual, entries = self.dynamics.equations(levels, rates, self.forcing)
+        body = np.concatenate([residual.reshape(self.layout.inner, -1), links]).T.ravel()
+        first, last = vector[: self.states], vector[self.states + len(body) :]
+        whole = np.concatenate([first - self.problem.start, body, last - self.problem.end])
+        return whole, lambda: _Jacobian(self, entries())
 
 
 class _Jacobian:
@@ -111,19 +128,15 @@ class _Jacobian:
 
     def __init__(self, stacked: Intervals, entries: Array) -> None:
         slopes = np.ones((entries.size // len(stacked.widths) + 1, len(stacked.widths)))
-        slopes[:-1] = entries.reshape(-1, len(stacked.widths))
-        if norm(slopes) == np.inf:
-            slopes[~np.isfinite(slopes)] = 0.0
+        slopes[:-1] = finite_or_zero(entries).reshape(-1, len(stacked.widths))
         parts, half = stacked.layout.assembly @ slopes, len(stacked.layout.rows)
         self._stacked, self._values = stacked, parts[:half] + parts[half:] * stacked.widths
         self._factors: Factors | None = None
 
     def magnitude(self, sizes: Array) -> Array:
         stacked, layout = self._stacked, self._stacked.layout
-        shape, jumps = (layout.step + stacked.count, len(stacked.widths)), stacked.count - stacked.states
-        windows = np.ndarray(shape, float, sizes, strides=(8, 8 * layout.step))
-        sums = layout.summation @ (np.abs(self._values) * windows[layout.columns])
-        return np.concatenate([sizes[: stacked.states], sums.T.ravel(), sizes[len(sizes) - jumps :]])
+        sums = (layout.summation @ (np.abs(self._values) * stacked.windows(sizes)[layout.columns])).T.ravel()
+        return np.concatenate([sizes[: stacked.states], sums, sizes[stacked.states + len(sums) :]])
 
     def solve(self, right: Array, accuracy: float = 0.0) -> Array | None:
         if self._factors is None:

@@ -99,6 +99,11 @@ def norm(values: Array) -> float:
     return math.sqrt(total) if total < math.inf else math.inf
 
 
+def finite_or_zero(slopes: Array) -> Array:
+    """A slope may be infinite, as at sqrt(0). The residuals still judge each step."""
+    return slopes if norm(slopes) < math.inf else np.where(np.isfinite(slopes), slopes, 0.0)
+
+
 def _weighted_norm(weights: Array, values: Array) -> float:
     return norm(weights * values)
 

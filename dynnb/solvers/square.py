@@ -1,14 +1,12 @@
 """The Jacobian of a static system. Where it is singular, steps are the shortest that fit best."""
 
-import math
-
 import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from dynnb.arrays import Array, Indices
-from dynnb.solvers.newton import ROUNDING, norm
+from dynnb.solvers.newton import ROUNDING, finite_or_zero
 
 _LARGEST_DENSE = 200
 _SINGULAR = 1e-13
@@ -21,7 +19,7 @@ class SquareJacobian:
 
     def __init__(self, shape: tuple[int, int], rows: Indices, columns: Indices, values: Array) -> None:
         self._shape, self._rows, self._columns = shape, rows, columns
-        self._values = values if norm(values) < math.inf else np.where(np.isfinite(values), values, 0.0)
+        self._values = finite_or_zero(values)
         self._slopes = np.abs(self._values)
         # The reciprocal of the condition number, once a solve has found it.
         self.condition = 0.0

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.band import Band, narrowing
 from dynnb.solvers.krylov import gmres
-from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING
+from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING, finite_or_zero, norm
 from dynnb.solvers.riccati import Riccati
 
 BAND, KRYLOV, SPARSE = "band LU", "preconditioned GMRES", "sparse LU"
@@ -89,9 +89,7 @@ class StackedJacobian:
     """`values` has a row for each entry and a column for each period. Vectors are variables by periods."""
 
     def __init__(self, strategy: Strategy, values: Array) -> None:
-        if not np.isfinite(values.sum()):
-            # As at sqrt(0). The residuals still judge each step.
-            values[~np.isfinite(values)] = 0.0
+        values = finite_or_zero(values)
         self._strategy, self._pattern = strategy, strategy.pattern
         self._slopes = np.abs(values)
         # Boundary values are given, so they are no columns of the Jacobian.
@@ -125,7 +123,7 @@ class StackedJacobian:
         if self._inverse is None:
             return None
         solution = self._inverse(right / self._scale)
-        return solution if np.isfinite(solution.sum()) else None
+        return solution if norm(solution) < np.inf else None
 
     @cached_property
     def _inverse(self) -> Callable[[Array], Array] | None:

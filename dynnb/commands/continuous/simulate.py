@@ -54,7 +54,7 @@ def simulate(state: State, command: Command) -> None:
     # A date with a surprise appears once, with the values after it.
     kept = [each.kept - (each is not segments[-1]) for each in segments]
     dates = np.concatenate([each.curve.dates[:count] for each, count in zip(segments, kept)])
-    values = np.hstack([each.values[:, :count] for each, count in zip(segments, kept)])
+    values = np.concatenate([each.values[:, :count] for each, count in zip(segments, kept)], axis=1)
     doubts.check_domains(state, model, dates, values)
 
     terminal, iterations = segments[-1].terminal, sum(each.curve.iterations for each in segments)
@@ -120,7 +120,7 @@ def _segment(run: _Run, date: float, end: float, states: Array) -> Segment:
     elif terminal:
         doubts.check_horizon(state, model, problem, curve, None if count_unstable(roots)[1] else rest, span)
     exogenous = beliefs(curve.dates + problem.grid.nudges)
-    values = np.vstack([problem.dynamics.levels(curve.x, curve.rates)[: model.declared], exogenous])
+    values = np.concatenate([problem.dynamics.levels(curve.x, curve.rates)[: model.declared], exogenous])
     return Segment(problem, curve, values, terminal, int(np.abs(curve.dates - end).argmin()) + 1)
 
 
