@@ -126,7 +126,7 @@ class Session:
         other._cells = [*self._cells, overrides]
         composition = Composition(apply_overrides(program, overrides))
         other._execution = self._start(composition, state.folder, state.definitions.functions)
-        other._execution.state.warm_starts = state.simulations
+        other._execution.state.neighbour = state.as_neighbour()
         other._state(with_simulation=True)
         return other
 

@@ -1,7 +1,7 @@
 """All that the statements of a program have set so far."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from dynnb.results.perturbation import Perturbation
 from dynnb.results.provenance import Levels, Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Trajectory
+from dynnb.solvers.newton import Outcome
 
 
 class Unknown(NamedTuple):
@@ -85,6 +86,13 @@ class FilePaths(NamedTuple):
     is_cut: bool
 
 
+class Neighbour(NamedTuple):
+    """What a nearby experiment has solved: its paths serve as starts, and its roots where nothing differs."""
+
+    simulations: tuple[Simulation, ...]
+    roots: Mapping[Hashable, Outcome]
+
+
 @dataclass(eq=False)
 class State:
     """Arrays and records in here are replaced, never changed, so that a `fork` can share them.
@@ -118,9 +126,10 @@ class State:
     news: tuple[News, ...] = ()
     # What the last solver started from, for a second one: a path with surprises is no first plan.
     first_plan: Trajectory | None = None
-    # Each path that was solved, in order; and those of a nearby experiment, to start from.
+    # Each path that was solved, in order; and each root of the static equations, by all that led to it.
     simulations: tuple[Simulation, ...] = ()
-    warm_starts: tuple[Simulation, ...] = ()
+    roots: Mapping[Hashable, Outcome] = field(default_factory=dict)
+    neighbour: Neighbour = field(default_factory=lambda: Neighbour((), {}))
     active_controls: tuple[ShockValues, ...] = ()
     # Of the shocks and of the errors of measurement, by the rows of `symbols.variables`.
     covariances: Mapping[tuple[int, int], float] = field(default_factory=dict)
@@ -179,10 +188,13 @@ class State:
         self.simulation = replace(simulation, _parameters=self.parameters)
         self.simulations += (self.simulation,)
 
+    def as_neighbour(self) -> Neighbour:
+        return Neighbour(self.simulations, self.roots)
+
     @property
     def warm_start(self) -> Trajectory | None:
         """The counterpart of the next solve in a nearby experiment."""
-        near = self.warm_starts[len(self.simulations) :][:1]
+        near = self.neighbour.simulations[len(self.simulations) :][:1]
         return near[0]._trajectory if near else None
 
     def set_parameter(self, position: int, value: float) -> None:

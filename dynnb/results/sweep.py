@@ -10,6 +10,7 @@ from dynnb.errors import ModelError, listing, point_name
 from dynnb.model.symbols import Symbols
 from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
 from dynnb.results.picture import Panel, Picture, Trace
+from dynnb.results.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,15 +29,21 @@ class Sweep(pd.DataFrame):
         For each point that drew warnings, their text.
     """
 
-    _metadata = ["_symbols", "_failures", "_warnings"]  # noqa: RUF012
+    _metadata = ["_symbols", "_spans", "_failures", "_warnings"]  # noqa: RUF012
     _symbols: Symbols
+    # The first and the last period in which an equation reads each variable: a line joins no others.
+    _spans: dict[str, tuple[float, float]]
     _failures: pd.Series
     _warnings: pd.Series
 
     @classmethod
-    def _of(cls, frame: pd.DataFrame, symbols: Symbols, failures: pd.Series, warnings: pd.Series) -> "Sweep":
+    def _of(
+        cls, frame: pd.DataFrame, symbols: Symbols, like: Trajectory | None, failures: pd.Series, warnings: pd.Series
+    ) -> "Sweep":
         result = cls(frame)
         result._symbols, result._failures, result._warnings = symbols, failures, warnings
+        reach = zip(symbols.variables, *like.model.reach) if like and not symbols.is_continuous else ()
+        result._spans = {name: (1 - lag, like.periods + lead) for name, lag, lead in reach if like}
         return result
 
     @property
@@ -74,9 +81,10 @@ class Sweep(pd.DataFrame):
         points, panels = [points[index] for index in _spread(len(points), _MOST_LINES)], []
         named = _spread(len(points), len(points) if len(points) <= _MOST_LABELS else 5)
         for name in names:
-            values, traces = frame[name].to_numpy(), []
+            values, (start, end), traces = frame[name].to_numpy(), self._spans.get(name, (0, np.inf)), []
+            is_shown = (start <= dates) & (dates <= (end if last is None else min(end, last)))
             for index, ((point, rows), colour) in enumerate(zip(points, shades(len(points)))):
-                shown = rows if last is None else rows[dates[rows] <= last]
+                shown = rows[is_shown[rows]]
                 label = point_name(swept, np.atleast_1d(point)) if index in named else ""
                 traces.append(Trace("line" if len(points) <= 6 else "thin", dates[shown], values[shown], colour, label))
             is_stepped = name in self._symbols.exogenous and not self._symbols.is_continuous

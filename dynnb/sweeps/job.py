@@ -37,7 +37,7 @@ class Job:
     def __init__(self, session: Execution, params: Sequence[str], initial: Sequence[str]) -> None:
         state = session.state
         self._program, self._definitions, self._folder = session.composition.program, state.definitions, state.folder
-        self._params, self._initial, self._starts = params, initial, state.simulations
+        self._params, self._initial, self._first = params, initial, state.as_neighbour()
         self._has_paths = state.simulation is not None
 
     def overrides(self, point: Sequence[float]) -> Overrides:
@@ -50,17 +50,17 @@ class Job:
             return list(self.outcomes(points))
 
     def outcomes(self, points: Iterable[Sequence[float]]) -> Iterator[Outcome]:
-        starts = self._starts
+        near = self._first
         for point in points:
             state = State.start(self._definitions, self._folder)
-            state.warm_starts, state.search_seconds = starts, _SEARCH_SECONDS
+            state.neighbour, state.search_seconds = near, _SEARCH_SECONDS
             program = apply_overrides(self._program, self.overrides(point))
             try:
                 done = Execution(Composition(program), state).advanced(len(program))
             except DynnbError as error:
                 yield Outcome(failure=str(error))
             else:
-                starts = done.state.simulations
+                near = done.state.as_neighbour()
                 yield self._outcome(done.state)._replace(warnings=tuple(text for _, text in done.warnings))
 
     def _outcome(self, state: State) -> Outcome:

@@ -128,4 +128,5 @@ def _table(state: State, points: Points, outcomes: dict[int, Outcome]) -> Sweep:
 
     failures = by_point({point: outcome.failure for point, outcome in outcomes.items()}, "failure")
     warnings = by_point({point: "\n".join(outcome.warnings) for point, outcome in outcomes.items()}, "warning")
-    return Sweep._of(pd.DataFrame(values, index, names, copy=False), symbols, failures, warnings)
+    like = state.simulation._trajectory if state.simulation else None
+    return Sweep._of(pd.DataFrame(values, index, names, copy=False), symbols, like, failures, warnings)

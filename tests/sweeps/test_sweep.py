@@ -102,8 +102,9 @@ def test_a_stochastic_model_gives_its_impulse_responses():
 
 
 def test_the_chart_has_one_line_for_each_value(growth):
-    figure = growth.sweep(params={"beta": [0.9, 0.8, 0.7]}).plot("k", periods=10)
-    (axes,) = figure.axes
+    figure = growth.sweep(params={"beta": [0.9, 0.8, 0.7]}).plot("k", "c", periods=10)
+    axes, other = figure.axes
+    assert other.lines[0].get_xdata()[0] == 1, "no equation reads c(0)"
     assert [line.get_label() for line in axes.lines] == ["beta = 0.7", "beta = 0.8", "beta = 0.9"]
     assert_allclose(axes.lines[1].get_ydata(), capital(0.1, np.ones(10), beta=0.8))
 
@@ -132,3 +133,8 @@ def test_bad_arguments_are_refused_before_any_solve(growth, arguments, message):
 def test_a_session_with_no_path_names_the_command():
     with pytest.raises(dynnb.ModelError, match="simul"):
         dynnb.run(GROWTH + AT_REST).sweep(params={"beta": [0.9]})
+
+
+def test_steady_states_are_not_solved_again_where_only_the_start_moves(growth, monkeypatch):
+    monkeypatch.setattr("dynnb.commands.steady_states.solving.solve_steady", None)
+    assert_allclose(growth.sweep(initial={"k": [0.2, 0.3]})["k"].xs(61, level="period"), steady_capital())

@@ -27,6 +27,7 @@ from dynnb.solvers.steady import Equations, StaticProblem, is_isolated, solve_st
 
 # Values typed with five digits still count as a steady state.
 _NEARLY_STEADY = 1e-4
+_MOST_KEPT = 8
 
 
 def steady_levels(state: State, guess: Levels, span: Span, *, nearby: bool = False) -> Levels:
@@ -132,7 +133,12 @@ def _attempts(state: State, model: Model, guess: Levels, unknowns: Indices, span
     problem, limits = static_problem(state, model, involved), options.limits(state, "steady.")
     if not problem.whole.size:
         return Outcome(Stop.SINGULAR, guess.values, np.zeros(0))
-    outcome = solve_steady(problem, guess.values, unknowns, limits)
+    arrays = (state.parameters, guess.values, unknowns)
+    key = _system(state, model), limits, *(array.tobytes() for array in arrays)
+    outcome = state.neighbour.roots.get(key) or solve_steady(problem, guess.values, unknowns, limits)
+    # A Python function may give other values next time.
+    if not (nearby or model.externals) and len(state.roots) < _MOST_KEPT:
+        state.roots = {**state.roots, key: outcome}
     if outcome.converged or nearby:
         return outcome
     if state.steady_state is not None and involved is None:

@@ -73,5 +73,5 @@ class Runner:
         state = State.start(definitions, self.session.state.folder)
         # A slider cannot wait long for a steady state that may not exist; the cell itself may.
         state.search_seconds = 1.0 if params or near else state.search_seconds
-        state.warm_starts = near.state.simulations if near else ()
+        state.neighbour = near.state.as_neighbour() if near else state.neighbour
         return Execution(Composition(program), state).advanced(len(program))
