@@ -7,7 +7,7 @@ lab: .venv/with-lab
 	$(BIN)/jupyter lab notebooks/01-perfect-foresight.ipynb
 
 test: .venv/with-test
-	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
+	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

@@ -50,7 +50,9 @@ class Stage:
         now, bar = time.monotonic(), self._bar
         bar.n = int(100 * next((stage._share for stage in stages if stage._share is not None), 0.0))
         bar.unit = f"{now - self._started:.0f} s"
-        bar.set_description_str(", ".join(dict.fromkeys(stage.label for stage in stages if stage.label)))
+        # A stage that is soon over would only flicker.
+        labels = (stage.label for stage in stages if stage is self or now - stage._started >= PATIENCE / 4)
+        bar.set_description_str(", ".join(filter(None, labels)))
         self._due = now + _BETWEEN_FRAMES
 
 

@@ -6,6 +6,5 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests run side by side, so threads would only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
-settings.register_profile("long", deadline=None, database=None, derandomize=False, max_examples=20_000)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

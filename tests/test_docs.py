@@ -58,6 +58,16 @@ def test_the_readmes_cell_gives_its_steady_state():
     assert dynnb.run(cell.partition("\n")[2]).steady_state["k"] == pytest.approx((0.25 * 1.1 / 0.07) ** 2)
 
 
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_links_lead_to_a_page_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
 if __name__ == "__main__":
     COMMANDS.write_text(
         MARKED.sub(lambda _: table_of_commands(), COMMANDS.read_text(encoding="utf-8")), encoding="utf-8"

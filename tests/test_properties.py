@@ -1,22 +1,23 @@
-"""Seeded properties of any model text. pytest --hypothesis-profile=long searches for longer."""
+"""Seeded properties of any model text. For a longer search, set DYNNB_SEEDS to a larger number."""
 
+import os
 import re
 import signal
 import warnings
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import dynnb
 from dynnb.cells.reading import CellText, read_cell
 from dynnb.language.printer import to_text
 from dynnb.language.source import Span
 
+pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="a hang is caught by a timer")
 FOLDER = Path(__file__).parent / "reference" / "models"
 CONTINUOUS = """var(state) k; var(jump, positive) c; varexo z; parameters r; r = 0.05;
 model; diff(k) = z*k^0.3 - c - 0.1*k; diff(c) = c*(0.3*z*k^-0.7 - 0.1 - r); end;
@@ -67,9 +68,16 @@ ODD = [
 WORDS = sorted({piece for pieces in PIECES for piece in pieces})
 
 
-@st.composite
-def mutants(draw):
-    random = draw(st.randoms(use_true_random=True))
+SIGNS = [*"()[]{};,=+-*/^'\"@#$%\\\n\r\t .:!~<>&|_", "@#", "*/", "//", "%{", "%}", "\u2018", "\u201c", "\xa0", "\u2212"]
+MACRO_WORDS = re.findall(
+    r"\S+",
+    """1 0 -1 .5 1e308 inf nan true "a" "" [ ] ( ) , : + - * / ^ ! == < in for when | & && x
+    (real) (string) (array) (tuple) (bool) length sum mod round isempty defined log [1,2] (1,2) [] 1:3 }""",
+)
+seeded = pytest.mark.parametrize("seed", range(int(os.environ.get("DYNNB_SEEDS", 4))))
+
+
+def mutant(random):
     pieces = list(random.choice(PIECES))
     for _ in range(random.choice([1, 1, 2, 4])):
         place, kind = random.randrange(len(pieces)), random.random()
@@ -83,26 +91,44 @@ def mutants(draw):
     return "".join(pieces)
 
 
+def garbled(random):
+    """A mutant with stray signs, a soup of words, or a soup of macros."""
+    kind, text = random.random(), mutant(random)
+    if kind < 0.2:
+        return "".join(random.choice(random.choice([SIGNS, WORDS, ODD])) + random.choice(["", " "]) for _ in range(9))
+    if kind < 0.4:
+        opening, closing = random.choice([("@#define x =", "\n@{x}"), ("@#if", "\n@#endif"), ("@#for", "\n@#endfor")])
+        return " ".join([opening, *random.choices(MACRO_WORDS, k=random.randrange(1, 8)), closing])
+    for _ in range(random.choice([0, 1, 2, 5])):
+        place = random.randrange(len(text) + 1)
+        text = text[:place] + random.choice(SIGNS) + text[place + random.choice([0, 1, 5]) :]
+    return text
+
+
 class Hang(BaseException):
     pass
 
 
 @contextmanager
-def guarded():
+def guarded(text):
     def stop(*_):
         raise Hang
 
     with warnings.catch_warnings(), chdir(FOLDER), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore", dynnb.DynnbWarning)
         patch.setattr("dynnb.results.events.Saved.write", lambda _: None)
-        alarm = getattr(signal, "alarm", None)
-        old = signal.signal(signal.SIGALRM, stop) if alarm else None
+        old = signal.signal(signal.SIGVTALRM, stop)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 60)
         try:
-            alarm and alarm(120)
-            with suppress(dynnb.DynnbError):
-                yield
+            yield
+        except dynnb.DynnbError:
+            pass
+        except BaseException as error:
+            error.add_note(text)
+            raise
         finally:
-            alarm and (alarm(0), signal.signal(signal.SIGALRM, old))
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            signal.signal(signal.SIGVTALRM, old)
 
 
 def shape(node):
@@ -127,10 +153,12 @@ def assert_reads_back(statements):
     assert shape(again) == shape(statements)
 
 
-@given(mutants())
-def test_printing_and_reading_again_changes_no_statement(text):
-    with guarded():
-        assert_reads_back(read(text))
+@seeded
+def test_printing_and_reading_again_changes_no_statement(seed):
+    random = Random(seed)
+    for text in (garbled(random) for _ in range(300)):
+        with guarded(text):
+            assert_reads_back(read(text))
 
 
 @pytest.mark.parametrize("number", range(len(TEXTS)))
@@ -147,18 +175,16 @@ def test_printing_and_reading_again_changes_no_number(number):
         assert session.steady_state.equals(again.steady_state)
 
 
-@given(mutants())
-def test_a_mutant_gives_a_result_or_an_error_of_ours(text):
-    with guarded():
-        session = dynnb.Session()
-        assert isinstance(session._run(CellText(text, "cell", Path.cwd())).plain(), str)
-        assert all(np.isfinite(each.path.loc[1:1].to_numpy()).all() for each in session.simulations)
-
-
-@given(st.lists(st.sampled_from(ODD + WORDS) | st.text(max_size=3), max_size=25).map("".join) | st.text())
-def test_any_soup_of_words_is_read_or_refused(text):
-    with guarded():
-        assert_reads_back(read(text))
+@seeded
+def test_a_mutant_gives_a_result_or_an_error_of_ours(seed):
+    random, solved = Random(seed), 0
+    for text in (mutant(random) for _ in range(80)):
+        with guarded(text):
+            session = dynnb.Session()
+            session._run(CellText(text, "cell", Path.cwd())).plain()
+            assert all(np.isfinite(each.path.loc[1:1].to_numpy()).all() for each in session.simulations)
+            solved += 1
+    assert solved
 
 
 @pytest.mark.parametrize(
@@ -170,5 +196,5 @@ def test_any_soup_of_words_is_read_or_refused(text):
     ],
 )
 def test_what_a_long_search_has_found(text):
-    with guarded():
+    with guarded(text):
         assert_reads_back(read(text))

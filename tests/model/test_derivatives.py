@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import assume, given, settings
+from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
 import dynnb
@@ -68,7 +68,11 @@ def sympy_of(tree):
 
 
 def at_point(expression):
-    return expression.subs({SYMBOLS[name]: value for name, value in POINT.items()}).evalf(30)
+    try:
+        return expression.subs({SYMBOLS[name]: value for name, value in POINT.items()}).evalf(30)
+    except TypeError:
+        # SymPy compares the branches that are not taken too, and those may be complex.
+        reject()
 
 
 def check(tree, exact):
