@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from dynnb.errors import ModelError
+from dynnb.language.keywords import KEYWORDS
 from dynnb.language.source import Source, Span
 
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*(?s:.*?)\*/"
@@ -23,6 +24,7 @@ _MATLAB = re.compile(
     r"|(?P<op>[<>=!~]=|&&|\|\||\.[*/^']|/\*|\S|\n)|(?P<end>\Z))"
 )
 _MATLAB_TEXT = re.compile(r"'(?:[^'\n]|'')*'")
+_AFTER_KEYWORD = re.compile(r"[ \t]*;|[ \t]+[A-Za-z]|\(\w+ *=")
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")
 
 
@@ -79,11 +81,17 @@ def matlab_tokens(source: Source, position: int, limit: int) -> list[Token]:
             brackets.append(token)
         elif token.word in _CLOSING:
             del brackets[-1:]
-        elif kind == "end" and brackets:
+        elif brackets and (kind == "end" or _is_swallowed(token, tokens[-2])):
             raise ModelError(f"this '{brackets[-1].word}' is never closed", brackets[-1])
         elif kind == "end" or (not brackets and token.word in (";", ",", "\n")):
             break
     return tokens
+
+
+def _is_swallowed(token: Token, previous: Token) -> bool:
+    """Whether a statement of Dynare's starts here, inside brackets that were left open."""
+    is_keyword = token.word == "end" or token.word.lower() in KEYWORDS
+    return is_keyword and previous.word in (";", "\n") and bool(_AFTER_KEYWORD.match(token.source.text, token.end))
 
 
 def _transposes(previous: Token, quote: Token, brackets: list[Token]) -> bool:

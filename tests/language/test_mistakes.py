@@ -48,6 +48,7 @@ MODEL = HEAD + "model; c = k(-1)^alpha + x; k = 0.5*c; end;\n"
         ("var y; parameters <<a>>; model; y = a; end; steady;", "'a' has no value"),
         ("var y; parameters a b; a = 2*<<b>>; b = 1; model; y = a; end; steady;", "'b' has no value yet"),
         ("var y; parameters a; a = 1 + <<log(-2)>>; model; y = a; end; steady;", "not a real number"),
+        (MODEL + "plot<<(>>1;\nsteady;\ndisp(2));", "never closed"),
         (MODEL + "b = 1; <<@>>#if 0", "at the start of a line of its own"),
         ("var y; <</*>> never closed", "comment is never closed"),
     ],
