@@ -20,7 +20,7 @@ def blocks(page, kind):
 
 def table_of_commands():
     def code(words):
-        return " ".join(f"`{word.rstrip('=?')}`" for word in words if word != "positional")
+        return " ".join(f"`{word.rstrip('=?')}`" for word in dict.fromkeys(words) if word != "positional")
 
     rows = {}
     for name, entry in TABLE.items():
@@ -28,10 +28,11 @@ def table_of_commands():
             rows.setdefault(
                 tuple(code(each.split()) for each in (entry.honoured, entry.inert, entry.refused)), []
             ).append(name)
-    lines = ["| Works | Options that work | Accepted without effect | Refused |", "|---|---|---|---|"]
+    lines = ["| Commands that work | Options that work | Accepted without effect | Refused |", "|---|---|---|---|"]
     lines += [f"| {code(names)} | {' | '.join(options)} |" for options, names in rows.items()]
     skipped = code(name for name, entry in TABLE.items() if entry.takes_any and not entry.run)
-    return "\n".join([*lines, "", f"Skipped with a note, because no result depends on them: {skipped}.", ""])
+    lines.append(f"| | | Skipped with a note: {skipped} | {code(sorted(keywords.UNSUPPORTED))} |")
+    return "\n".join([*lines, ""])
 
 
 def test_the_table_of_commands_is_current():

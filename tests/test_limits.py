@@ -14,7 +14,8 @@ import pytest
 import dynnb
 
 MODEL = "var y; varexo e; parameters a; a = 0.5; model; y = a*y(-1) + e; end;\n"
-STEPS, SIZE, PASSES = "1,500,000 steps", "periods passes the limit of 50,000,000", "100,000 iterations"
+STEPS, LINE = "20,000,000 steps", "1,000,000 steps"
+SIZE, PASSES = "periods passes the limit of 50,000,000", "100,000 iterations"
 
 
 def loops(body):
@@ -35,18 +36,18 @@ CASES = {
     "macro loops": (lambda: loops("x@{i}"), STEPS),
     "macro definitions": (lambda: loops("@#define x = i + j"), STEPS),
     "macro range": (lambda: "@#define x = 1:1e12", "1,000,000 elements"),
-    "macro lists": (lambda: "@#define x = [[j for j in 1:9e5] for i in 1:9e5]", STEPS),
+    "macro lists": (lambda: "@#define x = [[j for j in 1:9e5] for i in 1:9e5]", LINE),
     "macro text": (lambda: '@#define x = "ab"\n' + doubled("@#define x = x + x"), "1,000,000 elements"),
-    "macro tree": (lambda: "@#define x = [1]\n" + doubled("@#define x = [x, x]") + "@{x}", STEPS),
+    "macro tree": (lambda: "@#define x = [1]\n" + doubled("@#define x = [x, x]") + "@{x}", LINE),
     "macro calls": (
         lambda: (
             "".join(f"@#define f{i}(x) = f{i + 1}(x) + f{i + 1}(x)\n" for i in range(40))
             + "@#define f40(x) = x\n@{f0(1)}"
         ),
-        STEPS,
+        LINE,
     ),
     "include depth": (lambda: '@#include "deep0.mod"', "50 levels"),
-    "include fan": (lambda: '@#include "wide0.mod"', STEPS),
+    "include fan": (lambda: '@#include "wide0.mod"', "3,000 includes"),
     "periods": (lambda: MODEL + "simul(periods=1e9);", SIZE),
     "random periods": (lambda: MODEL + "stoch_simul(periods=1e9);", SIZE),
     "forecast": (lambda: MODEL + "forecast(periods=1e9);", SIZE),
@@ -90,6 +91,12 @@ def test_each_refusal_names_its_limit_under_a_cap_of_one_gigabyte():
 def test_the_manual_states_these_limits():
     page = (Path(__file__).parents[1] / "docs" / "limits.md").read_text(encoding="utf-8")
     assert {f"| {re.search(r'[0-9][0-9,]*', limit)[0]} |" in page for _, limit in CASES.values()} == {True}
+
+
+def test_a_trade_matrix_of_a_hundred_countries_is_well_within_the_limits():
+    terms = "@#for i in 1:100\n@#for j in 1:100\n@#if i != j\n+ @{i}*@{j} + 0*@{i + j}\n@#endif\n@#endfor\n@#endfor\n"
+    total = dynnb.run(f"parameters p; p = 0\n{terms * 3};").params["p"]
+    assert total == 3 * (5050**2 - sum(i * i for i in range(101)))
 
 
 def test_the_deepest_nesting_that_is_allowed_solves():

@@ -1,6 +1,7 @@
 """Seeded properties of any model text. For a longer search, set DYNNB_SEEDS to a larger number."""
 
 import os
+import pickle
 import re
 import signal
 import warnings
@@ -162,11 +163,11 @@ def test_printing_and_reading_again_changes_no_statement(seed):
 
 
 @pytest.mark.parametrize("number", range(len(TEXTS)))
-def test_printing_and_reading_again_changes_no_number(number):
+def test_printing_reading_again_and_pickling_change_no_number(number):
     with chdir(FOLDER), warnings.catch_warnings():
         warnings.simplefilter("ignore", dynnb.DynnbWarning)
         session = dynnb.run(TEXTS[number])
-        again = dynnb.run(session.to_mod())
+        again = pickle.loads(pickle.dumps(dynnb.run(session.to_mod())))
         assert_reads_back(read(TEXTS[number]))
     for ours, theirs in zip(session.simulations, again.simulations, strict=True):
         assert ours.path.equals(theirs.path)

@@ -51,7 +51,7 @@ class Interpreter:
     def __init__(self, state: State, program: Sequence[Statement]) -> None:
         self._state, self._program = state, program
         self._end = next((i + 1 for i in reversed(range(len(program))) if effects.changes_results(program[i])), 0)
-        self._passes = 0
+        self._passes, self._evaluate = 0, Evaluator(MatlabScope(state))
         self._is_trailing = False
         if state.symbols.is_continuous:
             state.commands = tuple(each for each in flatten(program) if isinstance(each, Command))
@@ -152,7 +152,7 @@ class Interpreter:
         try:
             if branch.value is None:
                 raise ModelError("dynnb cannot read this line")
-            return Evaluator(MatlabScope(self._state))(branch.value)
+            return self._evaluate(branch.value)
         except ModelError as error:
             raise _Undecided(unknown_from(error, branch.span)) from None
 

@@ -37,7 +37,7 @@ def read_text(path: Path, place: Place | None = None) -> str:
     if len(data) > LONGEST_TEXT:
         raise ModelError(f"'{path.name}' passes the limit of {LONGEST_TEXT:,} bytes", place)
     text = _decoded(data).rstrip("\0\x1a").removeprefix("\ufeff")
-    if "\0" in text or text.startswith(("{\\rtf", "%PDF-")):
+    if "\0" in text[:100] or text.startswith(("{\\rtf", "%PDF-")):
         raise ModelError(f"'{path.name}' is no plain text", place, "save it as plain text, in UTF-8")
     return text
 

@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 from dynnb.errors import ModelError, closest
 from dynnb.language import macro_values as values
-from dynnb.language.macro_values import MacroFault, Value
+from dynnb.language.macro_budget import MacroFault, spend
+from dynnb.language.macro_values import Value
 from dynnb.language.source import Line, LinePart
 
 _TOKEN = re.compile(
@@ -192,7 +193,7 @@ def holds(condition: Node, scope: Scope) -> bool:
 
 def evaluate(node: Node, scope: Scope) -> Value:
     try:
-        values.spend(3)
+        spend(3)
         return _evaluate(node, scope)
     except MacroFault as fault:
         raise ModelError(str(fault), node.place) from None
@@ -203,7 +204,7 @@ def evaluate(node: Node, scope: Scope) -> Value:
 def _within(bound: Scope, scope: Scope) -> Scope:
     # Never more than two maps deep, however the calls nest.
     inner, outer = scope.maps if isinstance(scope, ChainMap) else ({}, scope)
-    values.spend(2)
+    spend(2)
     return ChainMap({**inner, **bound}, outer)  # type: ignore[arg-type]  # never written to
 
 

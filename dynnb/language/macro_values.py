@@ -7,28 +7,15 @@ evaluator adds the place.
 import math
 import operator
 from collections.abc import Callable
-from contextvars import ContextVar
 from itertools import accumulate, repeat, takewhile
 from typing import Any, TypeAlias
 
+from dynnb.language.macro_budget import MacroFault, spend
+
 Value: TypeAlias = bool | float | str | list["Value"] | tuple["Value", ...]
 
-LONGEST_ARRAY, MOST_STEPS = 1_000_000, 1_500_000
-# The steps that are left to the expansion at hand.
-budget: ContextVar[list[float]] = ContextVar("budget")
+LONGEST_ARRAY = 1_000_000
 _TYPE_NAMES = {bool: "boolean", float: "real", str: "string", list: "array", tuple: "tuple"}
-
-
-class MacroFault(Exception):
-    pass
-
-
-def spend(steps: float) -> None:
-    """A step is about a microsecond of work, so that any expansion ends within two seconds."""
-    if left := budget.get(None):
-        left[0] -= steps
-        if left[0] < 0:
-            raise MacroFault(f"macro expansion passes the limit of {MOST_STEPS:,} steps")
 
 
 def type_name(value: Value) -> str:
@@ -68,16 +55,16 @@ def _key(value: Value) -> object:
     return type(value), value
 
 
-def _check_length(length: float) -> None:
+def _check_length(length: float, each: float = 0.02) -> None:
     if not length <= LONGEST_ARRAY:
         raise MacroFault(f"this value would pass the limit of {LONGEST_ARRAY:,} elements")
-    spend(max(length, 0) / 10)
+    spend(max(length, 0) * each)
 
 
 def make_range(start: float, step: float, stop: float) -> list[Value]:
     if step == 0:
         raise MacroFault("a range cannot have a step of 0")
-    _check_length((stop - start) / step)
+    _check_length((stop - start) / step, 0.1)
     # Dynare adds the step up, so 0:0.1:0.3 stops at 0.2.
     values = accumulate(repeat(step, max(int((stop - start) / step), 0) + 1), initial=start)
     return [*takewhile(stop.__ge__ if step > 0 else stop.__le__, values)]

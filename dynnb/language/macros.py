@@ -8,11 +8,12 @@ from pathlib import Path
 
 from dynnb.errors import ModelError, closest
 from dynnb.language.files import LONGEST_TEXT, existing, read_text
+from dynnb.language.macro_budget import Budget, MacroFault, current, spend
 from dynnb.language.macro_expressions import Definitions, Function, Node, Reader, bindings, evaluate, holds
-from dynnb.language.macro_values import MOST_STEPS, MacroFault, Value, budget, show, spend
+from dynnb.language.macro_values import Value, show
 from dynnb.language.source import Line, LinePart, Origin, Source, split_lines
 
-DEEPEST_INCLUDE, DEEPEST_DIRECTIVE = 50, 100
+DEEPEST_INCLUDE, MOST_INCLUDES, DEEPEST_DIRECTIVE = 50, 3000, 100
 
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)")
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^}"])*+)(\}?)')
@@ -65,7 +66,7 @@ def expand(text: str, file: str, folder: Path, known: Definitions, first_line: i
     """Expand `text`. Includes are looked for from `folder`; `known` holds what is defined already."""
     expander = _Expander(folder, known)
     lines = split_lines(text, file, first_line)
-    token = budget.set([MOST_STEPS])
+    token = current.set(expander.budget)
     try:
         expander.read_options(lines[0])
         expander.run(_nest(lines), ())
@@ -74,7 +75,7 @@ def expand(text: str, file: str, folder: Path, known: Definitions, first_line: i
     except MacroFault as fault:
         raise ModelError(str(fault), expander.line.at()) from None
     finally:
-        budget.reset(token)
+        current.reset(token)
     source = Source("\n".join(expander.output), expander.origins or [Origin(lines[0])])
     return Expansion(source, expander.defined, expander.echoes)
 
@@ -152,7 +153,8 @@ class _Expander:
         self.line = Line("", 0, "")
         self._folders = [folder]
         self._including: list[Path] = []
-        self._length = 0
+        self.budget = Budget()
+        self._length = self._includes = 0
 
     def read_options(self, first: Line) -> None:
         """Dynare takes command-line options from a first line `// --+ options: ... +--`."""
@@ -169,7 +171,7 @@ class _Expander:
         for item in items:
             self.line = item.line
             # A directive is read again each time.
-            spend((2 if context else 0) if isinstance(item, _Text) else 15 + len(item.line.text))
+            self.budget.start_line(2 if isinstance(item, _Text) else 15 + len(item.line.text))
             if isinstance(item, _Text):
                 self._emit(item, context)
             elif item.word == "for":
@@ -211,13 +213,14 @@ class _Expander:
         reader = directive.reader()
         loop = reader.loop()
         reader.expect("")
-        passes = []
-        for bound in bindings(loop, self.scope):
-            spend(4)
-            passes.append(bound)
+        passes = list(bindings(loop, self.scope))
+        self.budget.loops.append(count := [0, len(passes)])
         for bound in passes:
+            self.budget.start_line(4)
             self.scope.update(bound)
             self.run(directive.body, (*context, _Pass(directive.line, bound)))
+            count[0] += 1
+        self.budget.loops.pop()
 
     def _is_taken(self, branch: _Directive) -> bool:
         if branch.word == "else":
@@ -263,10 +266,13 @@ class _Expander:
             raise ModelError(f"'{name}' includes itself, directly or through other files", directive.place)
         if len(self._including) >= DEEPEST_INCLUDE:
             raise ModelError(f"includes pass the limit of {DEEPEST_INCLUDE} levels", directive.place)
+        self._includes += 1
+        if self._includes > MOST_INCLUDES:
+            raise ModelError(f"the text passes the limit of {MOST_INCLUDES:,} includes", directive.place)
         self._including.append(path)
         note = f"included from {directive.line.file}, line {directive.line.number}"
         lines = split_lines(text := read_text(path, directive.place), name)
-        spend(400 + len(lines) + 10 * text.count("@") + len(text) / 200)
+        self.budget.start_line(len(lines) + 10 * text.count("@") + len(text) / 200)
         self.run(_nest(lines), (*context, note))
         self._including.pop()
 

@@ -28,8 +28,10 @@ class Line:
 def split_lines(text: str, file: str, first: int = 1) -> list[Line]:
     if len(text) > LONGEST_TEXT:
         raise ModelError(f"{file} passes the limit of {LONGEST_TEXT:,} characters")
-    for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+    for end in ("\r\r\n", "\r\n", "\r", "\u2028", "\u2029"):
         text = text.replace(end, "\n")
+    # Beside other line ends, this is an ellipsis that was decoded wrongly.
+    text = text if "\n" in text else text.replace("\x85", "\n")
     if text.count("\n") >= MOST_LINES:
         raise ModelError(f"{file} passes the limit of {MOST_LINES:,} lines")
     text = as_typed(text)

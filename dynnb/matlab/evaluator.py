@@ -27,16 +27,15 @@ class Scope(Protocol):
 
 
 class Evaluator:
-    """With `elementwise`, every operator works on each element, as a formula in time needs."""
+    """With `elementwise`, every operator works on each element, as a formula in time needs.
+
+    The caller silences NumPy's warnings.
+    """
 
     def __init__(self, scope: Scope, *, elementwise: bool = False) -> None:
         self._scope = scope
         self._renamed = {"*": ".*", "/": "./", "^": ".^", "&&": "&", "||": "|"} if elementwise else {}
         self._ends: list[int] = []
-
-    def __call__(self, node: Expression) -> Value:
-        with np.errstate(all="ignore"):
-            return self._value(node)
 
     def number(self, node: Expression) -> float:
         if isinstance(node, Number):
@@ -46,7 +45,7 @@ class Evaluator:
         except Fault as fault:
             raise ModelError(str(fault), node.span) from None
 
-    def _value(self, node: Expression) -> Value:
+    def __call__(self, node: Expression) -> Value:
         if isinstance(node, Number):
             return np.float64(node.value)
         try:
@@ -61,7 +60,7 @@ class Evaluator:
             if isinstance(node, Text):
                 return node.value
             if isinstance(node, Matrix):
-                rows = [[self._value(item) for item in row] for row in node.rows]
+                rows = [[self(item) for item in row] for row in node.rows]
                 return tuple(item for row in rows for item in row) if node.braces else values.concatenate(rows)
             raise Fault(f"'{node.span.brief()}' has no value here")
         except Fault as fault:
@@ -82,7 +81,7 @@ class Evaluator:
         raise self._scope.missing(name, node)
 
     def _unary(self, node: Unary) -> Value:
-        operand = self._value(node.operand)
+        operand = self(node.operand)
         if node.op == "'":
             return operand if isinstance(operand, tuple) else values.tidy(values.grid(operand).T)
         if node.op in "+-":
@@ -94,14 +93,14 @@ class Evaluator:
     def _chain(self, node: Chain) -> Value:
         first = node.ops[0]
         if first in ("&&", "||") and not self._renamed:
-            return values.tidy((all if first == "&&" else any)(values.truth(self._value(x)) for x in node.operands))
+            return values.tidy((all if first == "&&" else any)(values.truth(self(x)) for x in node.operands))
         if first == ":":
-            start, *step, stop = (values.scalar(self._value(operand)) for operand in node.operands)
+            start, *step, stop = (values.scalar(self(operand)) for operand in node.operands)
             (increment,) = step or [1.0]
             return values.colon(start, increment, stop)
-        result = self._value(node.operands[0])
+        result = self(node.operands[0])
         for op, operand in zip(node.ops, node.operands[1:]):
-            right = self._value(operand)
+            right = self(operand)
             if type(result) is type(right) is np.float64 and op in _ARITHMETIC:
                 result = _ARITHMETIC[op](result, right)
             elif type(result) is type(right) is np.float64 and op in COMPARISONS:
@@ -113,7 +112,7 @@ class Evaluator:
     def _call(self, node: Call) -> Value:
         callee = node.callee
         if not isinstance(callee, Name):
-            target: Value | None = self._value(callee)
+            target: Value | None = self(callee)
         elif special := self._scope.call(callee.name, node):
             return special()
         else:
@@ -132,7 +131,7 @@ class Evaluator:
         function = FUNCTIONS.get(name) or FUNCTIONS.get(name.lower())
         if function is None:
             raise self._scope.missing(name, node)
-        return function(*map(self._value, node.arguments))
+        return function(*map(self, node.arguments))
 
     def subscripts(self, target: Value, arguments: Sequence[Expression]) -> list[Subscript]:
         rows, columns = values.shape(target)

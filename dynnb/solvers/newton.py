@@ -99,6 +99,11 @@ def norm(values: Array) -> float:
     return math.sqrt(total) if total < math.inf else math.inf
 
 
+def is_next_to(root: Array, start: Array, usual: Array) -> bool:
+    """Whether a warm start was only corrected. From further away, it may have led to another root than the usual."""
+    return norm(root - start) <= 0.25 * norm(root - usual)
+
+
 def finite_or_zero(slopes: Array) -> Array:
     """A slope may be infinite, as at sqrt(0). The residuals still judge each step."""
     return slopes if norm(slopes) < math.inf else np.where(np.isfinite(slopes), slopes, 0.0)

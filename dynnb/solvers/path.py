@@ -11,7 +11,7 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.progress import Stage
-from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, newton
+from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, is_next_to, newton, norm
 from dynnb.solvers.stacked import ForgivingJacobian, StackedJacobian, Strategy
 
 _MOST_HOMOTOPY_STEPS = 300
@@ -97,10 +97,15 @@ class PathSolver:
             outcome = damped if damped.converged else outcome
         return outcome
 
-    def refine(self, experiment: Experiment) -> Outcome | None:
-        """The solution next to a guess that is nearly one, if there is such a solution."""
-        outcome = self._newton(experiment, replace(self._limits, iterations=8), Search.LOCAL)
-        return outcome if outcome.converged else None
+    def refine(self, experiment: Experiment, start: Array) -> Outcome | None:
+        """The solution from a warm start, unless the experiment's own first guess might lead to another."""
+        outcome = self._newton(experiment.with_path(start), replace(self._limits, iterations=8), Search.LOCAL)
+        usual = experiment.endogenous[:, 1:-1]
+        if not outcome.converged or is_next_to(outcome.x, start, usual):
+            return outcome if outcome.converged else None
+        # If the equations are nearly linear from the usual guess to here, Newton's method would come here too.
+        whole, half = (self._equations.evaluate(experiment.with_path(x))[0] for x in (usual, (usual + outcome.x) / 2))
+        return outcome if norm(half - whole / 2) < 0.1 * norm(whole) else None
 
     def undetermined(self, solved: Experiment) -> Mask | None:
         """Which values of a solution are one choice among many; None if it is locally unique."""

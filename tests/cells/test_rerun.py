@@ -114,3 +114,12 @@ def test_a_rerun_does_not_stay_in_a_trap_that_the_file_would_not_find():
     trapped = dynnb.run(text)
     assert trapped.path.loc[1, "y"] == -1
     assert trapped.rerun(shocks={"e": {1: 0.5}}).path.loc[1, "y"] == -0.5
+
+
+def test_a_rerun_far_from_the_last_path_finds_the_root_that_the_file_does():
+    """y^3 - y = 0.099 has the roots -0.1, near Dynare's start, and 1.046, near the last path."""
+    far = dynnb.run(
+        "var y; varexo e; model; y^3 - y = e; end; shocks; var e; periods 1; values 6; end; simul(periods=2);"
+    )
+    assert far.path.loc[1, "y"] == pytest.approx(2)
+    assert far.rerun(shocks={"e": {1: 0.099}}).path.loc[1, "y"] == pytest.approx(-0.1)

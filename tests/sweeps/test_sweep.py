@@ -71,10 +71,10 @@ def test_each_solve_starts_from_a_neighbour_on_the_compiled_model(growth, monkey
     monkeypatch.setattr(path_solver.PathSolver, "solve", None)
     monkeypatch.setattr("dynnb.model.model.Model.__init__", None)
     monkeypatch.setattr(
-        path_solver.PathSolver, "refine", lambda self, e: starts.append(e.endogenous[1, 1]) or refine(self, e)
+        path_solver.PathSolver, "refine", lambda self, e, x: starts.append(x[1, 0]) or refine(self, e, x)
     )
-    growth.sweep(initial={"k": [0.12, 0.11, 0.13]})
-    assert_allclose(starts, 0.3 * 0.96 * np.array([0.1, 0.11, 0.12]) ** 0.3)
+    growth.sweep(initial={"k": [0.102, 0.101, 0.103]})
+    assert_allclose(starts, 0.3 * 0.96 * np.array([0.1, 0.101, 0.102]) ** 0.3)
 
 
 def test_the_tour_moves_one_value_by_one_place():

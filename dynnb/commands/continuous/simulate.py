@@ -30,6 +30,7 @@ from dynnb.results.trajectory import Effort
 from dynnb.solvers.collocation import Curve, Unsolved, collocate, from_rest, march
 from dynnb.solvers.dynamics import count_unstable
 from dynnb.solvers.intervals import Problem
+from dynnb.solvers.newton import is_next_to
 from dynnb.solvers.refinement import refine
 from dynnb.solvers.schemes import Grid
 
@@ -132,8 +133,11 @@ def _from_warm_start(run: _Run, problem: Problem, rest: Array) -> Curve | None:
     for _, curve, _, terminal, _ in near.segments:
         if curve.dates[0] == problem.grid.dates[0] and curve.dates[-1] == problem.grid.dates[-1]:
             moved = rest - run.model.all_levels(terminal.values) if terminal else rest
+            start, usual = curve.shifted(problem.dynamics, moved), rest[problem.dynamics.differential, None]
             with suppress(Unsolved):
-                return collocate(problem, curve.shifted(problem.dynamics, moved), 8, is_near=True)
+                found = collocate(problem, start, 8, is_near=True)
+                warm = start.x if start.dates is found.dates else start.at(found.dates)[0]
+                return found if is_next_to(found.x, warm, usual) else None
     return None
 
 

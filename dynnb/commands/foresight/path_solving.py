@@ -118,7 +118,8 @@ class PlanSolver:
         values, rows = trajectory.values.copy(), slice(model.declared)
         moved = (trajectory.last.values - near.last.values)[rows, None]
         values[rows, trajectory.inside] = near.values[rows, near.inside] + np.where(np.isfinite(moved), moved, 0.0)
-        return self._solver.refine(experiment_of(trajectory, self._parameters, self._target.steady, values))
+        start = experiment_of(trajectory, self._parameters, self._target.steady, values)
+        return self._solver.refine(self._target, start.endogenous[:, 1:-1])
 
     @property
     def _has_fallback(self) -> bool:
