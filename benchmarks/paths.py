@@ -43,11 +43,13 @@ def compare(name: str) -> None:
     if not peer.is_installed():
         timing.row(name, peak, whole, "", "", again, "", "", "")
         return
-    found = list(peer.timings(file, file.parent, agrees, lambda: _LIMIT))
+    found = []
+    for mode in peer.MODES:
+        found += peer.timings(file, file.parent, agrees, lambda: _LIMIT, modes=[mode])
+        # Taking turns, the two programs meet the same load on the machine.
+        whole, again = map(min, (whole, again), timing.apart(time_dynnb, file.read_text())[:2])
     if not found:
         sys.exit(f"{name}: no mode of Dynare gave dynnb's path")
-    # Once more after Dynare, in case the load on the machine has changed.
-    whole, again = map(min, (whole, again), timing.apart(time_dynnb, file.read_text())[:2])
     text, solver = min(found, key=lambda each: each.whole), min(found, key=lambda each: each.solver)
     timing.row(
         *(name, peak, whole, f"{text.whole:,.0f} ({text.mode})", text.whole / whole),

@@ -27,8 +27,8 @@ def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
     if state.unused_block:
         hint = "run perfect_foresight_setup again after it"
         state.warn("this block comes after the set-up, so the solver does not see it", state.unused_block, hint)
-    is_still = trajectory.terminal is not None and (trajectory.values == trajectory.values[:, :1]).all()
-    if any(state.covariances.values()) and is_still and not (state.news or state.active_controls):
+    is_random = any(state.covariances.values()) and not (state.news or state.active_controls)
+    if is_random and trajectory.terminal is not None and (trajectory.values == trajectory.values[:, :1]).all():
         hint = "write: var e; periods 1; values 0.01;"
         state.warn("nothing happens: a stderr or a variance has no effect under perfect foresight", span, hint)
     for equation in () if state.options.get("lmmcp") else model.bounds:
@@ -133,6 +133,8 @@ def _unfinished(trajectory: Trajectory) -> list[str]:
     moves = gaps / np.where(np.abs(terminal) > 1e-8, np.abs(terminal), 1.0)[:, None]
     # A variable that hardly moves beside the others does not count, however slowly it returns.
     is_far = moves[:, -1] > max(_UNFINISHED * moves[history | future].max(), 1e-5)
+    if not is_far.any():
+        return []
     # A state with a unit root, such as a price level, comes to rest wherever the shocks leave it.
     has_settled = ~future & (np.abs(values[:, last] - values[:, last - 1]) < 1e-3 * gaps[:, -1])
     return [model.symbols.endogenous[row] for row in np.flatnonzero(is_far & (history | future) & ~has_settled)]

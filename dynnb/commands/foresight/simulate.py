@@ -55,7 +55,9 @@ def perfect_foresight_solver(state: State, command: Command) -> None:
     effort = Effort(iterations, plans[0].method, steps, time.perf_counter() - started)
     whole = replace(whole, effort=effort, plans=tuple(history) if state.news else ())
     plausibility.after_solving(state, whole, command.span)
-    simulation = Simulation(whole, solved=True, max_residual=float(np.max([plan.max_residual for plan in plans])))
+    simulation = Simulation(
+        whole, solved=True, max_residual=float(np.array([plan.max_residual for plan in plans]).max())
+    )
     state.keep(simulation)
     state.events.append(Simulated(simulation))
     # Dynare leaves each variable's path in MATLAB's workspace.
