@@ -40,7 +40,8 @@ class Stage:
 
     def settle(self, error: float, goal: float) -> None:
         """The share is that of the digits which have settled."""
-        self.advance(math.log(error) / math.log(min(max(goal, 1e-16), 0.1)) if 0 < error < 1 else 0.0)
+        if time.monotonic() >= (self._outer[0] if self._outer else self)._due:
+            self.advance(math.log(error) / math.log(min(max(goal, 1e-16), 0.1)) if 0 < error < 1 else 0.0)
 
     def _draw(self, stages: tuple["Stage", ...]) -> None:
         if self._bar is None:

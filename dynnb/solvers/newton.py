@@ -17,6 +17,8 @@ from dynnb.arrays import Array
 from dynnb.progress import Stage
 
 ROUNDING = 4e-15
+# Among the thousands of residuals of a path, the largest is often a little above that.
+ROUNDING_OF_MANY = 2e-14
 # For GMRES, which would spend half its time on the last digit, and for a grid, whose own error is larger.
 NEARLY_ROUNDING = 1e-13
 # Where no step helps any more, this much is put down to rounding inside the equations.
@@ -104,9 +106,9 @@ def is_next_to(root: Array, start: Array, usual: Array) -> bool:
     return norm(root - start) <= 0.25 * norm(root - usual)
 
 
-def finite_or_zero(slopes: Array) -> Array:
-    """A slope may be infinite, as at sqrt(0). The residuals still judge each step."""
-    return slopes if norm(slopes) < math.inf else np.where(np.isfinite(slopes), slopes, 0.0)
+def finite_or_zero(values: Array) -> Array:
+    """For a slope or a guess, which may be infinite, as at sqrt(0). The residuals still judge each step."""
+    return values if norm(values) < math.inf else np.where(np.isfinite(values), values, 0.0)
 
 
 def _weighted_norm(weights: Array, values: Array) -> float:

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.band import Band, narrowing
 from dynnb.solvers.krylov import gmres
-from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING, finite_or_zero, norm
+from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING_OF_MANY, finite_or_zero, norm
 from dynnb.solvers.riccati import Riccati
 
 BAND, KRYLOV, SPARSE = "band LU", "preconditioned GMRES", "sparse LU"
@@ -102,7 +102,7 @@ class StackedJacobian:
 
     @property
     def goal(self) -> float:
-        return ROUNDING if self.reuses else NEARLY_ROUNDING
+        return ROUNDING_OF_MANY if self.reuses else NEARLY_ROUNDING
 
     def magnitude(self, sizes: Array) -> Array:
         return self._pattern.times(self._slopes, sizes)

@@ -22,7 +22,7 @@ from dynnb.model.tape import Inputs
 from dynnb.progress import Stage
 from dynnb.results.provenance import STEADY, Levels
 from dynnb.results.trajectory import Trajectory
-from dynnb.solvers.newton import Outcome, Stop
+from dynnb.solvers.newton import Outcome, Stop, finite_or_zero, norm
 from dynnb.solvers.path import Equations, Experiment, PathSolver, Progress
 
 
@@ -45,7 +45,7 @@ def experiment_of(
     rows = model.with_auxiliaries(trajectory.values if values is None else values, parameters, trajectory.expected)
     endogenous = rows.take(np.arange(model.lags - 1, model.lags + trajectory.periods + 1), axis=1, mode="clip")
     # A guess may be anything finite, and a boundary value that nothing reads must not spoil a homotopy.
-    if not np.isfinite(endogenous).all():
+    if norm(endogenous) == np.inf:
         _, variables, shifts = model.dynamic.entries
         is_read = np.zeros(endogenous.shape, bool)
         is_read[variables[shifts < 0], 0] = is_read[variables[shifts > 0], -1] = True
@@ -117,7 +117,7 @@ class PlanSolver:
             return None
         values, rows = trajectory.values.copy(), slice(model.declared)
         moved = (trajectory.last.values - near.last.values)[rows, None]
-        values[rows, trajectory.inside] = near.values[rows, near.inside] + np.where(np.isfinite(moved), moved, 0.0)
+        values[rows, trajectory.inside] = near.values[rows, near.inside] + finite_or_zero(moved)
         start = experiment_of(trajectory, self._parameters, self._target.steady, values)
         return self._solver.refine(self._target, start.endogenous[:, 1:-1])
 
