@@ -71,6 +71,13 @@ def test_options_that_choose_an_algorithm_are_accepted():
     assert session.path["y"].tolist() == [2, 2, 2, 2]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_files_load_in_any_encoding_with_windows_line_ends(tmp_path, encoding):
+    text = "% Galí's model\r\nVAR y (long_name='déficit'); /* it's */ PARAMETERS lambda pi;\r\nlambda = 1d1; pi = .5;"
+    (tmp_path / "m.mod").write_bytes(f"{text}\r\nMODEL; y = EXP(0)*lambda*pi; END; STEADY;".encode(encoding))
+    assert dynnb.load(tmp_path / "m.mod").steady_state["y"] == 5
+
+
 def test_a_steady_state_file_is_not_ignored(tmp_path):
     (tmp_path / "m.mod").write_text(MODEL)
     (tmp_path / "m_steadystate.m").write_text("")

@@ -8,7 +8,7 @@ from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Command
 from dynnb.solvers.schemes import ORDERS, Scheme, scheme
 
-# The Jacobians of all intervals are held at once, as dense blocks.
+# The Jacobians of all intervals are held at once, in one band matrix.
 LARGEST_BLOCKS = 100_000_000
 _LINEAR_SOLVERS = ("auto", "superlu", "klu", "klu-nobtf", "umfpack", "pardiso")
 

@@ -45,7 +45,7 @@ def planner_guess(state: State, model: Model, guess: Levels) -> Levels:
         return completed(x)[0]
 
     x = guess.values[free]
-    with np.errstate(all="ignore"), suppress(ValueError):
+    with suppress(ValueError):
         if free.size and not np.abs(misses(x)).max() < 1e-11:
             x = least_squares(misses, x, ftol=1e-14, xtol=1e-14, gtol=None, max_nfev=100).x
     _, values, state.parameters = completed(x)

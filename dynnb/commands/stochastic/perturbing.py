@@ -99,10 +99,9 @@ def perturb(state: State, order: int, span: Span) -> Solution:
 
 
 def _warn_of_kinks(state: State, model: Model) -> None:
-    graph = model.graph
-    for equation, root in zip(model.equations, model.dynamic.equations):
-        ops = {graph.ops[node] for node in graph.below([root], Kind.ENDOGENOUS | Kind.EXOGENOUS)}
-        if equation in model.bounds or ops & {"max", "min", "abs", "sign", "<", ">", "<=", ">=", "==", "!="}:
+    kinked = {*model.dynamic.kinked, *model.forcing.kinked}
+    for row, equation in enumerate(model.equations):
+        if equation in model.bounds or row in kinked:
             message = "perturbation sees only the side of this kink that the steady state lies on"
             state.warn(message, equation.span, "a perfect-foresight simulation respects it")
 
