@@ -147,6 +147,8 @@ class State:
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
     workspace: dict[str, Value | Unknown] = field(default_factory=dict)
+    # What commands have saved, by file name. It stays in memory, where a later command reads it.
+    saved: Mapping[str, object] = field(default_factory=dict)
     # Why a parameter or a variable is NaN, to be told if it comes to matter.
     faults: dict[str, ModelError] = field(default_factory=dict)
     # A skipped line that could have changed anything.

@@ -9,8 +9,8 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands import options
-from dynnb.commands.diagnosis import path_failure, timing_hint
 from dynnb.commands.foresight import plausibility
+from dynnb.commands.foresight.failures import path_failure, timing_hint
 from dynnb.commands.linearised import linearised
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import is_at_rest, steady_levels

@@ -3,7 +3,8 @@
 from dynnb.commands import options
 from dynnb.commands.calibration import require_parameters
 from dynnb.commands.conditions import anchors, one_purpose
-from dynnb.commands.diagnosis import dependence, timing_hint
+from dynnb.commands.diagnosis import dependence
+from dynnb.commands.foresight.failures import timing_hint
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.closed_form import evaluate_closed_form
 from dynnb.commands.steady_states.homotopy import by_homotopy
