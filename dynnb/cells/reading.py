@@ -117,10 +117,6 @@ def _spelt_out(statement: Statement) -> Iterator[Statement]:
     if not (isinstance(statement, Command) and statement.keyword == "ramsey_policy"):
         yield statement
         return
-    (first_order,) = parse_text("stoch_simul(order=1);", "ramsey_policy")
-    default = first_order.options if isinstance(first_order, Command) and not statement.option("order") else ()
     yield Command(statement.span, "ramsey_model", own_options("ramsey_model", statement.options))
-    yield Command(
-        statement.span, "stoch_simul", default + own_options("stoch_simul", statement.options), statement.names
-    )
+    yield Command(statement.span, "stoch_simul", own_options("stoch_simul", statement.options), statement.names)
     yield Command(statement.span, "evaluate_planner_objective", ())

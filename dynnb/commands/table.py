@@ -58,8 +58,8 @@ _STOCH_SIMUL = Entry(
     "qz_zero_threshold= noprint print nograph graph nodisplay nocorr nomoments nofunctions nodecomposition",
     "solve_algo= aim_solver k_order_solver sylvester= sylvester_fixed_point_tol= dr= dr_cycle_reduction_tol= "
     "dr_logarithmic_reduction_tol= dr_logarithmic_reduction_maxiter= lyapunov= replic= graph_format= tex "
-    "dr_display_tol= contemporaneous_correlation",
-    "one_sided_hp_filter partial_information simul_replic spectral_density",
+    "dr_display_tol= contemporaneous_correlation nomodelsummary simul_replic=",
+    "one_sided_hp_filter partial_information spectral_density",
 )
 _RAMSEY = Entry(honoured="planner_discount= instruments=", inert="planner_discount_latex_name=")
 _NO_EFFECT = Entry(takes_any=True)
@@ -141,7 +141,7 @@ TABLE: dict[str, Entry] = {
         "kalman_algo= smoothed_state_uncertainty",
         "diffuse_filter xls_sheet xls_range",
     ),
-    "smoother2histval": Entry(smoothing.smoother2histval, "period= invars= outvars=", refused="infile outfile"),
+    "smoother2histval": Entry(smoothing.smoother2histval, "period= invars= outvars= infile= outfile="),
     **dict.fromkeys(sorted(UNUSED_BLOCKS), _NO_EFFECT),
     "rplot": Entry(simulate.rplot),
     "model_info": _NO_EFFECT,
