@@ -1,6 +1,7 @@
 """Finding the part of an equation that makes it NaN or infinite."""
 
 import math
+from itertools import combinations
 from typing import NamedTuple
 
 from dynnb.model.graph import Leaf
@@ -62,3 +63,50 @@ def written(model: Model, node: int, floor: int = 0, depth: int = 0) -> str:
         left = written(model, operands[0], level + (op == "^"), depth + 1)
         text = f"{left} {op} {right}" if level < 2 else f"{left}{op}{right}"
     return f"({text})" if level < floor else text
+
+
+def real_form_hint(model: Model, root: int, inputs: Inputs) -> str | None:
+    """How to rewrite an equation in which two logs or powers of negative numbers would combine to a real one."""
+    graph = model.graph
+    nodes = graph.below([root])
+    value = dict(zip(nodes, Tape(graph, nodes)(inputs).tolist()))
+    # Whether each node is subtracted, and whether it divides, on some way down from the root.
+    sides = {root: (False, False)}
+    logs, powers = [], []
+    for node in reversed(nodes):
+        if node not in sides or not math.isnan(value[node]):
+            continue
+        op, operands, (is_subtracted, is_divisor) = graph.ops[node], graph.operands[node], sides[node]
+        if op in ("log", "log10") and value[operands[0]] < 0:
+            logs.append(node)
+        elif op in ("^", "sqrt") and value[operands[0]] < 0:
+            powers.append(node)
+        for place, operand in enumerate(operands):
+            flips_sign = op == "neg" or (op == "-" and place == 1)
+            # Dividing both sides of an equation by one of them makes it a divisor.
+            flips_power = place == 1 and (op == "/" or (op == "-" and node == root))
+            sides[operand] = is_subtracted != flips_sign, is_divisor != flips_power
+
+    def joined(first: int, second: int, is_quotient: bool) -> str:
+        a, b = graph.operands[first][0], graph.operands[second][0]
+        return f"{written(model, a, 2)}{'/' if is_quotient else '*'}{written(model, b, 3)}"
+
+    def hint(first: int, second: int, form: str) -> str:
+        a, b = (written(model, graph.operands[node][0]) for node in (first, second))
+        return f"{a} and {b} are both negative, and dynnb uses no complex numbers: combine the two as {form}"
+
+    logs.sort(key=lambda node: (sides[node][0], node))
+    if len(logs) > 1:
+        first, second = logs[0], logs[-1]
+        form = f"{graph.ops[first]}({joined(first, second, sides[first][0] != sides[second][0])})"
+        return hint(first, second, form if len(logs) == 2 else f"{form}, and likewise for the other logs")
+    powers.sort(key=lambda node: (sides[node][1], node))
+    exponents = {node: value[graph.operands[node][1]] if graph.ops[node] == "^" else 0.5 for node in powers}
+    for first, second in combinations(powers, 2):
+        if math.isclose(abs(exponents[first]), abs(exponents[second])):
+            is_quotient = (sides[first][1] != sides[second][1]) == (exponents[first] * exponents[second] > 0)
+            base = joined(first, second, is_quotient)
+            if graph.ops[first] == "sqrt":
+                return hint(first, second, f"sqrt({base})")
+            return hint(first, second, f"({base})^{written(model, graph.operands[first][1], 4)}")
+    return None
