@@ -12,14 +12,14 @@ from dynnb.arrays import Array
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.source import Span
-from dynnb.language.syntax import Command, Expression, Keyworded, ShockPath, StateSpace, ValuesBlock
+from dynnb.language.syntax import Command, Expression, Keyworded, Option, ShockPath, Statement, StateSpace, ValuesBlock
 from dynnb.matlab.values import Value
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.events import Event
 from dynnb.results.forecast import Forecast, Smoother
 from dynnb.results.global_solution import GlobalSolution
-from dynnb.results.perturbation import Perturbation
+from dynnb.results.perturbation import Perturbation, Solution
 from dynnb.results.provenance import Levels, Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Trajectory
@@ -136,6 +136,8 @@ class State:
     observed: tuple[int, ...] = ()
     conditioning: tuple[ShockValues, ...] = ()
     perturbation: Perturbation | None = None
+    # The decision rule that was solved last, by any command: `forecast` uses it.
+    solution: Solution | None = None
     forecast: Forecast | None = None
     conditional_forecast: Forecast | None = None
     smoother: Smoother | None = None
@@ -144,8 +146,12 @@ class State:
     welfare: Mapping[str, float] | None = None
     # In continuous time, commands hold for the whole program: `steady` needs the horizon, `simulate` its options.
     commands: tuple[Command, ...] = ()
+    # The whole program, so that a message can look ahead, as to the stderr of a shock.
+    program: Sequence[Statement] = ()
     # Dynare's options stay in force for later commands.
     options: dict[str, float] = field(default_factory=dict)
+    # Those of them that hold a list or a name, as they were written.
+    written_options: Mapping[str, Option] = field(default_factory=dict)
     workspace: dict[str, Value | Unknown] = field(default_factory=dict)
     # What commands have saved, by file name. It stays in memory, where a later command reads it.
     saved: Mapping[str, object] = field(default_factory=dict)

@@ -53,6 +53,11 @@ class Noted:
 
 
 @dataclass(frozen=True, eq=False)
+class SteadyStateNoted(Noted):
+    """How a steady state was chosen. It is said again by each cell whose results rest on it."""
+
+
+@dataclass(frozen=True, eq=False)
 class Saved:
     """A file to write once the cell has succeeded. A replay of the cell does not write it again."""
 

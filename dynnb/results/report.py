@@ -92,6 +92,10 @@ class Report:
             yield Line(f"Uses {taken}.", is_aside=True)
         elif self.borrowed and not own and self.model is None:
             yield Line("Kept for the next computation.", is_aside=True)
+        if computes:
+            said = {event.text for event in own if isinstance(event, events.Noted)}
+            earlier = (event.text for event, _ in self.events if isinstance(event, events.SteadyStateNoted))
+            yield from (Line(text) for text in dict.fromkeys(earlier) if text not in said)
         # A simulation rests on the steady states of earlier cells too, which were computed afresh for it.
         yield from self._steady_states([event for event, _ in self.events] if simulations else own)
         for event in own:
