@@ -12,7 +12,8 @@ from dynnb.cells.inputs import assignments, check_names, macro_value
 from dynnb.cells.program import Cell, edit_statement, keyword
 from dynnb.commands.options import text
 from dynnb.commands.table import check_options, own_options
-from dynnb.errors import ModelError
+from dynnb.errors import ModelError, warn
+from dynnb.language.hash_comments import commented_out_equations
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import Definitions
 from dynnb.language.macros import expand
@@ -39,10 +40,12 @@ class CellText:
 
 
 def read_cell(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cell:
-    cell = _read(source, earlier, define)
+    cell, warnings = _read(source, earlier, define)
     # Only now is it known whether the cell starts afresh, and so should not have seen the earlier names.
     if cell.starts_afresh and len(kept := survivors(earlier)) < len(earlier):
-        cell = _read(source, kept, define)
+        cell, warnings = _read(source, kept, define)
+    for warning in warnings:
+        warn(warning)
     return cell
 
 
@@ -51,7 +54,8 @@ def survivors(cells: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in cells if not cell.statements]
 
 
-def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cell:
+def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> tuple[Cell, list[str]]:
+    """The cell, and the warnings about its text."""
     check_names(source.inputs)
     given: Definitions = {
         name: macro_value(name, value)
@@ -64,6 +68,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cel
     expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
     before = [statement for cell in earlier for statement in cell.statements]
     statements = parse(expansion.source, declared_names(before))
+    warnings = [*expansion.warnings, *commented_out_equations(expansion.source, statements)]
     is_whole = Cell("", "", statements).starts_afresh
     has_continuous_time = is_continuous(statements if is_whole else [*before, *statements])
     for statement in flatten(statements):
@@ -78,7 +83,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> Cel
     inputs = _input_statements(source, [*before, *statements]) if source.inputs else ()
     names = tuple(name for statement in inputs for name in effects.writes(statement))
     notes = tuple(f"@#echo: {echo}" for echo in expansion.echoes)
-    return Cell(source.label, source.identity, inputs + statements, given | expansion.defined, notes, names)
+    return Cell(source.label, source.identity, inputs + statements, given | expansion.defined, notes, names), warnings
 
 
 def _input_statements(source: CellText, program: list[Statement]) -> tuple[Statement, ...]:

@@ -218,7 +218,9 @@ def _set_seed(state: State, argument: Expression) -> None:
 def _set_param_value(state: State, name: Expression, value: Expression) -> None:
     evaluate = Evaluator(MatlabScope(state))
     symbol = state.symbols.expect(Name(name.span, str(evaluate(name))), Kind.PARAMETER)
-    state.set_parameter(symbol.position, evaluate.number(value))
+    number = evaluate.number(value)
+    state.set_parameter(symbol.position, number)
+    state.workspace[symbol.name] = np.float64(number)
 
 
 def skip(state: State, statement: Invocation) -> None:

@@ -18,6 +18,7 @@ from dynnb.language.syntax import Call, Expression, Name, walk
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.values import Fault, Value, elementwise, tidy
 from dynnb.model.graph import Kind
+from dynnb.model.symbols import defined_elsewhere
 from dynnb.results.provenance import DEFAULT
 
 
@@ -128,7 +129,7 @@ class MatlabScope:
             return ModelError(f"dynnb has no value for '{name}'", node.span)
         if isinstance(node, Call):
             return ModelError(f"dynnb does not have the function '{name}'", node.span, self._hint(name))
-        return ModelError(f"'{name}' has no value", node.span, self._hint(name))
+        return ModelError(f"'{name}' has no value", node.span, defined_elsewhere(name, node.span) or self._hint(name))
 
     def _hint(self, name: str) -> str:
         near = closest(name, self.state.workspace, 0.75)

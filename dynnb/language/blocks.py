@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dynnb.errors import ModelError
-from dynnb.language import keywords
+from dynnb.language import hash_comments, keywords
 from dynnb.language.body import Body, opens_statement, read_name
 from dynnb.language.expressions import dynare_expression, option_list
 from dynnb.language.lexer import Cursor, Token, dynare_tokens
@@ -167,12 +167,9 @@ def _homotopy_entry(cursor: Cursor) -> Entry:
 def _model_entries(body: Body, declarations: list[Declaration]) -> Iterator[Equation | Entry]:
     tags: dict[str, str] = {}
     for line in body:
+        _check_hashes(line)
         cursor = Cursor(_strip_on_the_fly(line.tokens, declarations))
         if cursor.accept("#"):
-            if cursor.peek().word not in ("=", "("):
-                raise ModelError(
-                    "'#' defines a name, as in # r = alpha*y/k;", cursor.previous, "a comment starts with //"
-                )
             yield _entry(cursor)
             continue
         while cursor.accept("["):
@@ -193,6 +190,20 @@ def _model_entries(body: Body, declarations: list[Declaration]) -> Iterator[Equa
         cursor.finish()
         yield Equation(first.to(cursor.previous), left, right, tags, condition)
         tags = {}
+
+
+def _check_hashes(line: Cursor) -> None:
+    """In the model block, '#' may only open `# name = expression;`."""
+    for index, token in enumerate(line.tokens):
+        if token.word != "#":
+            continue
+        if token.origin.macro_error:
+            raise token.origin.macro_error
+        if line.peek(index + 1).kind != "name" or line.peek(index + 2).word != "=":
+            raise ModelError("here '#' defines a name, as in # r = alpha*y/k;", token, hash_comments.HINT)
+        if index:
+            hint = f"end the line before it with ';', or if it is a comment: {hash_comments.HINT}"
+            raise ModelError("a model-local variable cannot be defined inside an equation", token, hint)
 
 
 def _declare(keyword: str, span: Span, name: str) -> Declaration:

@@ -30,7 +30,8 @@ class Body:
         return Span(self._head.source, self._head.start, self._position)
 
     def peek(self) -> Cursor:
-        return Cursor(dynare_tokens(self._head.source, self._position))
+        in_model = self._head.word.lower() == "model"
+        return Cursor(dynare_tokens(self._head.source, self._position, in_model=in_model))
 
     def take(self) -> Cursor:
         cursor = self.peek()

@@ -85,6 +85,14 @@ def _bounds(cursor: Cursor) -> Matrix:
     return Matrix(first.to(cursor.previous), [[lower, upper]])
 
 
+def _refuse_mixed_comparison(right: Expression, first: Token, last: Token) -> None:
+    """Dynare parses `a == b < c` as `a == (b < c)`, but MATLAB then computes `(a == b) < c`."""
+    is_bracketed = (right.span.start, right.span.end) != (first.start, last.end)
+    if isinstance(right, Chain) and right.ops[0] in ("<", ">", "<=", ">=") and not is_bracketed:
+        hint = "add brackets: (a == b) < c is what Dynare computes for a == b < c"
+        raise ModelError("these comparisons can be grouped in two ways", right.span, hint)
+
+
 class _Parser:
     def __init__(self, cursor: Cursor, *, matlab: bool) -> None:
         self.cursor = cursor
@@ -101,7 +109,10 @@ class _Parser:
             operands, ops = [left], []
             while levels.get(cursor.token.word) == level and not self._starts_item():
                 ops.append(cursor.take().word)
+                start = cursor.token
                 operands.append(self.expression(level))
+                if ops[-1] in ("==", "!=") and not self.matlab:
+                    _refuse_mixed_comparison(operands[-1], start, cursor.previous)
             left = Chain(first.to(cursor.previous), operands, ops)
         return left
 

@@ -7,17 +7,20 @@ from dynnb.errors import ModelError
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.source import Source, Span
 
-_COMMENT = r"//[^\n]*|%[^\n]*|/\*(?s:.*?)\*/"
+_MODEL_COMMENT = r"//[^\n]*|%[^\n]*|/\*(?s:.*?)\*/"
+# Outside the model block, '#' defines nothing. It is a comment there, as in Octave and in a notebook's editor.
+_COMMENT = rf"{_MODEL_COMMENT}|#[^\n]*"
 _NUMBER = r"(?P<number>(?:[0-9]+(?:\.(?![*/^']|\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
 _NAME = r"(?P<name>[A-Za-z_][A-Za-z0-9_]*)"
 
 _BLANK = re.compile(rf"(?:\s+|{_COMMENT})*+")
-_DYNARE = re.compile(
-    rf"(?:\s+|{_COMMENT}|\.\.\.[^\n]*)*+"
+_DYNARE_TOKEN = (
     rf"(?:(?P<perp>_\|_|⟂)|{_NAME}|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
     r"|(?P<text>'[^']*'|\"[^\"\n]*\")|(?P<tex>\$[^$]*\$)"
     r"|(?P<op>[<>=!+*]=|&&|\|\||/\*|\S)|(?P<end>\Z))"
 )
+_DYNARE = re.compile(rf"(?:\s+|{_COMMENT}|\.\.\.[^\n]*)*+{_DYNARE_TOKEN}")
+_MODEL = re.compile(rf"(?:\s+|{_MODEL_COMMENT}|\.\.\.[^\n]*)*+{_DYNARE_TOKEN}")
 _MATLAB = re.compile(
     rf"(?:[^\S\n]+|{_COMMENT}|\.\.\.[^\n]*\n?)*+"
     rf"(?:{_NAME}|{_NUMBER}|(?P<text>\"(?:[^\"\n]|\"\")*\")"
@@ -43,10 +46,10 @@ def skip_blank(source: Source, position: int) -> int:
     return match.end() if match else position
 
 
-def dynare_tokens(source: Source, position: int) -> list[Token]:
+def dynare_tokens(source: Source, position: int, *, in_model: bool = False) -> list[Token]:
     """The tokens up to and including the next `;`, or the end of the text."""
     tokens = []
-    for match in _DYNARE.finditer(source.text, position):
+    for match in (_MODEL if in_model else _DYNARE).finditer(source.text, position):
         kind = match.lastgroup or "end"
         start, end = match.span(kind)
         word = match[kind]
@@ -184,6 +187,10 @@ class Cursor:
             hint = "only round brackets group terms, and a lag reads k(-1)"
         elif token.word == "=" and self.previous.word.lower() in ("periods", "values", "stderr"):
             hint = "leave it out: var x; periods 1:4; values 0.1;"
+        elif token.word == "@" and token.source.text.startswith("{", token.end):
+            hint = '@{...} is not expanded inside a macro string: join the parts, as in "y" + (string) i'
+        elif token.word == "@" and self.peek().word in token.source.macro_names:
+            hint = f"write @{{{self.peek().word}}}"
         elif token.word == "@":
             hint = "a macro directive stands at the start of a line of its own"
         return ModelError(f"expected {wanted}, found {token.brief()!r}", token, hint)

@@ -2,18 +2,19 @@
 
 import re
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, MutableMapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from dynnb.errors import ModelError, closest
+from dynnb.errors import ModelError, closest, compose
 from dynnb.language import macro_values as values
 from dynnb.language.macro_budget import MacroFault, spend
 from dynnb.language.macro_values import Value
 from dynnb.language.source import Line, LinePart
 
 _TOKEN = re.compile(
-    r'\s*(?://.*|((?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z_]\w*|"[^"]*"|[<>=!]=|&&|\|\||\S))', re.ASCII
+    r'\s*(?://.*|#.*|((?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z_]\w*|"[^"]*"|[<>=!]=|&&|\|\||\S))', re.ASCII
 )
 _LEVELS = ("||", "&&", "== !=", "< > <= >=", "in", ":", "|", "&", "+ -", "* /", "unary", "^")
 _BINDING = {op: level for level, ops in enumerate(_LEVELS, 1) for op in ops.split()}
@@ -37,7 +38,11 @@ class Function:
 
 
 Definitions: TypeAlias = dict[str, Value | Function]
-Scope: TypeAlias = Mapping[str, Value | Function]
+# The global variables, or inside a function a ChainMap of its own and the global ones.
+Scope: TypeAlias = MutableMapping[str, Value | Function]
+
+# The warnings of the expansion under way, by the place of each.
+warnings: ContextVar[dict[LinePart, str] | None] = ContextVar("macro warnings", default=None)
 
 
 def _word(text: str) -> str:
@@ -93,6 +98,12 @@ class Reader:
     def _unexpected(self, wanted: str) -> ModelError:
         word, place = self._tokens[self._index]
         hint = 'macro strings take double quotes: "text"' if word == "'" else None
+        if word == "@":
+            inside = re.match(r"@\{?([^{}]*)\}|@(\w+)", place.line.text[place.start :])
+            bare = (inside[1] or inside[2]) if inside else "the name"
+            hint = f"this is macro code already: write {bare} without the at sign and braces"
+            if re.search(r"\w$", place.line.text[: place.start]):
+                hint = f"the name of a macro variable cannot be put together: index an array, as in x[{bare}]"
         return ModelError(f"expected {wanted}, found {repr(word) if word else 'nothing'}", place, hint)
 
     def _items(self, closing: str, items: list[Node]) -> tuple[Node, ...]:
@@ -167,7 +178,7 @@ class Reader:
 
 
 def bindings(loop: Node, scope: Scope) -> Iterator[dict[str, Value]]:
-    """The loop variables' values in each pass."""
+    """The loop variables' values in each pass. As in Dynare, they are set in `scope`, and stay set."""
     pattern, sequence, *condition = loop.children
     names = pattern.children if pattern.kind == "tuple" else (pattern,)
     if any(name.kind != "name" for name in names):
@@ -180,7 +191,8 @@ def bindings(loop: Node, scope: Scope) -> Iterator[dict[str, Value]]:
         if len(parts) != len(names):
             raise ModelError(f"'{values.show(item)}' does not fit {len(names)} loop names", pattern.place)
         bound = {name.word: part for name, part in zip(names, parts)}
-        if not condition or holds(condition[0], _within(bound, scope)):
+        scope.update(bound)
+        if not condition or holds(condition[0], scope):
             yield bound
 
 
@@ -201,13 +213,6 @@ def evaluate(node: Node, scope: Scope) -> Value:
         raise ModelError(f"'{node.word}' cannot take these arguments", node.place) from None
 
 
-def _within(bound: Scope, scope: Scope) -> Scope:
-    # Never more than two maps deep, however the calls nest.
-    inner, outer = scope.maps if isinstance(scope, ChainMap) else ({}, scope)
-    spend(2)
-    return ChainMap({**inner, **bound}, outer)  # type: ignore[arg-type]  # never written to
-
-
 def _evaluate(node: Node, scope: Scope) -> Value:
     kind, word, children = node.kind, node.word, node.children
     if kind == "constant":
@@ -222,7 +227,7 @@ def _evaluate(node: Node, scope: Scope) -> Value:
     if kind == "binary" and word in ("&&", "||"):
         return (all if word == "&&" else any)(holds(child, scope) for child in children)
     if kind == "comprehension":
-        return [evaluate(children[0], _within(bound, scope)) for bound in bindings(children[1], scope)]
+        return _comprehension(children[0], children[1], scope)
     if kind == "call" and word == "defined" and len(children) == 1 and children[0].kind == "name":
         return children[0].word in scope
     operands = [evaluate(child, scope) for child in children]
@@ -241,16 +246,51 @@ def _evaluate(node: Node, scope: Scope) -> Value:
         case "cast":
             return values.cast(word, operands[0])
         case "call":
-            return _call(word, operands, scope)
+            return _call(node, operands, scope)
     return operands if kind == "array" else tuple(operands)
 
 
-def _call(name: str, arguments: list[Value], scope: Scope) -> Value:
+def _comprehension(item: Node, loop: Node, scope: Scope) -> Value:
+    items = []
+    for _ in bindings(loop, scope):
+        spend(2)
+        items.append(evaluate(item, scope))
+    return items
+
+
+def _call(call: Node, arguments: list[Value], scope: Scope) -> Value:
+    name = call.word
     function = scope.get(name)
     if isinstance(function, Function):
         if len(arguments) != len(function.parameters):
             raise MacroFault(f"'{name}' takes ({', '.join(function.parameters)})")
-        return evaluate(function.body, _within(dict(zip(function.parameters, arguments)), scope))
+        # A function sees its own arguments and the global variables, never those of its caller.
+        inner: Scope = ChainMap({}, scope.maps[-1] if isinstance(scope, ChainMap) else scope)
+        spend(2)
+        for parameter, node, value in zip(function.parameters, call.children, arguments):
+            _warn_of_capture(call, node, scope, inner)
+            inner[parameter] = value
+        return evaluate(function.body, inner)
     if name.lower() not in values.FUNCTIONS:
         raise MacroFault(f"the macro function '{name}' is not defined")
     return values.FUNCTIONS[name.lower()](*arguments)
+
+
+def _warn_of_capture(call: Node, argument: Node, caller: Scope, callee: Scope) -> None:
+    """Dynare evaluates an argument among the names of the function that is called, so f(y, x) may be f(y, y)."""
+    found = warnings.get()
+    if found is None or call.place in found:
+        return
+    for name in _names(argument):
+        meant, taken = caller.get(name), callee.get(name)
+        if meant is not None and taken is not None and meant is not taken and meant != taken:
+            message = f"Dynare gives another result: in this call it takes '{name}' from elsewhere than the caller"
+            hint = "give the arguments of each macro function names that nothing else has"
+            found[call.place] = compose(message, call.place, hint)
+
+
+def _names(node: Node) -> Iterator[str]:
+    if node.kind == "name":
+        yield node.word
+    for child in node.children:
+        yield from _names(child)

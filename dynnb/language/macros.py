@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dynnb.errors import ModelError, closest
+from dynnb.language import macro_expressions
 from dynnb.language.files import LONGEST_TEXT, existing, read_text
 from dynnb.language.macro_budget import Budget, MacroFault, current, spend
 from dynnb.language.macro_expressions import Definitions, Function, Node, Reader, bindings, evaluate, holds
@@ -60,13 +61,17 @@ class Expansion:
     source: Source
     defined: Definitions
     echoes: list[str]
+    warnings: list[str]
+    # From a first line `// --+ options: ... +--`.
+    options: frozenset[str]
 
 
 def expand(text: str, file: str, folder: Path, known: Definitions, first_line: int = 1) -> Expansion:
     """Expand `text`. Includes are looked for from `folder`; `known` holds what is defined already."""
     expander = _Expander(folder, known)
     lines = split_lines(text, file, first_line)
-    token = current.set(expander.budget)
+    warnings: dict[LinePart, str] = {}
+    budget_token, warnings_token = current.set(expander.budget), macro_expressions.warnings.set(warnings)
     try:
         expander.read_options(lines[0])
         expander.run(_nest(lines), ())
@@ -75,9 +80,10 @@ def expand(text: str, file: str, folder: Path, known: Definitions, first_line: i
     except MacroFault as fault:
         raise ModelError(str(fault), expander.line.at()) from None
     finally:
-        current.reset(token)
-    source = Source("\n".join(expander.output), expander.origins or [Origin(lines[0])])
-    return Expansion(source, expander.defined, expander.echoes)
+        current.reset(budget_token)
+        macro_expressions.warnings.reset(warnings_token)
+    source = Source("\n".join(expander.output), expander.origins or [Origin(lines[0])], frozenset(expander.scope))
+    return Expansion(source, expander.defined, expander.echoes, list(warnings.values()), frozenset(expander.options))
 
 
 def read_definition(text: str) -> tuple[str, Value]:
@@ -150,6 +156,7 @@ class _Expander:
         self.output: list[str] = []
         self.origins: list[Origin] = []
         self.echoes: list[str] = []
+        self.options: set[str] = set()
         self.line = Line("", 0, "")
         self._folders = [folder]
         self._including: list[Path] = []
@@ -166,6 +173,8 @@ class _Expander:
                 self._folders.append(self._folders[0] / option[2:].strip('"'))
             elif option.startswith(("exclude_eqs", "include_eqs")):
                 raise ModelError(f"the option {option.partition('=')[0]} is not supported", first.at())
+            else:
+                self.options.add(option)
 
     def run(self, items: list[_Text | _Directive], context: tuple[object, ...]) -> None:
         for item in items:
@@ -196,6 +205,22 @@ class _Expander:
         return evaluate(directive.reader().whole(), self.scope)
 
     def _emit(self, item: _Text, context: tuple[object, ...]) -> None:
+        try:
+            text, splices = self._substituted(item)
+            origin = Origin(item.line, splices, context)
+        except ModelError as error:
+            # The definitions may be commented out with this line. The parser knows whether '#' is a comment.
+            if not item.line.text.lstrip().startswith("#"):
+                raise
+            text, origin = item.line.text, Origin(item.line, (), context, error)
+        self.output.append(text)
+        self.origins.append(origin)
+        self._length += len(text)
+        if self._length > LONGEST_TEXT:
+            raise ModelError(f"the text passes the limit of {LONGEST_TEXT:,} characters", item.line.at())
+
+    def _substituted(self, item: _Text) -> tuple[str, tuple[tuple[int, int, int], ...]]:
+        """The line with the value of each `@{...}`, and the splices of its `Origin`."""
         text, pieces, splices, done = item.line.text, [], [], 0
         for start, end, node in item.substitutions:
             value = show(evaluate(node, self.scope)).replace("\n", " ")
@@ -203,11 +228,7 @@ class _Expander:
             splices.append((start, end, len(value)))
             spend(3 + len(value) / 100)
             done = end
-        self.output.append("".join(pieces) + text[done:])
-        self.origins.append(Origin(item.line, tuple(splices), context))
-        self._length += len(self.output[-1])
-        if self._length > LONGEST_TEXT:
-            raise ModelError(f"the text passes the limit of {LONGEST_TEXT:,} characters", item.line.at())
+        return "".join(pieces) + text[done:], tuple(splices)
 
     def _loop(self, directive: _Directive, context: tuple[object, ...]) -> None:
         reader = directive.reader()
@@ -260,6 +281,8 @@ class _Expander:
         path = next(filter(os.path.isfile, (existing(folder / name) for folder in folders)), None)
         if path is None:
             hint = "the path starts from the model file's folder, or from an @#includepath"
+            if "@{" in name:
+                hint = '@{...} is not expanded inside a directive: join the parts, as in "part" + (string) i + ".mod"'
             raise ModelError(f"the included file '{name}' was not found", directive.place, hint)
         path = path.resolve()
         if path in self._including:
@@ -277,7 +300,7 @@ class _Expander:
         self._including.pop()
 
     def _echo_variables(self, directive: _Directive) -> None:
-        wanted = re.findall(r"\w+", re.sub(r"\(\s*save\s*\)|//.*", "", directive.line.text[directive.start :]))
+        wanted = re.findall(r"\w+", re.sub(r"\(\s*save\s*\)|(?://|#).*", "", directive.line.text[directive.start :]))
         for name, value in self.scope.items():
             if not isinstance(value, Function) and (name in wanted or not wanted):
                 self.echoes.append(f"{name} = {show(value)}")

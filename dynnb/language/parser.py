@@ -16,8 +16,8 @@ from dynnb.language.syntax import Branch, Calibration, Declaration, ModelBlock, 
 _OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
 _PERIODS = re.compile(r"(?i)periods\s*=\s*[0-9]+\s*;")
 _COMMAND = re.compile(rf"(?m)^[ \t]*({'|'.join(sorted(COMMANDS))})\s*[(;]")
-_VERBATIM_END = re.compile(r"\bend\s*;", re.IGNORECASE)
-_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
+_VERBATIM_END = re.compile(r"^[ \t]*#.*|(?P<end>\bend\s*;)", re.IGNORECASE | re.MULTILINE)
+_BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$", re.MULTILINE | re.DOTALL)
 
 
 def parse(source: Source, declared: Iterable[str] = ()) -> tuple[Statement, ...]:
@@ -81,8 +81,6 @@ def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Bran
 def _refuse_stray(tokens: list[Token], declared: set[str]) -> None:
     """A stray sign or a line number would turn a statement of Dynare's into a MATLAB line, which is skipped."""
     first, is_command = tokens[0], tokens[0].kind == tokens[min(1, len(tokens) - 1)].kind == "name"
-    if first.word == "#":
-        return
     for token in tokens if not is_command else ():
         if token.kind == "op" and not (token.word.isascii() and (token.word.isprintable() or token.word == "\n")):
             raise ModelError(f"{token.word!r} cannot stand outside a comment", token, "write plain ASCII")
@@ -118,7 +116,7 @@ def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None,
     cursor.take()
     cursor.finish()
     position = cursor.token.end
-    end = _VERBATIM_END.search(source.text, position)
+    end = next((match for match in _VERBATIM_END.finditer(source.text, position) if match["end"]), None)
     # Dynare lets the block run to the end of the file, which is safe only if no command is swallowed.
     stop = end.start() if end else len(source.text)
     if end is None and _COMMAND.search(source.text, position):
@@ -129,7 +127,7 @@ def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None,
 
 def _matlab(source: Source, position: int, limit: int) -> Iterator[Statement | Branch]:
     while (start := skip_blank(source, position)) < limit:
-        has_comment = "%{" in source.text[position:start]
+        has_comment = "{" in source.text[position:start]
         comment = _BLOCK_COMMENT.search(source.text, position, limit) if has_comment else None
         if comment and comment.start() < start:
             position = comment.end()

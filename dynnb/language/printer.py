@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Container, Iterable
 
+from dynnb.language.hash_comments import with_dynares_comments
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.parser import declared_names
 from dynnb.language.syntax import (
@@ -13,6 +14,7 @@ from dynnb.language.syntax import (
     Control,
     Invocation,
     Keyworded,
+    ModelBlock,
     Option,
     ShocksBlock,
     Statement,
@@ -22,7 +24,7 @@ from dynnb.language.syntax import (
 def to_text(statements: Iterable[Statement]) -> str:
     statements = list(statements)
     declared = declared_names(statements)
-    return "".join(_text(statement, declared) + "\n" for statement in statements)
+    return "".join(_portable(statement, declared) + "\n" for statement in statements)
 
 
 def literal(number: float) -> str:
@@ -43,6 +45,11 @@ def _header(statement: Keyworded) -> str:
     return f"{statement.keyword}({options})" if options else statement.keyword
 
 
+def _portable(statement: Statement, declared: Container[str]) -> str:
+    text = _text(statement, declared)
+    return text if isinstance(statement, ModelBlock | Control) else with_dynares_comments(text)
+
+
 def _text(statement: Statement, declared: Container[str]) -> str:
     match statement:
         case Command() if statement.keyword not in ("periods", "dsample"):
@@ -53,7 +60,7 @@ def _text(statement: Statement, declared: Container[str]) -> str:
         case Control():
             lines = []
             for branch in statement.branches:
-                lines += [branch.span.written, *(_text(inner, declared) for inner in branch.body)]
+                lines += [branch.span.written, *(_portable(inner, declared) for inner in branch.body)]
             return "\n".join([*lines, "end"])
         case Calibration():
             return statement.span.written.removesuffix(";") + ";"

@@ -62,11 +62,13 @@ class Origin:
 
     `splices` holds, for each `@{...}`, its start and end in the user's line and the length of its value.
     `context` names the enclosing loops and includes, innermost last.
+    `macro_error` is why a line that starts with '#' was left unexpanded: it matters only if that is no comment.
     """
 
     line: Line
     splices: tuple[tuple[int, int, int], ...] = ()
     context: tuple[object, ...] = ()
+    macro_error: ModelError | None = None
 
     def column(self, expanded: int, *, is_end: bool) -> int:
         growth = 0
@@ -85,6 +87,7 @@ class Source:
 
     text: str
     origins: list[Origin]
+    macro_names: frozenset[str] = frozenset()
 
     @cached_property
     def line_ends(self) -> list[int]:
@@ -93,7 +96,7 @@ class Source:
     @cached_property
     def is_continuous(self) -> bool:
         """Whether `a^b^c` groups to the right. The parser must know before it has read the declarations."""
-        code = re.sub(r"(?s)/\*.*?(?:\*/|\Z)|(?://|%)[^\n]*", "", self.text)
+        code = re.sub(r"(?s)/\*.*?(?:\*/|\Z)|(?://|%|#)[^\n]*", "", self.text)
         return bool(
             re.search(r"(?:^|;)\s*+(?:simulate\b|var\s*\([^;]{0,200}?\b(?:state|jump)\s*[,)])", code, re.IGNORECASE)
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import reduce
 
 from dynnb.errors import ModelError, closest, counted
+from dynnb.language import hash_comments
 from dynnb.language.source import Span
 from dynnb.language.syntax import Call, Chain, Entry, Equation, Expression, Name, Number, Text, Unary
 from dynnb.model.graph import ONE, ZERO, Graph, Kind, Leaf
@@ -47,14 +48,12 @@ class Lowering:
 
     def _define_local(self, entry: Entry) -> None:
         name = entry.target
-        if len(entry.targets) > 1 or entry.period is not None or entry.op != "=":
-            raise ModelError("a model-local variable reads: # name = expression;", entry.span)
         if name.name in self.symbols.by_name:
-            hint = "a name after '#' must not be declared"
-            raise ModelError(f"'{name.name}' is already declared", name.span, hint)
+            message = f"'{name.name}' is already declared, so '#' cannot make it a model-local variable"
+            raise ModelError(message, name.span, f"{hash_comments.HINT}; a local needs a name of its own")
         node = self.lower(entry.value)
         if self._locals.setdefault(name.name, node) != node:
-            raise ModelError(f"the model-local variable '{name.name}' is defined twice", name.span)
+            raise ModelError(f"the model-local variable '{name.name}' is defined twice", name.span, hash_comments.HINT)
 
     def lower(self, node: Expression) -> int:
         graph = self.graph

@@ -34,9 +34,20 @@ def a_noun(kind: Kind) -> str:
     return f"{'an' if NOUNS[kind][0] == 'e' else 'a'} {NOUNS[kind]}"
 
 
+def defined_elsewhere(name: str, use: Span) -> str | None:
+    """A hint for an unknown name that is a macro variable, or that a line with '#' seems to define."""
+    if name in use.source.macro_names:
+        return f"for the macro variable, write @{{{name}}}"
+    if re.search(rf"(?m)^[ \t]*#[ \t]*{re.escape(name)}[ \t]*=", use.source.text[: use.start]):
+        return f"'#' defines a name for the model block alone, and elsewhere starts a comment: set '{name}' without '#'"
+    return None
+
+
 def _near_miss(name: Name) -> str | None:
     """A hint from the text before the name: it was listed after a misspelt keyword, or given a value."""
     text, word = name.span.source.text[: name.span.start], re.escape(name.name)
+    if hint := defined_elsewhere(name.name, name.span):
+        return hint
     for line in re.finditer(r"(?m)(?:^|;)[ \t]*+([A-Za-z]++) ([\w ,]++);", text):
         if line[1].lower() not in KEYWORDS and re.search(rf"\b{word}\b", line[2]):
             near = "varexo" if "exo" in line[1] else closest(line[1], _KINDS, 0.5) or "var"
@@ -172,6 +183,11 @@ class Symbols:
         if kinds and symbol.kind not in kinds:
             wanted, fitting = " or ".join(map(a_noun, kinds)), (n for n, s in self.by_name.items() if s.kind in kinds)
             hint = f"the model has {listing(fitting) or 'none'}"
+            if symbol.kind == Kind.PARAMETER and Kind.EXOGENOUS in kinds:
+                hint = (
+                    f"a parameter is the same in all periods, and is assigned outside any block. To let '{name.name}' "
+                    "change over time, move it from parameters to varexo, and its value into initval"
+                )
             raise ModelError(f"'{name.name}' is {a_noun(symbol.kind)}, where {wanted} is needed", name.span, hint)
         return symbol
 
