@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from dynnb.errors import ModelError
+from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.parser import declarations, parse_text
 from dynnb.language.syntax import Command, Declaration, Keyworded, ModelBlock, Statement, ValuesBlock, flatten
 from dynnb.language.timing import is_continuous
@@ -33,10 +34,12 @@ class Definitions:
         self.functions = functions
         self._blocks = [statement for statement in statements if isinstance(statement, ModelBlock)]
         self.planner = read_planner(statements)
+        declared = list(declarations(statements))
+        self.declares_discount = any(item.name == PLANNER_DISCOUNT for each in declared for item in each.items)
+        if self.planner and not self.declares_discount:
+            declared += declarations(parse_text(f"parameters {PLANNER_DISCOUNT};", "ramsey_model"))
         self.symbols = Symbols(
-            declarations(statements),
-            constraint_spans(self._blocks) if self.planner else (),
-            is_continuous=is_continuous,
+            declared, constraint_spans(self._blocks) if self.planner else (), is_continuous=is_continuous
         )
         self.closed_form = self._only("steady_state_model")
         self.guesses = self._only("initial_guess")

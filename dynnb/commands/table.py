@@ -61,7 +61,7 @@ _STOCH_SIMUL = Entry(
     "dr_display_tol= contemporaneous_correlation nomodelsummary simul_replic=",
     "one_sided_hp_filter partial_information spectral_density",
 )
-_RAMSEY = Entry(honoured="planner_discount= instruments=", inert="planner_discount_latex_name=")
+_RAMSEY = Entry(welfare.ramsey_model, honoured="planner_discount= instruments=", inert="planner_discount_latex_name=")
 _NO_EFFECT = Entry(takes_any=True)
 
 TABLE: dict[str, Entry] = {

@@ -54,3 +54,5 @@ UNSUPPORTED = words("""
 """)
 
 KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | UNUSED_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}
+# The parameter that ramsey_model declares, and sets from its option planner_discount.
+PLANNER_DISCOUNT = "optimal_policy_discount_factor"

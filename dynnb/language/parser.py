@@ -7,11 +7,11 @@ from itertools import pairwise
 from dynnb.errors import ModelError
 from dynnb.language.blocks import parse_keyworded
 from dynnb.language.expressions import dynare_expression
-from dynnb.language.keywords import COMMANDS, KEYWORDS
+from dynnb.language.keywords import COMMANDS, KEYWORDS, PLANNER_DISCOUNT
 from dynnb.language.lexer import Cursor, Token, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
 from dynnb.language.source import Source
-from dynnb.language.syntax import Branch, Calibration, Declaration, ModelBlock, Name, Statement, flatten
+from dynnb.language.syntax import Branch, Calibration, Command, Declaration, ModelBlock, Name, Statement, flatten
 
 _OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
 _PERIODS = re.compile(r"(?i)periods\s*=\s*[0-9]+\s*;")
@@ -44,8 +44,12 @@ def declarations(statements: Iterable[Statement]) -> Iterator[Declaration]:
 
 
 def declared_names(statements: Iterable[Statement]) -> set[str]:
+    statements = list(flatten(statements))
     found = (each for each in declarations(statements) if each.keyword != "model_local_variable")
-    return {item.name for declaration in found for item in declaration.items}
+    names = {item.name for declaration in found for item in declaration.items}
+    if any(isinstance(each, Command) and each.keyword in ("ramsey_model", "ramsey_policy") for each in statements):
+        names.add(PLANNER_DISCOUNT)
+    return names
 
 
 def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Branch]:

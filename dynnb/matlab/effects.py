@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from dynnb.language.keywords import KEYWORDS, words
+from dynnb.language.keywords import KEYWORDS, PLANNER_DISCOUNT, words
 from dynnb.language.syntax import (
     Assignment,
     Calibration,
@@ -95,6 +95,8 @@ def writes(statement: Statement) -> set[str]:
                 names.add(quoted_name(each.value, "set_param_value"))
             case Control():
                 names.update(branch.variable for branch in each.branches)
+            case Keyworded(keyword="ramsey_model"):
+                names.add(PLANNER_DISCOUNT)
     return {name for name in names if name}
 
 

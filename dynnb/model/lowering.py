@@ -8,6 +8,7 @@ from dynnb.errors import ModelError, closest, counted
 from dynnb.language import hash_comments
 from dynnb.language.source import Span
 from dynnb.language.syntax import Call, Chain, Entry, Equation, Expression, Name, Number, Text, Unary
+from dynnb.model.derivatives import gradient
 from dynnb.model.graph import ONE, ZERO, Graph, Kind, Leaf
 from dynnb.model.operations import ONE_ARGUMENT
 from dynnb.model.symbols import FUNCTIONS, Symbol, Symbols
@@ -33,6 +34,8 @@ class Lowering:
         self.graph = graph
         self.expectations: list[tuple[int, Span]] = []
         self._locals: dict[str, int] = {}
+        # The argument of each expectation(0), with its trends.
+        self._expected_now: dict[Leaf, int] = {}
         self._trends: dict[str, int | None] = {}
 
     def equations(self, entries: Iterable[Equation | Entry]) -> list[tuple[Equation, int]]:
@@ -43,8 +46,25 @@ class Lowering:
                 self._define_local(entry)
             else:
                 left = self.lower(entry.left)
-                lowered.append((entry, self.graph.subtract(left, self.lower(entry.right) if entry.right else ZERO)))
+                residual = self.graph.subtract(left, self.lower(entry.right) if entry.right else ZERO)
+                lowered.append((entry, self._drop_linear_expectations(residual, entry.span)))
         return lowered
+
+    def _drop_linear_expectations(self, residual: int, span: Span) -> int:
+        """An equation holds in expectation, so a*E(x) is a*x if a is known today. But f(E x) is not E f(x)."""
+        if not self._expected_now:
+            return residual
+        graph, dropped = self.graph, dict[Leaf, int]()
+        slopes = gradient(graph, residual, Kind.ENDOGENOUS)
+        for leaf, inside in self._expected_now.items():
+            if leaf not in slopes:
+                continue
+            read = graph.leaves_below([slopes[leaf]], Kind.ENDOGENOUS | Kind.EXOGENOUS)
+            if not any(each.shift > 0 or each in self._expected_now for each in read):
+                dropped[leaf] = inside
+            elif graph.uses[inside] & Kind.TREND:
+                raise ModelError("dynnb does not support a function of the expectation() of a trending variable", span)
+        return graph.rewrite([residual], Kind.ENDOGENOUS, dropped.get)[0]
 
     def _define_local(self, entry: Entry) -> None:
         name = entry.target
@@ -199,7 +219,10 @@ class Lowering:
         """What was expected earlier is a state: a surprise in period 1 does not move it."""
         inside = self.lower(call.arguments[0])
         if date == 0:
-            return inside
+            leaf = Leaf(Kind.ENDOGENOUS, len(self.symbols.endogenous) + len(self.expectations))
+            self._expected_now[leaf] = inside
+            self.expectations.append((self.detrend([inside])[0], call.span))
+            return self.graph.leaf(*leaf)
         if self.graph.uses[inside] & Kind.TREND:
             raise ModelError("dynnb does not support expectation() of a variable with a trend", call.span)
         self.expectations.append((self.graph.shifted(inside, -date), call.span))

@@ -8,6 +8,7 @@ import numpy as np
 
 from dynnb.arrays import Array, Mask
 from dynnb.errors import ModelError, counted, listing
+from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.source import Span
 from dynnb.language.syntax import Equation, Expression, ModelBlock, Option
 from dynnb.model.auxiliary import Auxiliary, Reduction
@@ -167,7 +168,11 @@ class Model:
     def used_parameters(self) -> list[int]:
         limits = [node for bounds in self.bounds.values() for node in (bounds.lower, bounds.upper) if node is not None]
         nodes = [*self._nodes.values(), *self.dynamic.equations, *limits]
-        return [leaf.position for leaf in self.graph.leaves_below(nodes, Kind.PARAMETER)]
+        used = [leaf.position for leaf in self.graph.leaves_below(nodes, Kind.PARAMETER)]
+        if self.planner and self.planner.written_discount is not None:
+            # While this one has no value, the option planner_discount stands in for it.
+            return [position for position in used if self.symbols.parameters[position] != PLANNER_DISCOUNT]
+        return used
 
     @cached_property
     def reach(self) -> tuple[list[int], list[int]]:

@@ -30,6 +30,11 @@ def _if(condition: Any, value: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, value, 0.0))[()]
 
 
+def _unless_nan(value: Any, fallback: Any) -> Any:
+    """For parameters only: it has no derivative."""
+    return np.where(np.isnan(value), fallback, value)[()]
+
+
 def _normal_density(z: Any) -> Any:
     return np.exp(-0.5 * z * z) / math.sqrt(math.tau)
 
@@ -79,6 +84,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "max": np.maximum,
     "min": np.minimum,
     "if": _if,
+    "unless_nan": _unless_nan,
     **{op: partial(_indicator, compare) for op, compare in COMPARISONS.items()},
     **ONE_ARGUMENT,
 }

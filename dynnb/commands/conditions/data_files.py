@@ -1,6 +1,8 @@
 """`initval_file` and `histval_file`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -20,6 +22,11 @@ COLUMNS_FIELD, INDEX_FIELD = "columns_", "index_"
 _WINDOW = ("first_obs", "last_obs", "nobs", "first_simulation_period", "last_simulation_period")
 
 
+def saved_name(file: str) -> str:
+    """The key in `State.saved` of the table that smoother2histval writes to this file."""
+    return f"table {PurePath(file).name.removesuffix('.mat')}"
+
+
 def _table(state: State, command: Command, wanted: Sequence[str]) -> Table:
     given = [option for name in ("datafile", "filename", "series") if (option := command.option(name))]
     if len(given) != 1:
@@ -33,6 +40,8 @@ def _table(state: State, command: Command, wanted: Sequence[str]) -> Table:
         return Table(name, columns, list(map(str, names)), list(map(str, labels)))
     if given[0].name == "series":
         raise ModelError(f"'{name}' is no DataFrame", given[0].span, f"pass one in from Python: -i {name}")
+    if isinstance(saved := state.saved.get(saved_name(name)), Table):
+        return replace(saved, columns={each: saved.columns[each] for each in wanted if each in saved.columns})
     return read_table(locate(state.folder, name, given[0].span), wanted, given[0].span)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from dynnb.commands import options
-from dynnb.commands.conditions.data_files import observations
+from dynnb.commands.conditions.data_files import observations, saved_name
 from dynnb.commands.state import History, State
 from dynnb.commands.stochastic.perturbing import perturb
+from dynnb.data.cells import Table
 from dynnb.errors import ModelError, SolveError, counted, listing
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
@@ -66,6 +67,8 @@ def calib_smoother(state: State, command: Command) -> None:
 def smoother2histval(state: State, command: Command) -> None:
     if state.smoother is None:
         raise ModelError("nothing has been smoothed yet", command.span, "run calib_smoother first")
+    if infile := command.option("infile"):
+        state.warn("dynnb reads no file of results, and takes the values of the last calib_smoother", infile.span)
     solution, symbols = state.smoother._solution, state.symbols
     model, variables = solution.model, state.smoother._variables[: solution.model.declared].copy()
     is_log = solution.is_log[: model.declared].astype(bool)
@@ -78,15 +81,23 @@ def smoother2histval(state: State, command: Command) -> None:
     def rows(name: str) -> list[int]:
         option = command.option(name)
         words = option.names() if option else []
-        return [symbols.expect(word, Kind.ENDOGENOUS).position for word in words]
+        return [symbols.row(symbols.expect(word, Kind.ENDOGENOUS, Kind.EXOGENOUS)) for word in words]
 
     read = rows("invars") or list(range(len(values)))
     written, source = rows("outvars") or read, Provenance("smoother", command.span)
     if len(read) != len(written):
         raise ModelError("invars and outvars must list as many variables", command.span)
+    if outfile := command.option("outfile"):
+        window = values[:, period - state.model(command.span).lags : period]
+        columns = {symbols.variables[new]: window[old] for old, new in zip(read, written)}
+        name = options.text(outfile)
+        state.saved = {**state.saved, saved_name(name): Table(name, columns, list(columns))}
+        state.events.append(Noted(f"'{name}' is kept in memory for histval_file; no file is written."))
+        return
     history = {
         (new, -lag): (float(values[old, period - 1 - lag]), source)
         for old, new in zip(read, written)
         for lag in range(model.lags)
     }
-    state.history, state.unused_block = History(history, False, command.span), command.span
+    # Unlike histval, it leaves what it omits at the steady state.
+    state.history, state.unused_block = History(history, True, command.span), command.span

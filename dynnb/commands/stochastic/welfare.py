@@ -1,4 +1,4 @@
-"""`evaluate_planner_objective`: the planner's discounted objective, W = U + beta W(+1)."""
+"""`ramsey_model`, and `evaluate_planner_objective`: the planner's discounted objective, W = U + beta W(+1)."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,6 +9,7 @@ import pandas as pd
 from dynnb.commands.state import State
 from dynnb.commands.stochastic.perturbing import expansion, policy_of, starting_history, starting_states
 from dynnb.errors import ModelError
+from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
@@ -19,6 +20,22 @@ from dynnb.results.perturbation import Solution
 from dynnb.results.trajectory import Trajectory
 from dynnb.solvers import moments
 from dynnb.solvers.propagation import simulate
+
+
+def ramsey_model(state: State, command: Command) -> None:
+    """Set the planner's discount factor. As in Dynare, it does not follow a later change of what it was set from."""
+    model, symbol = state.definitions.model, state.symbols.by_name[PLANNER_DISCOUNT]
+    if model is None or model.planner is None:
+        return
+    if model.planner.written_discount is not None:
+        tape = Tape(model.graph, [model.planner.written_discount])
+        value = tape({(Kind.PARAMETER, 0): state.parameters})[0]
+    elif state.definitions.declares_discount:
+        return
+    else:
+        value = np.float64(1)
+    state.set_parameter(symbol.position, value)
+    state.workspace[PLANNER_DISCOUNT] = value
 
 
 def evaluate_planner_objective(state: State, command: Command) -> None:
