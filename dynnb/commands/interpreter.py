@@ -53,6 +53,7 @@ class Interpreter:
         self._end = next((i + 1 for i in reversed(range(len(program))) if effects.changes_results(program[i])), 0)
         self._passes, self._evaluate = 0, Evaluator(MatlabScope(state))
         self._is_trailing = False
+        state.program = program
         if state.symbols.is_continuous:
             state.commands = tuple(each for each in flatten(program) if isinstance(each, Command))
 
