@@ -28,7 +28,7 @@ import dynnb
 from dynnb.language import keywords
 from dynnb.language.macros import expand
 from dynnb.language.printer import literal, to_text
-from dynnb.language.source import read_text
+from dynnb.language.files import read_text
 from dynnb.language.syntax import Declaration, ModelBlock
 
 CASES = Path(__file__).parents[2] / "shared" / "conformance" / "cases"
