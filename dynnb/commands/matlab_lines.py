@@ -8,40 +8,18 @@ from dynnb.commands.foresight.setup import require_setup
 from dynnb.commands.scopes import MatlabScope, dynare_window, unknown_from
 from dynnb.commands.state import State, Unknown
 from dynnb.errors import ModelError, closest
-from dynnb.language.keywords import KEYWORDS, words
+from dynnb.language.keywords import KEYWORDS
 from dynnb.language.source import Span
 from dynnb.language.syntax import Assignment, Call, Expression, Invocation, Name, dotted
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator, is_plain
 from dynnb.matlab.functions import FUNCTIONS, positions
+from dynnb.matlab.option_fields import HONOURED, changes_no_number
 from dynnb.matlab.values import Fault, Value
 from dynnb.model.graph import Kind
 from dynnb.results.events import Skipped
 from dynnb.results.provenance import Provenance
 from dynnb.results.simulation import Simulation
-
-_HONOURED_OPTIONS = {
-    "periods": "periods",
-    "simul.maxit": "maxit",
-    "dynatol.f": "tolf",
-    "no_homotopy": "no_homotopy",
-    "steady.maxit": "steady.maxit",
-    "solve_tolf": "steady.tolf",
-    "steadystate.nocheck": "steady.nocheck",
-    "qz_criterium": "qz_criterium",
-    "lmmcp.status": "lmmcp",
-    "bandpass.indicator": "bandpass_filter",
-    **{
-        name: name
-        for name in words("order irf ar drop hp_filter pruning relative_irf nograph noprint nocorr nomoments")
-    },
-    "linear_approximation": "linear_approximation",
-}
-_INERT_OPTIONS = words("""
-    dynatol.x solve_tolx slowc markowitz maxit_ minimal_solving_periods simul.robust_lin_solve
-    SpectralDensity.trigger irf_plot_threshold replic
-    stack_solve_algo nodisplay graph_format verbosity debug TeX console_mode rplottype smpl
-""")
 
 
 def assign(state: State, statement: Assignment) -> None:
@@ -75,7 +53,7 @@ def assign(state: State, statement: Assignment) -> None:
 def forget(state: State, names: list[str], unknown: Unknown) -> None:
     """What a skipped line would have written is unknown from here on."""
     for name in names:
-        if name.removeprefix("options_.") in _INERT_OPTIONS:
+        if changes_no_number(name):
             continue
         if effects.is_dynares(name):
             state.hazard = state.hazard or unknown
@@ -133,9 +111,9 @@ def _shadow_parameter(state: State, name: str, position: int, value: float, span
 
 def _write_structure(state: State, name: str, value: Value, span: Span) -> None:
     option = name.removeprefix("options_.")
-    if option in _HONOURED_OPTIONS:
-        state.options[_HONOURED_OPTIONS[option]] = values.whole(value) if option == "periods" else values.scalar(value)
-    elif option in _INERT_OPTIONS or (option == "solve_algo" and values.whole(value) not in (10, 11)):
+    if option in HONOURED:
+        state.options[HONOURED[option]] = values.whole(value) if option == "periods" else values.scalar(value)
+    elif changes_no_number(name) or (option == "solve_algo" and values.whole(value) not in (10, 11)):
         pass
     elif name == "M_.Sigma_e":
         first, count = len(state.symbols.endogenous), len(state.symbols.exogenous)

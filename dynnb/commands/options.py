@@ -64,7 +64,7 @@ def text(option: Option) -> str:
 def wants_bounds(command: Keyworded) -> bool:
     """Besides `lmmcp`, two numbers select Dynare's complementarity solvers; for a path, with one more option."""
     algorithm, stacking = command.option("solve_algo"), command.option("stack_solve_algo")
-    is_used = command.keyword == "steady" or bool(stacking and stacking.text == "7")
+    is_used = command.keyword in ("steady", "check") or bool(stacking and stacking.text == "7")
     return command.option("lmmcp") is not None or bool(is_used and algorithm and algorithm.text in ("10", "11"))
 
 
@@ -81,6 +81,19 @@ def limits(state: State, prefix: str) -> Limits:
     return Limits(
         int(options.get(f"{prefix}maxit", default.iterations)), options.get(f"{prefix}tolf", default.tolerance)
     )
+
+
+def remember_steady_options(state: State, command: Keyworded) -> None:
+    """Those of `steady`, which `check` takes too."""
+    names = "maxit", "tolf", "nocheck", "homotopy_mode", "homotopy_steps", "homotopy_force_continue"
+    remember(state, command, *names, prefix="steady.")
+    if wants_bounds(command):
+        state.options["steady.lmmcp"] = 1
+
+
+def unit_root_vars(state: State, _: Keyworded) -> None:
+    """What is left of this old command in Dynare: the steady state is no longer checked."""
+    state.options["steady.nocheck"] = 1
 
 
 def remember_steady_tuning(state: State, command: Keyworded) -> None:

@@ -27,7 +27,7 @@ COMMANDS = words("""
     load_params_and_steady_state save_params_and_steady_state
     stoch_simul forecast conditional_forecast plot_conditional_forecast calib_smoother smoother2histval
     planner_objective ramsey_model ramsey_policy evaluate_planner_objective global_solution
-    model_info set_time dsample dynatype dynasave compilation_setup varobs unit_root_vars
+    model_options model_info set_time dsample dynatype dynasave compilation_setup varobs unit_root_vars
     print_bytecode_dynamic_model print_bytecode_static_model
     write_latex_dynamic_model write_latex_original_model write_latex_static_model
     write_latex_steady_state_model
@@ -50,7 +50,7 @@ UNSUPPORTED = words("""
     bvar_density bvar_forecast bvar_irf sbvar svar svar_identification markov_switching ms_estimation
     ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition
     var_model trend_component_model var_expectation_model pac_model pac_target_info
-    model_remove model_replace model_options var_remove shock_paths database
+    model_remove model_replace var_remove shock_paths database
 """)
 
 KEYWORDS = DECLARATIONS | VALUE_BLOCKS | SHOCK_BLOCKS | UNUSED_BLOCKS | COMMANDS | UNSUPPORTED | {"model", "verbatim"}

@@ -26,6 +26,7 @@ from dynnb.language.syntax import (
     walk,
 )
 from dynnb.matlab.evaluator import is_plain
+from dynnb.matlab.option_fields import changes_no_number
 
 DYNARE_STRUCTURES = ("M_", "oo_", "options_", "ys0_", "ex0_", "Sigma_e")
 
@@ -73,9 +74,13 @@ def changes_results(statement: Statement) -> bool:
             return True
         if isinstance(each, Invocation) and each.word in SETTERS:
             return True
-        if isinstance(each, Assignment) and any(is_dynares(dotted(target)) for target in each.targets):
+        if isinstance(each, Assignment) and any(_can_change_results(dotted(target)) for target in each.targets):
             return True
     return False
+
+
+def _can_change_results(name: str) -> bool:
+    return is_dynares(name) and not changes_no_number(name)
 
 
 def is_dynares(name: str) -> bool:
