@@ -156,11 +156,10 @@ TABLE: dict[str, Entry] = {
     "varobs": Entry(smoothing.varobs),
     "calib_smoother": Entry(
         smoothing.calib_smoother,
-        "datafile= series= first_obs= nobs= prefilter= loglinear parameter_set=",
+        "datafile= series= first_obs= nobs= prefilter= loglinear parameter_set= xls_sheet= xls_range=",
         "filtered_vars filter_step_ahead= filter_covariance filter_decomposition "
         "kalman_algo= smoothed_state_uncertainty updated_covariance smoother_redux diffuse_filter diffuse_kalman_tol= "
         "heteroskedastic_filter",
-        "xls_sheet xls_range",
     ),
     "smoother2histval": Entry(smoothing.smoother2histval, "period= invars= outvars= infile= outfile="),
     **dict.fromkeys(sorted(UNUSED_BLOCKS), _NO_EFFECT),

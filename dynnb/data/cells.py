@@ -7,9 +7,10 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from dynnb.arrays import Array
 from dynnb.errors import ModelError, Place
@@ -19,20 +20,36 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
+Rows: TypeAlias = list[list[Any]]
+# With each row, its number in the file.
+_Body: TypeAlias = list[tuple[int, list[Any]]]
+
+
+class Formula(NamedTuple):
+    """A cell of a workbook whose value was never computed."""
+
+    cell: str
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any."""
+    """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any.
+
+    `empty_ends` counts the observations at the start, and at the end, whose rows hold nothing at all.
+    """
 
     source: str
     columns: dict[str, Array]
     names: Sequence[str]
     labels: Sequence[str] = ()
     doubts: Sequence[str] = ()
+    empty_ends: tuple[int, int] = (0, 0)
 
 
 def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> Table:
     readings = {mark: list(csv.reader(io.StringIO(text, newline=None), delimiter=mark)) for mark in ",;\t"}
-    mark = max(readings, key=lambda mark: len(header(readings[mark], wanted)[1]))
+    mark = max(readings, key=lambda mark: _fit(readings[mark], wanted))
     rows = [[] if row and row[0].startswith("```") else row for row in readings[mark]]
     table = from_cells(source, rows, wanted, place)
     points = [cell.strip() for row in rows for cell in row if "." in cell and _NUMBER.fullmatch(cell.strip())]
@@ -42,13 +59,21 @@ def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> T
     return table
 
 
+def _fit(rows: Rows, wanted: Collection[str]) -> tuple[int, int]:
+    """How well a separator suits: the names that it finds, and then the cells that it cuts their row into."""
+    top, places = header(rows, wanted)
+    return len(places), len(rows[top]) if places else 0
+
+
 def _text(cell: object) -> str:
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
+    if isinstance(cell, Formula):
+        return cell.text
     return plain(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)).strip()
 
 
-def header(rows: list[list[Any]], wanted: Collection[str]) -> tuple[int, dict[str, list[int]]]:
+def header(rows: Rows, wanted: Collection[str]) -> tuple[int, dict[str, list[int]]]:
     """The row that holds most of the wanted names, and their columns in it. Case counts only where it must."""
     best: tuple[int, dict[str, list[int]]] = (0, {})
     for number, row in enumerate(rows[:30]):
@@ -63,11 +88,12 @@ def header(rows: list[list[Any]], wanted: Collection[str]) -> tuple[int, dict[st
     return best
 
 
-def from_cells(source: str, rows: list[list[Any]], wanted: Collection[str], place: Place) -> Table:
+def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -> Table:
     top, places = header(rows, wanted)
     names = [_text(cell) for cell in rows[top]] if rows else []
-    body = [(number, row) for number, row in enumerate(rows[top + 1 :], top + 2) if any(map(_text, row))]
-    # With one column, an empty row among the others may as well be a missing value.
+    has_labels = bool(places) and [0] not in places.values()
+    body = _observations(list(enumerate(rows[top + 1 :], top + 2)), len(names), has_labels)
+    # With one column, a blank line among the others may as well be a missing value.
     gaps = [a + 1 for (a, _), (b, _) in pairwise(body) if b > a + 1] if places and len(names) == 1 else []
     if 0 < len(gaps) < len(body) - 1:
         hint = "remove it, or write NaN for a missing value"
@@ -91,10 +117,43 @@ def from_cells(source: str, rows: list[list[Any]], wanted: Collection[str], plac
         )
         for name, column in cells.items()
     }
-    has_labels = places and [0] not in places.values()
-    return Table(
-        source, columns, [name for name in names if name], [_text(row[0]) for _, row in body] if has_labels else []
-    )
+    labels = [_text(row[0]) for _, row in body] if has_labels else []
+    filled = [index for index, (_, row) in enumerate(body) if any(map(_text, row))]
+    empty_ends = (filled[0], len(body) - 1 - filled[-1]) if filled else (0, len(body))
+    return Table(source, columns, [name for name in names if name], labels, empty_ends=empty_ends)
+
+
+def _observations(rows: _Body, width: int, has_labels: bool) -> _Body:
+    """A row of empty cells is a period whose data are all missing, unless the dates leave no room for it."""
+    filled = [(number, row) for number, row in rows if any(map(_text, row))]
+    if len(filled) == len(rows) or (has_labels and _are_consecutive([_text(row[0]) for _, row in filled])):
+        return filled
+    observations = []
+    for number, row in rows:
+        if any(map(_text, row)):
+            observations.append((number, row))
+        elif len(row) > 1 or (width == 1 and row in ([""], [None])):  # Any other is a blank line.
+            observations.append((number, [None] * width))
+    return observations
+
+
+def _are_consecutive(labels: list[str]) -> bool:
+    """Whether these are counts, years or dates with none left out."""
+    if all(re.fullmatch(r"-?\d{1,9}", label) for label in labels):
+        return all(int(b) == int(a) + 1 for a, b in pairwise(labels))
+    if len(labels) < 3 or any(map(_NUMBER.fullmatch, labels)):
+        return False
+    periods = [re.fullmatch(r"(\d{4})\W?([QM])(\d\d?)", label.upper()) for label in labels]
+    if all(periods):
+        counts = [int(each[1]) * (4 if each[2] == "Q" else 12) + int(each[3]) for each in periods if each]
+        return all(b == a + 1 for a, b in pairwise(counts))
+    for is_day_first in (False, True):
+        dates = pd.to_datetime(labels, format="mixed", dayfirst=is_day_first, errors="coerce", utc=True)
+        steps = np.asarray((dates[1:] - dates[:-1]).days, dtype=float)
+        # Months differ in length, but none is half as long again as another.
+        if steps.min() > 0 and steps.max() < 1.5 * steps.min():
+            return True
+    return False
 
 
 def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
@@ -107,6 +166,9 @@ def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
 
 
 def _number(cell: object, has_commas: bool, where: str, place: Place) -> float:
+    if isinstance(cell, Formula):
+        message = f"{where} holds the formula {cell.text[:40]} (cell {cell.cell}), whose value was never computed"
+        raise ModelError(message, place, "open the workbook in Excel or LibreOffice, recalculate it, and save it")
     text = _text(cell).replace(",", ".") if has_commas else _text(cell)
     if text.lower() in ("", "nan", "na", "#n/a"):
         return math.nan

@@ -20,6 +20,7 @@ from dynnb.results.provenance import Levels, Provenance
 # A DataFrame from Python is a structure with these two fields besides its columns.
 COLUMNS_FIELD, INDEX_FIELD = "columns_", "index_"
 _WINDOW = ("first_obs", "last_obs", "nobs", "first_simulation_period", "last_simulation_period")
+_CELLS = ("xls_sheet", "xls_range")
 
 
 def saved_name(file: str) -> str:
@@ -42,7 +43,26 @@ def _table(state: State, command: Command, wanted: Sequence[str]) -> Table:
         raise ModelError(f"'{name}' is no DataFrame", given[0].span, f"pass one in from Python: -i {name}")
     if isinstance(saved := state.saved.get(saved_name(name)), Table):
         return replace(saved, columns={each: saved.columns[each] for each in wanted if each in saved.columns})
-    return read_table(locate(state.folder, name, given[0].span), wanted, given[0].span)
+    # As in Dynare, these two stay in force for later commands.
+    for key in _CELLS:
+        if option := command.option(key):
+            state.saved = {**state.saved, key: options.text(option)}
+    sheet, cell_range = (str(state.saved.get(key, "")) if command.keyword == "calib_smoother" else "" for key in _CELLS)
+    table = read_table(locate(state.folder, name, given[0].span), wanted, given[0].span, sheet, cell_range)
+    return _settle_empty_ends(state, command, table) if any(table.empty_ends) else table
+
+
+def _settle_empty_ends(state: State, command: Command, table: Table) -> Table:
+    """Empty rows around the data may be periods, or what a spreadsheet left over. Only a smoother can use them."""
+    before, after = table.empty_ends
+    if command.keyword == "calib_smoother":
+        ends = [f"{verb} with {counted(n, 'empty row')}" for verb, n in (("starts", before), ("ends", after)) if n]
+        message = f"'{table.source}' {listing(ends)}: each counts as a period whose data are missing"
+        state.warn(message, command.span, "remove such a row, or write NaN in it if it is a period")
+        return table
+    # Options count the observations from the first row, whatever it holds.
+    kept = slice(0 if any(command.option(name) for name in _WINDOW) else before, -after or None)
+    return replace(table, columns={name: x[kept] for name, x in table.columns.items()}, labels=table.labels[kept])
 
 
 def observations(state: State, command: Command, names: Sequence[str]) -> tuple[Table, Array, int]:
