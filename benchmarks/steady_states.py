@@ -26,9 +26,9 @@ import peer
 
 import dynnb
 from dynnb.language import keywords
+from dynnb.language.files import read_text
 from dynnb.language.macros import expand
 from dynnb.language.printer import literal, to_text
-from dynnb.language.files import read_text
 from dynnb.language.syntax import Declaration, ModelBlock
 
 CASES = Path(__file__).parents[2] / "shared" / "conformance" / "cases"

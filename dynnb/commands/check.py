@@ -4,7 +4,8 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands import options, stocks
-from dynnb.commands.linearised import CRITERION, ZERO, jacobian_blocks, local_stability
+from dynnb.commands.foresight import plausibility
+from dynnb.commands.linearised import CRITERION, ZERO, is_linear, jacobian_blocks, local_stability
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import steady_levels
 from dynnb.commands.steady_states.steady import working_levels
@@ -13,21 +14,43 @@ from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
 from dynnb.results.events import StabilityChecked
-from dynnb.solvers.stability import Stability, leading_variables
+from dynnb.solvers.stability import Stability, dependent_equations, leading_variables
 
 
 def check(state: State, command: Command) -> None:
     options.remember(state, command, "qz_criterium", "qz_zero_threshold")
     model = state.model(command.span)
+    require_linear_if_declared(model)
     # As in Dynare, the steady state that is found here is not kept.
     scratch = state.fork()
-    values = steady_levels(scratch, working_levels(scratch), command.span).values
+    start = working_levels(scratch)
+    values = steady_levels(scratch, start, command.span).values
+    if not start.is_steady:
+        state.events += scratch.events
+        for text in scratch.warnings:
+            state.warn(text)
     criterion, zero = state.options.get("qz_criterium", CRITERION), state.options.get("qz_zero_threshold", ZERO)
     result = local_stability(model, values, scratch.parameters, criterion, zero)
     state.events.append(StabilityChecked(result, verdict(result)))
     if result.is_singular or not result.has_full_rank:
         message, hint = explain_instability(model, values, scratch.parameters, result)
         state.warn(message, command.span, hint)
+
+
+def require_linear_if_declared(model: Model) -> None:
+    if model.option("linear") and not is_linear(model):
+        plausibility.require_linear(model)
+
+
+def explain_dependence(model: Model, blocks: Array) -> tuple[str, str] | None:
+    """The equations that follow from one another in the linearised model, if any do; and a hint."""
+    names = [model.equation(model.dynamic, int(row))[0] for row in dependent_equations(blocks) if row < model.declared]
+    if not names:
+        return None
+    if len(names) == 1:
+        return f"to first order, {names[0]} does not depend on any variable", "check its coefficients"
+    hint = "one of them is redundant, as by Walras's law: replace it with the condition that is missing"
+    return f"to first order, these are linearly dependent: {listing(names, 12)}", hint
 
 
 def verdict(result: Stability) -> str:
@@ -47,6 +70,9 @@ def verdict(result: Stability) -> str:
 def explain_instability(model: Model, rest: Array, parameters: Array, result: Stability) -> tuple[str, str]:
     """Which way the conditions fail, with the variables and eigenvalues by name; and a hint."""
     blocks, states, jumps = jacobian_blocks(model, rest, parameters)
+
+    if dependence := explain_dependence(model, blocks):
+        return f"the linearised equations do not determine all the variables\n{dependence[0]}", dependence[1]
 
     def name(position: int) -> str:
         return model.leaf_name(Leaf(Kind.ENDOGENOUS, int(position)))

@@ -9,7 +9,7 @@ from dynnb.arrays import Array, Indices
 from dynnb.errors import ModelError, SolveError
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import ONE, Kind
-from dynnb.model.model import Model
+from dynnb.model.model import VARIABLES, Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
 from dynnb.solvers.dynamics import Dynamics, Structure, count_unstable
@@ -19,6 +19,12 @@ from dynnb.solvers.stability import Stability, stability
 # An eigenvalue is unstable above the first, and is 0/0 if both its parts are below the second.
 CRITERION, ZERO = 1 + 1e-6, 1e-10
 LARGEST_LINEARISED = 10_000
+
+
+def is_linear(model: Model) -> bool:
+    """Whether all second derivatives vanish, whatever the parameters."""
+    slopes = (node for system in (model.dynamic, model.forcing) for _, _, node in system.slopes)
+    return not any(model.graph.uses[node] & VARIABLES for node in slopes) or not model.dynamic.curvatures[0]
 
 
 def finite_slopes(model: Model, system: System, inputs: Inputs) -> Array:

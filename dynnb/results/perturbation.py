@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array, Mask
-from dynnb.errors import ModelError, listing
+from dynnb.errors import ModelError, listing, warn
 from dynnb.language.syntax import Name
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
@@ -23,6 +23,9 @@ from dynnb.solvers.stability import Stability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# A result whose check leaves a larger relative residual comes with a warning.
+TOLERANCE = 1e-6
 
 
 def by_period(model: Model, values: Array) -> pd.DataFrame:
@@ -40,6 +43,7 @@ class Solution:
 
     model: Model
     rest: Array
+    parameters: Array
     centre: Array
     is_log: Mask
     policy: Policy
@@ -47,7 +51,15 @@ class Solution:
 
     @cached_property
     def stationary(self) -> statistics.Stationary:
-        return statistics.Stationary.of(self.policy)
+        """The stable part and its covariance. It warns of a covariance that fails its check."""
+        part = statistics.stationary_part(self.policy)
+        residuals = part.residuals[: len(self.model.symbols.shown)]
+        if names := listing(name for name, size in zip(self.model.symbols.shown, residuals) if size > TOLERANCE):
+            warn(
+                f"the moments of {names} are inaccurate: their covariances miss the Lyapunov equation by a share of "
+                f"{residuals.max():.0e}\n  hint: two states may move almost in lockstep; substitute one of them out"
+            )
+        return part
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,39 +162,42 @@ class Perturbation:
     def _statistics(self) -> tuple[Array, Array]:
         """The means and the autocovariances."""
         solution, settings, count = self._solution, self._settings, len(self._names)
-        policy, part, lags = solution.policy, solution.stationary, max(settings.lags, 1)
+        policy, lags = solution.policy, max(settings.lags, 1)
         if settings.sample is not None:
-            return settings.sample[:count].mean(axis=1), statistics.sample_autocovariances(
-                settings.sample[:count], lags
-            )
-        if settings.gain:
+            sample = settings.sample[:count]
+            return sample.mean(axis=1), statistics.sample_autocovariances(sample, lags)
+        if settings.gain and policy.second is None:
             return solution.centre[:count], self._filtered[0][:, :count, :count]
-        found = statistics.autocovariances(part, policy.covariance, lags)
-        if settings.is_pruned and policy.second is not None:
-            found = found + statistics.pruned_autocovariances(policy, part, lags)
+        part = solution.stationary
         blank = np.where(part.has_unit_root, np.nan, 0.0)[:count]
-        return (solution.centre + statistics.mean(policy, part))[:count] + blank, found[
-            :, :count, :count
-        ] + blank + blank[:, None]
+        means = (solution.centre + statistics.mean(policy, part))[:count] + blank
+        if settings.gain:
+            return means, self._filtered[0][:, :count, :count]
+        found = statistics.autocovariances(part, lags)[:, :count, :count] + blank + blank[:, None]
+        if settings.is_pruned and policy.second is not None:
+            found = found + statistics.pruned_autocovariances(policy, part, lags)[:, :count, :count]
+            is_negative = np.diag(found[0]) < 0
+            if names := listing(name for name, flag in zip(self._names, is_negative) if flag):
+                warn(f"rounding errors leave a negative variance for {names}, which is shown as NaN")
+                found[:, is_negative] = found[:, :, is_negative] = np.nan
+        return means, found
 
     @cached_property
     def _filtered(self) -> tuple[Array, Array]:
         policy, settings = self._solution.policy, self._settings
         assert settings.gain
-        return statistics.filtered_autocovariances(
-            policy, statistics.cholesky(policy.covariance), settings.gain, settings.grid, max(settings.lags, 1)
-        )
+        return statistics.filtered_autocovariances(policy, settings.gain, settings.grid, max(settings.lags, 1))
 
     @cached_property
     def _correlations(self) -> Array:
         found = self._statistics[1]
-        sizes = np.sqrt(_or_nan(np.diag(found[0])))
+        sizes = np.sqrt(self._unless_constant(np.diag(found[0])))
         return np.asarray(found / np.outer(sizes, sizes))
 
     @property
     def moments(self) -> pd.DataFrame:
         """`mean`, `std`, `variance`, and the `autocorrelation` at lag 1."""
-        variance = np.maximum(np.diag(self._statistics[1][0]), 0)
+        variance = np.diag(self._statistics[1][0])
         columns = {"mean": self._statistics[0], "std": np.sqrt(variance), "variance": variance}
         return pd.DataFrame(columns | {"autocorrelation": np.diag(self._correlations[1])}, self._names, copy=True)
 
@@ -199,12 +214,10 @@ class Perturbation:
     @property
     def variance_decomposition(self) -> pd.DataFrame:
         """Per cent of the theoretical first-order variance. Correlated shocks count in the order of declaration."""
-        part, factor = self._solution.stationary, statistics.cholesky(self._solution.policy.covariance)
         if self._settings.gain:
             return self._shares(self._filtered[1])
-        parts = np.zeros((len(part.first), len(factor)))
-        for index, column in enumerate(factor.T):
-            parts[:, index] = ((part.first @ part.input_covariance(np.outer(column, column))) * part.first).sum(axis=1)
+        part = self._solution.stationary
+        parts = statistics.variances_by_shock(self._solution.policy, part)
         return self._shares(np.where(part.has_unit_root[:, None], np.nan, parts))
 
     @property
@@ -221,9 +234,17 @@ class Perturbation:
         parts = np.cumsum(squares, axis=2).T
         return pd.concat({horizon: self._shares(parts[horizon - 1]) for horizon in horizons}, names=["horizon", None])
 
+    def _unless_constant(self, variances: Array) -> Array:
+        """NaN for a variance that is only rounding noise: it has no shares and no correlations."""
+        solution, count = self._solution, len(variances)
+        noise = solution.stationary.noise[:count]
+        if self._settings.sample is not None:
+            noise = noise + 1e-14 * np.abs(solution.centre[:count])
+        return np.where(variances > noise**2, variances, np.nan)
+
     def _shares(self, parts: Array) -> pd.DataFrame:
         parts = parts[: len(self._names)]
-        shares = 100 * parts / _or_nan(parts.sum(axis=1))[:, None]
+        shares = 100 * parts / self._unless_constant(parts.sum(axis=1))[:, None]
         return pd.DataFrame(shares, self._names, list(self._solution.model.symbols.exogenous))
 
     def _picture(self, shock: str, names: Sequence[str], last: int | None = None, view: View = "difference") -> Picture:
@@ -254,8 +275,3 @@ class Perturbation:
 
     def __repr__(self) -> str:
         return f"<Perturbation of order {1 if self._solution.policy.second is None else 2} for {listing(self._names)}>"
-
-
-def _or_nan(variances: Array) -> Array:
-    """A variance that is only rounding noise has no shares and no correlations."""
-    return np.where(variances > 1e-24, variances, np.nan)

@@ -1,7 +1,7 @@
 """The moments that a policy function implies. Variables with a unit root have none: NaN, unless filtered."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -10,11 +10,19 @@ from scipy.sparse.linalg import spsolve
 from dynnb.arrays import Array, Mask
 from dynnb.solvers.perturbation import Policy, stein
 
+# A root above this in modulus is a unit root.
+_UNIT = 1 - 1e-6
+# Above this relative residual of the Lyapunov equation, another basis is tried.
+_TOLERANCE = 1e-11
+
 
 class Stationary(NamedTuple):
     """The stable part of a policy: s = motion (s(-1), u) and y = first (s(-1), u).
 
-    `reader` gives s from the policy's states, and `inputs` gives its z from (s(-1), u).
+    `reader` gives s from the policy's states, and `inputs` gives its z from (s(-1), u). The covariance of y is
+    `factor` times its transpose, and that of (s(-1), u) comes likewise from `input_factor`. For each variable,
+    `noise` is the standard deviation that rounding alone may cause, and `residuals` the relative residual that its
+    covariances leave in their Lyapunov equation.
     """
 
     motion: Array
@@ -22,38 +30,119 @@ class Stationary(NamedTuple):
     reader: Array
     inputs: Array
     has_unit_root: Mask
-
-    @classmethod
-    def of(cls, policy: Policy) -> "Stationary":
-        # In balanced Schur coordinates, states that move almost in lockstep cost no digits.
-        vectors: Any = np.eye(len(policy.states))
-        scale: Any = np.ones(len(policy.states))
-        unit = 0
-        if len(scale):
-            balanced, (scale, _) = linalg.matrix_balance(policy.on_states[policy.states], permute=False, separate=True)
-            _, vectors, unit = linalg.schur(balanced, sort=lambda a, b: np.hypot(a, b) > 1 - 1e-6)
-        roots, basis = np.hsplit(scale[:, None] * vectors, [unit])
-        drift = policy.on_states @ (roots / np.linalg.norm(roots, axis=0))
-        reader = vectors[:, unit:].T / scale
-        inputs = linalg.block_diag(basis, np.eye(len(policy.covariance))).reshape(
-            policy.first.shape[1], -1 if policy.first.size else 0
-        )
-        first = policy.first @ inputs
-        return cls(reader @ first[policy.states], first, reader, inputs, np.asarray((np.abs(drift) > 1e-9).any(axis=1)))
+    input_factor: Array
+    factor: Array
+    noise: Array
+    residuals: Array
 
     @property
     def transition(self) -> Array:
         return self.motion[:, : len(self.motion)]
 
-    def input_covariance(self, shocks: Array) -> Array:
-        count = len(self.motion)
-        joint, impact = np.zeros((count + len(shocks),) * 2), self.motion[:, count:]
-        joint[:count, :count], joint[count:, count:] = _lyapunov(self.transition, impact @ shocks @ impact.T), shocks
-        return joint
+    @property
+    def input_covariance(self) -> Array:
+        return self.input_factor @ self.input_factor.T
 
 
-def _lyapunov(transition: Array, noise: Array) -> Array:
-    return np.asarray(linalg.solve_discrete_lyapunov(transition, noise, "bilinear")) if noise.size else noise
+class _Split(NamedTuple):
+    """Orthonormal bases, in the scaled states, of the span of the unit roots and of the rest."""
+
+    roots: Array
+    rest: Array
+    has_unit_root: Mask
+
+
+def _split(policy: Policy, is_unit: Callable[[float, float], bool]) -> _Split:
+    """`is_unit` chooses eigenvalues by their real and imaginary parts."""
+    if not len(policy.states):
+        return _Split(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(len(policy.first), dtype=bool))
+    g_x = policy.on_states * policy.scales[policy.states] / policy.scales[:, None]
+    _, vectors, count = linalg.schur(g_x[policy.states], sort=is_unit)
+    roots, rest = np.hsplit(vectors, [count])
+    # In a growth rate, the terms of the unit root cancel up to rounding.
+    loadings = np.abs(g_x @ roots).max(axis=1, initial=0)
+    return _Split(roots, rest, loadings > 1e-11 + 1e-10 * np.abs(g_x).sum(axis=1))
+
+
+def _without_roots(policy: Policy, split: _Split, *, in_schur_basis: bool) -> tuple[Array, Array]:
+    """The matrices that give the stable states from the policy's states, and those back from these."""
+    scales, count = policy.scales[policy.states], split.roots.shape[1]
+    if in_schur_basis:
+        reader, basis = split.rest.T, split.rest
+    else:
+        # One state is given up for each unit root. The others stay apart, so a small one loses no digits to a large.
+        reader = basis = np.eye(len(scales))
+        if count:
+            dropped, kept = np.split(linalg.qr(split.roots.T, pivoting=True)[-1], [count])
+            reader = basis[kept] - split.roots[kept] @ np.linalg.solve(split.roots[dropped], basis[dropped])
+            basis = basis[:, kept]
+    return reader / scales, scales[:, None] * basis
+
+
+def stationary_part(policy: Policy) -> Stationary:
+    """The stable part with its covariance, which is checked against the Lyapunov equation of the policy itself."""
+    split = _split(policy, lambda real, imaginary: np.hypot(real, imaginary) > _UNIT)
+    with np.errstate(all="ignore"):
+        found = _stationary_part(policy, split, in_schur_basis=False)
+        if found.residuals.max() <= _TOLERANCE:
+            return found
+        # Where states move almost in lockstep, powers of the transition lose digits unless it is triangular.
+        other = _stationary_part(policy, split, in_schur_basis=True)
+    return min(other, found, key=lambda part: part.residuals.max())
+
+
+def _stationary_part(policy: Policy, split: _Split, *, in_schur_basis: bool) -> Stationary:
+    reader, basis = _without_roots(policy, split, in_schur_basis=in_schur_basis)
+    inputs, shocks = _block_diagonal(basis, np.eye(len(policy.covariance))), cholesky(policy.covariance)
+    first = policy.first @ inputs
+    motion = reader @ first[policy.states]
+    input_factor = _input_factor(motion, shocks)
+    factor = first @ input_factor
+
+    std = np.linalg.norm(factor, axis=1)
+    noise = 1e-12 * policy.scales * (std / policy.scales).max() + 1e-14 * np.abs(policy.on_states) @ std[policy.states]
+    residuals = lyapunov_residuals(policy, factor, noise, ~split.has_unit_root)
+    return Stationary(motion, first, reader, inputs, split.has_unit_root, input_factor, factor, noise, residuals)
+
+
+def _block_diagonal(upper: Array, lower: Array) -> Array:
+    """Like `scipy.linalg.block_diag`, but either block may be empty."""
+    found = np.zeros(np.add(upper.shape, lower.shape))
+    found[: len(upper), : upper.shape[1]], found[len(upper) :, upper.shape[1] :] = upper, lower
+    return found
+
+
+def _input_factor(motion: Array, shocks: Array) -> Array:
+    """A square root of the covariance of (s(-1), u), from one of the covariance of u."""
+    transition, impact = np.hsplit(motion, [len(motion)])
+    return _block_diagonal(lyapunov_factor(transition, impact @ shocks), shocks)
+
+
+def lyapunov_factor(transition: Array, impact: Array) -> Array:
+    """L such that V = L L' solves V = A V A' + B B', by doubling.
+
+    A variance is then a sum of squares: it cannot be negative, and a difference of two large variables loses half
+    as many digits as it would in V.
+    """
+    factor, power = impact, transition
+    for _ in range(60):
+        added = power @ factor
+        if not (np.linalg.norm(added, axis=1) > 1e-13 * np.linalg.norm(factor, axis=1)).any():
+            break
+        factor, power = np.hstack([factor, added]), power @ power
+        if factor.shape[1] > 2 * len(factor):
+            factor = np.transpose(np.linalg.qr(factor.T, mode="r"))
+    return factor
+
+
+def lyapunov_residuals(policy: Policy, factor: Array, noise: Array, is_stationary: Mask) -> Array:
+    """How far V = factor factor' is from g_x V g_x' + g_u Sigma g_u', beyond rounding, in units of a correlation."""
+    later = np.hstack([policy.on_states @ factor[policy.states], policy.on_shocks @ cholesky(policy.covariance)])
+    std = np.linalg.norm(factor, axis=1)
+    sizes = np.outer(std + noise, std + noise)
+    gaps = np.abs(factor @ factor.T - later @ later.T) - (sizes - np.outer(std, std))
+    ratios = np.nan_to_num(gaps / np.where(sizes > 0, sizes, 1.0), nan=np.inf)
+    return np.asarray(np.where(np.outer(is_stationary, is_stationary), ratios, 0.0).max(axis=1, initial=0))
 
 
 def cholesky(covariance: Array) -> Array:
@@ -66,21 +155,28 @@ def cholesky(covariance: Array) -> Array:
     return factor
 
 
-def autocovariances(part: Stationary, shocks: Array, lags: int) -> Array:
+def autocovariances(part: Stationary, lags: int) -> Array:
     """Element [k, i, j] is the covariance of variable i with variable j of k periods before, to first order."""
-    joint = part.input_covariance(shocks)
-    found, carried = [part.first @ joint @ part.first.T], part.motion @ joint @ part.first.T
+    found, carried = [part.factor @ part.factor.T], part.motion @ part.input_factor
     for _ in range(lags):
-        found.append(part.first[:, : len(carried)] @ carried)
+        found.append(part.first[:, : len(carried)] @ carried @ part.factor.T)
         carried = part.transition @ carried
     return np.array(found)
+
+
+def variances_by_shock(policy: Policy, part: Stationary) -> Array:
+    """Variables by shocks: the first-order variance that each column of the Cholesky factor causes."""
+    parts = np.zeros((len(part.first), len(policy.covariance)))
+    for index, column in enumerate(cholesky(policy.covariance).T):
+        parts[:, index] = ((part.first @ _input_factor(part.motion, column[:, None])) ** 2).sum(axis=1)
+    return parts
 
 
 def mean(policy: Policy, part: Stationary) -> Array:
     """The mean deviation from the steady state, to second order."""
     if policy.second is None:
         return np.zeros(len(policy.first))
-    joint = part.inputs @ part.input_covariance(policy.covariance) @ part.inputs.T
+    joint = part.inputs @ part.input_covariance @ part.inputs.T
     push = policy.shift + 0.5 * np.tensordot(policy.second, joint)
     states = np.linalg.solve(np.eye(len(part.motion)) - part.transition, part.reader @ push[policy.states])
     return np.asarray(push + part.first[:, : len(states)] @ states)
@@ -92,7 +188,7 @@ def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array
     That part is y2 = G s2(-1) + q, where q = z' H z / 2, and Cov(z' A z, z z') = 2 V A V for z of covariance V.
     """
     assert policy.second is not None
-    count, joint = len(part.motion), part.input_covariance(policy.covariance)
+    count, joint = len(part.motion), part.input_covariance
     bends = part.inputs.T @ policy.second @ part.inputs
     gain, select = part.first[:, :count], np.zeros((count, len(bends)))
     select[:, policy.states] = part.reader
@@ -102,7 +198,8 @@ def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array
     flat = 0.5 * bends[:, :count, :count].reshape(len(bends), -1)
     cross = gain @ held.reshape(count, count * count) @ flat.T
     fresh = 0.5 * np.tensordot(bends, with_inputs, ((1, 2), (1, 2))) + cross + cross.T
-    found = [gain @ _lyapunov(part.transition, select @ fresh @ select.T) @ gain.T + fresh]
+    states = stein(np.ones((1, 1)), part.transition.T, (select @ fresh @ select.T)[None])[0]
+    found = [gain @ states @ gain.T + fresh]
     carried, squares = (
         select @ found[0],
         with_states + np.tensordot(gain, part.transition @ held @ part.transition.T, 1),
@@ -110,7 +207,11 @@ def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array
     for _ in range(lags):
         found.append(gain @ carried + flat @ squares.reshape(len(squares), -1).T)
         carried, squares = select @ found[-1], part.transition @ squares @ part.transition.T
-    return np.array(found)
+    # Where the terms cancel, rounding leaves a trace of either sign. Any larger negative variance is left to be seen.
+    terms = (np.abs(gain) @ np.sqrt(np.abs(np.diag(states)))) ** 2
+    terms += np.tensordot(np.abs(bends), np.abs(joint)) ** 2
+    is_moved = np.abs(np.diag(found[0])) > 1e-15 * terms + part.noise**2
+    return np.asarray(np.array(found) * np.outer(is_moved, is_moved))
 
 
 def hp_gain(smoothing: float, frequencies: Array) -> Array:
@@ -124,21 +225,31 @@ def band_gain(shortest: float, longest: float, frequencies: Array) -> Array:
 
 
 def filtered_autocovariances(
-    policy: Policy, factor: Array, gain: Callable[[Array], Array], points: int, lags: int
+    policy: Policy, gain: Callable[[Array], Array], points: int, lags: int
 ) -> tuple[Array, Array]:
-    """The autocovariances after a filter, and the variance that each column of `factor` causes."""
+    """The autocovariances after a filter, and the variance that each column of the Cholesky factor causes.
+
+    They are NaN for a variable with a unit root that the filter lets through, as it does a seasonal one.
+    """
+
+    def survives(real: float, imaginary: float) -> bool:
+        modulus, frequency = np.hypot(real, imaginary), np.abs(np.arctan2([imaginary], real))
+        return bool(modulus > 2 - _UNIT or (modulus > _UNIT and gain(frequency)[0] > 1e-9))
+
+    split = _split(policy, survives)
+    reader, basis = _without_roots(policy, split, in_schur_basis=False)
+    g_x, impact = policy.on_states @ basis, policy.on_shocks @ cholesky(policy.covariance)
+    transition, state_impact = reader @ g_x[policy.states], reader @ impact[policy.states]
     frequencies = 2 * np.pi * np.arange(points) / points
-    total, parts = np.zeros((lags + 1, *(len(policy.first),) * 2)), np.zeros((len(policy.first), factor.shape[1]))
-    impact, transition = policy.on_shocks @ factor, policy.on_states[policy.states]
+    total, parts = np.zeros((lags + 1, len(impact), len(impact))), np.zeros_like(impact)
     for frequency, weight in zip(frequencies, gain(frequencies)):
         if weight:
-            states = np.linalg.solve(
-                np.exp(1j * frequency) * np.eye(len(transition)) - transition, impact[policy.states]
-            )
-            response = weight * (impact + policy.on_states @ states)
+            states = np.linalg.solve(np.exp(1j * frequency) * np.eye(len(transition)) - transition, state_impact)
+            response = weight * (impact + g_x @ states)
             total += (np.exp(1j * frequency * np.arange(lags + 1))[:, None, None] * (response @ response.conj().T)).real
             parts += np.abs(response) ** 2
-    return total / points, parts / points
+    blank = np.where(split.has_unit_root, np.nan, 0.0)
+    return total / points + blank + blank[:, None], parts / points + blank[:, None]
 
 
 def hp_cycle(series: Array, smoothing: float) -> Array:

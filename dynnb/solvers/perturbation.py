@@ -6,6 +6,7 @@ With z = (lagged states, shocks), all in deviations:  y = shift + first z + z' s
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from dynnb.arrays import Array, Indices
 from dynnb.progress import tick
@@ -46,12 +47,16 @@ class Taylor:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """`second` has a symmetric matrix for each variable; it is None at first order."""
+    """`second` has a symmetric matrix for each variable; it is None at first order.
+
+    In the variables divided by `scales`, all coefficients have rounding errors of one size.
+    """
 
     states: Indices
     covariance: Array
     first: Array
     shift: Array
+    scales: Array
     second: Array | None = None
 
     @property
@@ -66,9 +71,13 @@ class Policy:
         return replace(self, shift=np.zeros_like(self.shift), second=None)
 
     def in_units(self, units: Array) -> "Policy":
-        """The first-order policy for the variables divided by `units`."""
+        """The policy for the variables divided by `units`."""
         inputs = np.concatenate([units[self.states], np.ones(len(self.covariance))])
-        return replace(self.linear(), first=self.first * inputs / units[:, None])
+        first, second = self.first * inputs / units[:, None], self.second
+        if second is not None and (units != 1).any():
+            second = second * np.outer(inputs, inputs)
+            second /= units[:, None, None]
+        return replace(self, first=first, second=second, shift=self.shift / units, scales=self.scales / units)
 
     def quadratic(self, z: Array) -> Array:
         """The second-order terms, risk included, for each column of `z`."""
@@ -93,6 +102,15 @@ def stein(left: Array, right: Array, constant: Array) -> Array:
     return x
 
 
+def _stein_in_schur_basis(left: Array, right: Array, constant: Array) -> Array:
+    """The same with both matrices made triangular, whose powers lose fewer digits."""
+    if not constant.size:
+        return constant
+    (upper_left, u), (upper_right, v) = linalg.schur(left), linalg.schur(right)
+    x = stein(upper_left, upper_right, np.tensordot(u.T, v.T @ constant @ v, 1))
+    return np.tensordot(u, v @ x @ v.T, 1)
+
+
 def _doubled(left: Array, right: Array, constant: Array) -> Array:
     x = constant
     for _ in range(60 if x.size else 0):
@@ -107,17 +125,25 @@ def _doubled(left: Array, right: Array, constant: Array) -> Array:
     return x
 
 
-def solve_policy(taylor: Taylor, rule: Array, covariance: Array, order: int) -> Policy:
-    """`rule` gives the jumps from the lagged states, on the stable path. Raises `LinAlgError` if singular."""
-    (lag, current, lead), states, jumps = taylor.blocks, taylor.states, taylor.jumps
-    size, count = len(current), len(states)
-    total = current.copy()
-    total[:, states] += lead[:, jumps] @ rule
-    first = -np.linalg.solve(total, np.hstack([lag[:, states], taylor.forcing]))
-    policy = Policy(states, covariance, first, np.zeros(size))
-    if order == 1:
-        return policy
+def _current_jacobian(taylor: Taylor, rule: Array) -> Array:
+    """The Jacobian in today's variables, counting their effect on tomorrow's jumps."""
+    total = taylor.blocks[1].copy()
+    total[:, taylor.states] += taylor.blocks[2][:, taylor.jumps] @ rule
+    return np.asarray(total)
 
+
+def first_order(taylor: Taylor, rule: Array, covariance: Array) -> Policy:
+    """`rule` gives the jumps from the lagged states, on the stable path. Raises `LinAlgError` if singular."""
+    inputs = np.hstack([taylor.blocks[0][:, taylor.states], taylor.forcing])
+    first = -np.asarray(np.linalg.solve(_current_jacobian(taylor, rule), inputs), dtype=float)
+    return Policy(taylor.states, covariance, first, np.zeros(len(first)), np.ones(len(first)))
+
+
+def second_order(taylor: Taylor, policy: Policy, *, in_schur_basis: bool = False) -> Policy:
+    """A first-order policy with its quadratic terms and its correction for risk."""
+    lead, states, jumps = taylor.blocks[2], taylor.states, taylor.jumps
+    first, covariance, size, count = policy.first, policy.covariance, len(lead), len(states)
+    total = _current_jacobian(taylor, policy.on_states[jumps])
     width, motion = first.shape[1], first[states]
     arguments = np.vstack([np.zeros((size, width)), first, policy.on_states @ motion, np.eye(width)[count:]])
     arguments[states, range(count)] = 1.0
@@ -128,9 +154,10 @@ def solve_policy(taylor: Taylor, rule: Array, covariance: Array, order: int) -> 
     for row in np.unique(rows):
         own = rows == row
         bend[row] = (arguments[left[own]].T * taylor.curvatures[own]) @ arguments[right[own]]
-    direct = -np.linalg.solve(total, bend.reshape(size, -1)).reshape(bend.shape)
+    direct = -np.asarray(np.linalg.solve(total, bend.reshape(size, -1)), dtype=float).reshape(bend.shape)
     feedback = -np.linalg.solve(total, lead[:, jumps])
-    in_states = stein(feedback[jumps], motion[:, :count], direct[jumps, :count, :count])
+    solve = _stein_in_schur_basis if in_schur_basis else stein
+    in_states = solve(feedback[jumps], motion[:, :count], direct[jumps, :count, :count])
     second = direct + np.tensordot(feedback, motion.T @ in_states @ motion, 1)
 
     risk = np.bincount(rows, taylor.curvatures * ((ahead[left] @ covariance) * ahead[right]).sum(axis=1), size)

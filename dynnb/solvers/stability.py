@@ -1,5 +1,6 @@
 """The eigenvalues of A y[t-1] + B y[t] + C y[t+1] = 0, and the Blanchard-Kahn conditions."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from dynnb.arrays import Array, Indices
+from dynnb.solvers.scaling import equation_scales, variable_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,8 @@ class Stability:
     jumps: int
     has_full_rank: bool
     is_singular: bool
+    # The units of the variables in which all this was computed.
+    scales: Array
     # The jumps as a linear function of the lagged states, if there is exactly one stable path.
     rule: Array | None = None
 
@@ -37,12 +41,29 @@ def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indi
     return np.vstack([later, links[0]]), np.vstack([earlier, links[1]])
 
 
-def stability(blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float) -> Stability:
-    """`blocks` stacks A, B and C. An eigenvalue is unstable if its modulus is above `criterion`."""
+def stability(
+    blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float, shock_jacobian: Array | None = None
+) -> Stability:
+    """`blocks` stacks A, B and C. An eigenvalue is unstable if its modulus is above `criterion`.
+
+    The QZ decomposition and its tests of rank depend on the units of the variables, so those are chosen first.
+    """
+    scales = variable_scales(blocks, shock_jacobian)
     if not len(states) + len(jumps):
-        return Stability(np.zeros(0, dtype=np.complex128), 0, 0, True, False, np.zeros((0, 0)))
-    sizes = np.abs(blocks).max(axis=(0, 2))
-    lag, current, lead = blocks / np.where(sizes > 0, sizes, 1.0)[:, None]
+        return Stability(np.zeros(0, dtype=np.complex128), 0, 0, True, False, scales, np.zeros((0, 0)))
+    if (scales != 1).any():
+        with suppress(ValueError):
+            result = _decomposed(blocks, states, jumps, criterion, zero, scales)
+            if not result.is_singular and (result.has_full_rank or result.unstable != result.jumps):
+                return result
+    return _decomposed(blocks, states, jumps, criterion, zero, np.ones(len(scales)))
+
+
+def _decomposed(
+    blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float, scales: Array
+) -> Stability:
+    blocks = blocks * scales
+    lag, current, lead = blocks / equation_scales(blocks)[:, None]
     later, earlier = pencil(lag, current, lead, states, jumps)
     _, _, alpha, beta, _, z = linalg.ordqz(earlier, later, sort=lambda a, b: np.abs(a) <= criterion * np.abs(b))
     is_finite = np.abs(beta) > 1e-14 * np.abs(alpha)
@@ -52,10 +73,21 @@ def stability(blocks: Array, states: Indices, jumps: Indices, criterion: float, 
     has_full_rank = unstable == len(jumps) and (not corner.size or bool(linalg.svdvals(corner)[-1] > 1e-9))
     is_singular = bool(((np.abs(alpha) < zero) & (np.abs(beta) < zero)).any())
     count = len(states)
-    rule = np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T.astype(float) if has_full_rank else None
-    return Stability(
-        eigenvalues[np.argsort(np.abs(eigenvalues))], unstable, len(jumps), has_full_rank, is_singular, rule
-    )
+    rule = None
+    if has_full_rank:
+        rule = np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T * scales[jumps, None] / scales[states]
+    eigenvalues = eigenvalues[np.argsort(np.abs(eigenvalues))]
+    return Stability(eigenvalues, unstable, len(jumps), has_full_rank, is_singular, scales, rule)
+
+
+def dependent_equations(blocks: Array) -> Indices:
+    """The equations in a combination of leads and lags that vanishes: A/z + B + C z is then singular for any z."""
+    blocks = blocks * variable_scales(blocks)
+    lag, current, lead = blocks / equation_scales(blocks)[:, None]
+    z = 0.6 + 0.7j
+    left, sizes, _ = linalg.svd(lag / z + current + lead * z)
+    weights = np.abs(left[:, sizes < 1e-12]).max(axis=1, initial=0)
+    return np.flatnonzero(weights > 1e-7)
 
 
 def leading_variables(blocks: Array, states: Indices, jumps: Indices, sizes: Array) -> list[tuple[float, int]]:

@@ -53,7 +53,7 @@ def test_a_predetermined_stock_in_the_objective_is_that_of_the_end_of_the_period
         ramsey_model(planner_discount=0.95); steady;
     """)
     c, k = session.steady_state[["c", "k"]]
-    assert 1 == pytest.approx(0.1 * c / k + 0.95 * (0.3 * k**-0.7 + 0.9))
+    assert 0.1 * c / k + 0.95 * (0.3 * k**-0.7 + 0.9) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,8 @@ def test_moments_of_an_autoregression():
 
 @pytest.mark.parametrize(("order", "impact"), [(1, 100), (2, 0.01)])
 def test_relative_responses(order, impact):
-    result = dynnb.run(AR + f"stoch_simul(order={order}, relative_irf, irf=2);").perturbation
+    text = AR.replace("var y;", "var y p;").replace("model;", "model; p = y^2;")
+    result = dynnb.run(text + f"stoch_simul(order={order}, relative_irf, irf=2);").perturbation
     assert_allclose(result.irfs["e"]["y"], [impact, impact / 2])
 
 
@@ -125,8 +126,7 @@ def test_blanchard_kahn_says_which_way(equations, words):
 @pytest.mark.parametrize(
     ("commands", "words"),
     [
-        ("stoch_simul(order=3);", "order ?=? ?3"),
-        ("stoch_simul(periods=50);", "first 100 are dropped"),
+        ("stoch_simul(order=0);", "order ?=? ?0"),
         ("stoch_simul(loglinear, order=1);", "positive steady state"),
         ("stoch_simul(hp_filter=1600, bandpass_filter);", "neither"),
         ("evaluate_planner_objective;", "no planner"),

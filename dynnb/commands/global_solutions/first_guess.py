@@ -17,7 +17,7 @@ from dynnb.language.syntax import Command
 from dynnb.model.recursive import RecursiveForm
 from dynnb.solvers import first_guesses
 from dynnb.solvers.economy import UNBOUNDED, Economy
-from dynnb.solvers.perturbation import solve_policy
+from dynnb.solvers.perturbation import first_order
 from dynnb.solvers.stability import stability
 
 _METHODS = ("auto", "perturbation", "perfect_foresight", "steady_state")
@@ -53,7 +53,7 @@ def _slopes(economy: Economy, span: Span) -> Array:
         result = stability(taylor.blocks, taylor.states, taylor.jumps, CRITERION, ZERO)
         if result.rule is None or result.is_singular:
             raise SolveError(f"perturbation, which ignores the bounds, gives no guess: {verdict(result)}", span, hint)
-        return solve_policy(taylor, result.rule, np.zeros((0, 0)), 1).on_states[economy.states :]
+        return first_order(taylor, result.rule, np.zeros((0, 0))).on_states[economy.states :]
     except (np.linalg.LinAlgError, ValueError):
         raise SolveError("the linearised equations do not determine all the variables", span, hint) from None
 

@@ -10,7 +10,15 @@ from dynnb.commands import options
 from dynnb.commands.conditions.beliefs import shocked
 from dynnb.commands.conditions.shocks import timed_values
 from dynnb.commands.state import State
-from dynnb.commands.stochastic.perturbing import expansion, perturb, policy_of, starting_history, starting_states
+from dynnb.commands.stochastic.lasting import lasting_periods
+from dynnb.commands.stochastic.perturbing import (
+    expansion,
+    last_solution,
+    perturb,
+    policy_of,
+    starting_history,
+    starting_states,
+)
 from dynnb.commands.stochastic.stoch_simul import remember_quiet, variable_names
 from dynnb.errors import ModelError, SolveError, counted, listing
 from dynnb.language.syntax import Command, Shock, ShocksBlock
@@ -23,17 +31,16 @@ from dynnb.solvers.propagation import Condition, linear_forecast, simulate
 _LONGEST_FORESIGHT = 2000
 
 
-def _horizon(state: State, command: Command, default: int, share: float) -> tuple[int, float]:
-    """The number of periods, and the probability of the band."""
-    periods, level = command.option("periods"), command.option("conf_sig")
-    count, probability = (
-        options.count(state, periods) if periods else default,
-        options.number(state, level) if level else share,
-    )
-    options.require_room(count * len(state.symbols.variables), command)
-    if count < 1 or not 0 < probability < 1:
+def _horizon(state: State, command: Command, periods: int, probability: float) -> tuple[int, float]:
+    """The number of periods, and the probability of the band; the arguments are their defaults."""
+    if option := command.option("periods"):
+        periods = options.count(state, option)
+    if option := command.option("conf_sig"):
+        probability = options.number(state, option)
+    options.require_room(periods * len(state.symbols.variables), command)
+    if periods < 1 or not 0 < probability < 1:
         raise ModelError("periods is at least 1, and conf_sig lies between 0 and 1", command.span)
-    return count, probability
+    return periods, probability
 
 
 def _banded(
@@ -50,8 +57,10 @@ def _banded(
 
 def forecast(state: State, command: Command) -> None:
     remember_quiet(state, command)
-    periods, probability = _horizon(state, command, int(state.options.get("periods") or 5), 0.9)
-    solution = state.perturbation._solution if state.perturbation else perturb(state, 1, command.span)
+    default = state.options.get("forecast.conf_sig", 0.9)
+    periods, probability = _horizon(state, command, lasting_periods(state, command) or 5, default)
+    state.options["forecast.conf_sig"] = probability
+    solution = last_solution(state, command.span)
     start = starting_states(state, solution, starting_history(state, solution, command.span), command.span)
     mean, deviation = linear_forecast(solution.policy, start, periods)
     by_name, names = state.symbols.by_name, state.symbols.variables
@@ -83,7 +92,7 @@ def _with_foresight(state: State, solution: Solution, start: Array, periods: int
         window[:] = shocked(shock, window, rest[shock.row], rest[shock.row])
     news = (path - rest[:, None])[model.declared + columns, 1:].T.ravel()
     order = 1 if solution.policy.second is None else 2
-    taylor = expansion(model, model.dynamic, model.forcing, model.resting_inputs(rest, state.parameters), order)
+    taylor = expansion(model, model.dynamic, model.forcing, model.resting_inputs(rest, solution.parameters), order)
     policy = policy_of(state, taylor.foreseeing(columns, known), rest, order, command.span)[0]
     if solution.is_log.any():
         policy = policy.in_units(

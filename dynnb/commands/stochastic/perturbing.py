@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands.check import explain_instability
+from dynnb.commands.check import explain_dependence, explain_instability, require_linear_if_declared
 from dynnb.commands.conditions import anchors
 from dynnb.commands.conditions.draft import dated_history
 from dynnb.commands.foresight import plausibility
-from dynnb.commands.linearised import CRITERION, ZERO, dense_blocks, finite_slopes
+from dynnb.commands.linearised import CRITERION, ZERO, dense_blocks, finite_slopes, is_linear
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import steady_levels
 from dynnb.commands.steady_states.steady import working_levels
@@ -19,9 +19,10 @@ from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
-from dynnb.results.perturbation import Solution
+from dynnb.results.perturbation import TOLERANCE, Solution
 from dynnb.results.provenance import DEFAULT, STEADY, Levels
-from dynnb.solvers.perturbation import Policy, Taylor, solve_policy
+from dynnb.solvers.decision_rule import solve_decision_rule
+from dynnb.solvers.perturbation import Policy, Taylor
 from dynnb.solvers.stability import Stability, stability
 
 _LARGEST_TENSOR = 250_000_000
@@ -56,31 +57,48 @@ def policy_of(state: State, taylor: Taylor, rest: Array, order: int, span: Span)
     if order == 2 and len(taylor.forcing) * (len(taylor.states) + len(covariance)) ** 2 > _LARGEST_TENSOR:
         raise ModelError(f"the second-order terms pass the limit of {_LARGEST_TENSOR:,} numbers", span, "write order=1")
     try:
-        result = stability(
-            taylor.blocks, taylor.states, taylor.jumps, get("qz_criterium", CRITERION), get("qz_zero_threshold", ZERO)
-        )
+        criterion, zero = get("qz_criterium", CRITERION), get("qz_zero_threshold", ZERO)
+        result = stability(taylor.blocks, taylor.states, taylor.jumps, criterion, zero, taylor.forcing)
         if result.rule is None or result.is_singular:
             message, hint = explain_instability(model, rest, state.parameters, result)
             raise SolveError(f"the Blanchard-Kahn conditions fail: {message}", span, hint)
-        return solve_policy(taylor, result.rule, covariance, order), result
+        policy, residuals = solve_decision_rule(taylor, result, covariance, order)
     except (np.linalg.LinAlgError, ValueError):
-        raise SolveError(
-            "the linearised equations do not determine all the variables", span, "'model_diagnostics;' may tell why"
-        ) from None
+        message, hint = (
+            "the linearised equations do not determine all the variables",
+            "'model_diagnostics;' may tell why",
+        )
+        if dependence := explain_dependence(model, taylor.blocks):
+            message, hint = f"{message}\n{dependence[0]}", dependence[1]
+        raise SolveError(message, span, hint) from None
+    if residuals.max() > TOLERANCE:
+        name, place = model.equation(model.dynamic, int(residuals[: model.size].argmax()))
+        message = f"the decision rule misses {name} by a share of {residuals.max():.0e} of its terms"
+        hint = "the linearised equations are nearly dependent: 'model_diagnostics;' may tell which"
+        if residuals.max() > 1e-2:
+            raise SolveError(message, place, hint)
+        state.warn(message, place, hint)
+    return policy, result
+
+
+def require_order(order: int, span: Span) -> None:
+    if order not in (1, 2):
+        raise ModelError(f"dynnb does not support order={order}", span, "write order=1 or order=2")
 
 
 def perturb(state: State, order: int, span: Span) -> Solution:
+    """Solve the model, and keep the solution for `forecast`. As in Dynare, a linear model is solved to order 1."""
     state.model(span)
     model, is_loglinear = state.definitions.risky_model, bool(state.options.get("loglinear"))
-    if order not in (1, 2):
-        raise ModelError(f"dynnb does not support order={order}", span, "write order=1 or order=2")
+    require_linear_if_declared(state.model(span))
+    if order > 1 and (model.option("linear") or is_linear(model)):
+        order = 1
+    require_order(order, span)
     if is_loglinear and order == 2:
         raise ModelError("loglinear needs order=1", span)
     rest = state.steady_state = steady_levels(state, working_levels(state), span).values
     if model.symbols.trends:
         plausibility.require_balanced_growth(state, state.model(span), rest)
-    if model.option("linear") and order == 2:
-        plausibility.require_linear(model)
     _warn_of_kinks(state, model)
     taylor = expansion(model, model.dynamic, model.forcing, model.resting_inputs(rest, state.parameters), order)
     policy, result = policy_of(state, taylor, rest, order, span)
@@ -89,13 +107,33 @@ def perturb(state: State, order: int, span: Span) -> Solution:
     is_log = np.array(
         [is_loglinear and x.kind == Kind.ENDOGENOUS and x.position < len(model.symbols.shown) for x in origins]
     )
-    solution = Solution(model, rest, centre, is_log, policy, result)
-    if not is_loglinear:
-        return solution
-    if names := listing(name for name, value in zip(model.symbols.shown, rest) if value < 1e-9):
+    solution = Solution(model, rest, state.parameters, centre, is_log, policy, result)
+    state.solution = _in_logs(solution, span) if is_loglinear else solution
+    return state.solution
+
+
+def last_solution(state: State, span: Span) -> Solution:
+    """As in Dynare, the decision rule that was solved last, with the variances that are in force now."""
+    solution = state.solution
+    if solution is None:
+        return perturb(state, 1, span)
+    warn_if_outdated(state, solution, span)
+    return replace(solution, policy=replace(solution.policy, covariance=shock_covariance(state, span)))
+
+
+def warn_if_outdated(state: State, solution: Solution, span: Span) -> None:
+    names, used = state.symbols.parameters, solution.model.used_parameters
+    if changed := listing(names[i] for i in used if state.parameters[i] != solution.parameters[i]):
+        message = f"as in Dynare, this uses the last decision rule, which was solved before {changed} changed"
+        state.warn(message, span, "run stoch_simul again after the change")
+
+
+def _in_logs(solution: Solution, span: Span) -> Solution:
+    if names := listing(name for name, value in zip(solution.model.symbols.shown, solution.rest) if value < 1e-9):
         raise SolveError(f"loglinear needs a positive steady state, and that of {names} is not", span)
-    units = np.where(is_log, centre, 1.0)
-    return replace(solution, centre=np.where(is_log, np.log(units), centre), policy=policy.in_units(units))
+    units = np.where(solution.is_log, solution.centre, 1.0)
+    centre = np.where(solution.is_log, np.log(units), solution.centre)
+    return replace(solution, centre=centre, policy=solution.policy.in_units(units))
 
 
 def _warn_of_kinks(state: State, model: Model) -> None:
@@ -124,9 +162,11 @@ def starting_history(state: State, solution: Solution, span: Span) -> list[Level
     }
     base = start if history.keeps_omitted else Levels.zeros(len(names))
     levels = dated_history(state, [base] * model.lags, given)
+    # Only the lags that the user wrote: a term with a long lead is shifted back, and its lags then move nothing.
+    written = state.model(span).binding[0]
     unset = [
         f"{names[row]}({column + 1 - model.lags})"
-        for row, column in np.argwhere(model.binding[0])
+        for row, column in np.argwhere(written) + np.array([0, model.lags - written.shape[1]])
         if levels[column].sources[row] is DEFAULT
         and abs(solution.rest[row]) > 1e-10
         and names[row] not in model.symbols.hidden
@@ -144,7 +184,7 @@ def starting_states(state: State, solution: Solution, history: list[Levels], spa
     """The states of period 0, as deviations in the units of the policy."""
     path = np.column_stack([levels.values for levels in history])
     with np.errstate(all="ignore"):
-        values = solution.model.with_auxiliaries(path, state.parameters)[:, -1]
+        values = solution.model.with_auxiliaries(path, solution.parameters)[:, -1]
         start = (np.where(solution.is_log, np.log(values), values) - solution.centre)[solution.policy.states]
     if not np.isfinite(start).all():
         raise SolveError(

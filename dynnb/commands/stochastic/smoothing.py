@@ -5,6 +5,7 @@ import numpy as np
 from dynnb.commands import options
 from dynnb.commands.conditions.data_files import observations, saved_name
 from dynnb.commands.state import History, State
+from dynnb.commands.stochastic.lasting import with_earlier_options
 from dynnb.commands.stochastic.perturbing import perturb
 from dynnb.data.cells import Table
 from dynnb.errors import ModelError, SolveError, counted, listing
@@ -12,9 +13,9 @@ from dynnb.language.syntax import Command
 from dynnb.model.graph import Kind
 from dynnb.results.events import Noted
 from dynnb.results.forecast import Smoother
+from dynnb.results.perturbation import TOLERANCE
 from dynnb.results.provenance import Provenance
 from dynnb.solvers.kalman import smooth
-from dynnb.solvers.moments import autocovariances
 
 
 def varobs(state: State, command: Command) -> None:
@@ -26,6 +27,7 @@ def varobs(state: State, command: Command) -> None:
 def calib_smoother(state: State, command: Command) -> None:
     options.require_calibration(command)
     options.remember(state, command, "loglinear", "prefilter")
+    command = with_earlier_options(state, command, "first_obs", "nobs")
     if not state.observed:
         raise ModelError("no variable is observed", command.span, "list those in the data after 'varobs'")
     rows, names = np.array(state.observed), [state.symbols.endogenous[row] for row in state.observed]
@@ -44,15 +46,10 @@ def calib_smoother(state: State, command: Command) -> None:
     if state.options.get("prefilter"):
         centre[rows] = np.nansum(data, axis=1) / np.maximum((~np.isnan(data)).sum(axis=1), 1)
     gaps, errors = data - centre[rows, None], state.covariance(state.observed)
-    prior = autocovariances(solution.stationary, solution.policy.covariance, 0)[0]
-    variables, shocks = smooth(solution.policy, prior, rows, gaps, errors)
-    misses = (
-        np.nan_to_num(np.abs(variables[rows] - gaps)).max(axis=1)
-        > 1e-6 * np.nan_to_num(np.abs(gaps)).max(axis=1) + 1e-12
-    )
-    if unmatched := listing(
-        name for name, missed, error in zip(names, misses, np.diag(errors)) if missed and not error
-    ):
+    variables, shocks, residuals = smooth(solution.policy, solution.stationary, rows, gaps, errors)
+    # Taking the steady state off the data leaves rounding errors of its size.
+    allowed = TOLERANCE * np.nan_to_num(np.abs(gaps)).max(axis=1) + 1e-12 * (1 + np.abs(centre[rows]))
+    if unmatched := listing(name for name, size, most in zip(names, residuals, allowed) if not size <= most):
         raise SolveError(
             f"the model's shocks cannot produce the data on {unmatched}",
             command.span,

@@ -10,6 +10,7 @@ import pandas as pd
 from dynnb.arrays import Array
 from dynnb.commands import options
 from dynnb.commands.state import State
+from dynnb.commands.stochastic.lasting import lasting_periods, with_earlier_options
 from dynnb.commands.stochastic.perturbing import perturb, starting_history, starting_states
 from dynnb.errors import ModelError, SolveError, counted
 from dynnb.language.syntax import Command
@@ -24,7 +25,7 @@ from dynnb.results.trajectory import Trajectory
 from dynnb.solvers import moments
 from dynnb.solvers.propagation import simulate
 
-_COUNTS = ("order", "irf", "ar", "periods", "drop", "filtered_theoretical_moments_grid", "hp_ngrid")
+_COUNTS = ("irf", "ar", "drop", "filtered_theoretical_moments_grid", "hp_ngrid")
 _OTHERS = (
     "pruning",
     "relative_irf",
@@ -55,21 +56,38 @@ def stoch_simul(state: State, command: Command) -> None:
     options.remember(state, command, *_OTHERS)
     remember_quiet(state, command)
     names = [name for name in variable_names(state, command) if name not in state.symbols.hidden]
-    settings = _settings(state, command)
-    solution = perturb(state, int(state.options.get("order", 2)), command.span)
+    command = with_earlier_options(state, command, "irf_shocks", "conditional_variance_decomposition")
+    periods = lasting_periods(state, command)
+    settings = _settings(state, command, periods)
+    solution = perturb(state, _order(state, command), command.span)
     if any(row < solution.model.declared and row not in state.observed for row, _ in state.covariances):
         state.warn(
             "a variance for an endogenous variable is an error of measurement, and moves nothing here", command.span
         )
     if not solution.policy.covariance.any():
         state.warn("no shock has a variance, so nothing moves", command.span, "write: shocks; var e; stderr 0.01; end;")
-    if state.options.get("periods"):
-        settings = replace(settings, sample=_random_path(state, solution, settings, command))
+    if periods:
+        path = _random_path(state, solution, periods, settings.is_pruned, command)
+        settings = replace(settings, sample=_sample(state, path, settings.lags, command))
+    if settings.gain and settings.is_pruned and settings.sample is None and solution.policy.second is not None:
+        hint = "for those of the pruned solution, simulate with hp_filter and periods"
+        state.warn("the filtered variances are those of order 1, in spite of pruning", command.span, hint)
     state.perturbation = Perturbation(solution, settings)
     _report(state, state.perturbation, names)
 
 
-def _settings(state: State, command: Command) -> Settings:
+def _order(state: State, command: Command) -> int:
+    """As in Dynare, the order does not stay in force: each stoch_simul without one is of order 2."""
+    option = command.option("order")
+    order, assigned = options.count(state, option) if option else 2, state.options.get("order")
+    if not option and assigned not in (None, order, state.options.get("stoch_simul.order")):
+        message = f"as in Dynare, this solves to order 2 although options_.order is {assigned:g}"
+        state.warn(message, command.span, f"write stoch_simul(order={assigned:g})")
+    state.options["order"] = state.options["stoch_simul.order"] = order
+    return order
+
+
+def _settings(state: State, command: Command, periods: int) -> Settings:
     get = state.options.get
     if band := command.option("bandpass_filter"):
         ends = [6, 32] if band.text is None else options.whole_numbers(band)
@@ -78,7 +96,7 @@ def _settings(state: State, command: Command) -> Settings:
         state.options.update(bandpass_filter=1, shortest_cycle=ends[0], longest_cycle=ends[1])
     gain: Callable[[Array], Array] | None = partial(moments.hp_gain, get("hp_filter", 0)) if get("hp_filter") else None
     if get("bandpass_filter"):
-        if gain or get("periods"):
+        if gain or periods:
             raise ModelError(
                 "bandpass_filter goes with neither hp_filter nor periods", command.span, "write hp_filter=0, periods=0"
             )
@@ -95,22 +113,16 @@ def _settings(state: State, command: Command) -> Settings:
         max(int(get("filtered_theoretical_moments_grid", get("hp_ngrid", 512))), 2),
         options.whole_numbers(horizons) if horizons else (),
     )
-    longest = max(settings.irf, settings.grid, int(get("periods", 0)), *settings.horizons)
+    longest = max(settings.irf, settings.grid, periods, *settings.horizons)
     options.require_room(
         max(longest, settings.lags * len(state.symbols.variables)) * len(state.symbols.variables), command
     )
     return settings
 
 
-def _random_path(state: State, solution: Solution, settings: Settings, command: Command) -> Array:
-    """Simulate, keep the path, and return the sample that moments are taken from."""
-    model, periods, drop = solution.model, int(state.options["periods"]), int(state.options.get("drop", 100))
-    if periods - drop < max(settings.lags, 1) + 2:
-        raise ModelError(
-            f"{periods} periods leave too few for moments once the first {drop} are dropped",
-            command.span,
-            "raise periods, or lower drop",
-        )
+def _random_path(state: State, solution: Solution, periods: int, is_pruned: bool, command: Command) -> Array:
+    """Simulate and keep the path. Returns its endogenous variables from period 1 on."""
+    model = solution.model
     # Each simulation since the seed was set has its own stream.
     random = np.random.default_rng([int(state.options.get("seed", 0)), int(state.options.get("draws", 0))])
     state.options["draws"] = state.options.get("draws", 0) + 1
@@ -119,9 +131,7 @@ def _random_path(state: State, solution: Solution, settings: Settings, command: 
     )
     history = starting_history(state, solution, command.span)
     start = starting_states(state, solution, history, command.span)
-    path = (simulate(solution.policy, start, shocks, is_pruned=settings.is_pruned) + solution.centre[:, None])[
-        : model.declared
-    ]
+    path = (simulate(solution.policy, start, shocks, is_pruned=is_pruned) + solution.centre[:, None])[: model.declared]
     for period in np.flatnonzero(~(np.abs(path) < 1e100).all(axis=0))[:1]:
         raise SolveError(f"the simulated path explodes by period {period + 1}", command.span, "add the option pruning")
 
@@ -149,6 +159,19 @@ def _random_path(state: State, solution: Solution, settings: Settings, command: 
     )
     state.keep(Simulation(trajectory, solved=True))
     state.workspace.update(zip(model.symbols.endogenous, path[:, :, None]))
+    return np.asarray(path)
+
+
+def _sample(state: State, path: Array, lags: int, command: Command) -> Array | None:
+    """The part of a random path that moments are taken from, filtered; None if it is too short."""
+    periods, drop = path.shape[1], int(state.options.get("drop", 100))
+    if periods - drop < max(lags, 1) + 2:
+        message = f"{counted(periods, 'period')} leave too few once the first {drop} are dropped"
+        hint = "raise periods, or lower drop"
+        if not command.option("periods"):
+            hint = "periods stays in force from an earlier command: write periods=0"
+        state.warn(f"{message}, so the moments are the theoretical ones", command.span, hint)
+        return None
     sample = path[:, drop:]
     smoothing = state.options.get("hp_filter")
     return moments.hp_cycle(sample, smoothing) + sample.mean(axis=1, keepdims=True) if smoothing else sample

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dynnb.commands.state import State
-from dynnb.commands.stochastic.perturbing import expansion, policy_of, starting_history, starting_states
+from dynnb.commands.stochastic.perturbing import expansion, policy_of, require_order, starting_history, starting_states
 from dynnb.errors import ModelError
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.syntax import Command
@@ -74,7 +74,9 @@ def _along(state: State, trajectory: Trajectory, command: Command) -> dict[str, 
 
 def _expected(state: State, solution: Solution, command: Command) -> dict[str, float]:
     """Welfare is one more variable of the model, so its policy function comes at the order of the others."""
-    model, graph, order = solution.model, solution.model.graph, 1 if solution.policy.second is None else 2
+    # The order is the one asked for: linear first-order conditions may come from a quadratic objective.
+    model, graph, order = solution.model, solution.model.graph, int(state.options.get("order", 2))
+    require_order(order, command.span)
     assert model.planner
     inputs = dict(model.resting_inputs(solution.rest, state.parameters))
     rest = Tape(graph, [model.planner.objective])(inputs)[0] / (1 - _discount(state, model, command))
@@ -86,7 +88,7 @@ def _expected(state: State, solution: Solution, command: Command) -> dict[str, f
     ]
     taylor = expansion(model, System(graph, equations), System(graph, equations, kind=Kind.EXOGENOUS), inputs, order)
     policy = policy_of(state, taylor, solution.rest, order, command.span)[0]
-    part = moments.Stationary.of(policy)
+    part = moments.stationary_part(policy)
     found = {"unconditional": np.nan if part.has_unit_root[-1] else rest + moments.mean(policy, part)[-1]}
 
     shocks = np.zeros((len(model.symbols.exogenous), 1))
