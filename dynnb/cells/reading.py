@@ -17,10 +17,12 @@ from dynnb.language.hash_comments import commented_out_equations
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import Definitions
 from dynnb.language.macros import expand
+from dynnb.language.nostrict import relax
 from dynnb.language.parser import declarations, declared_names, parse, parse_text
 from dynnb.language.syntax import Command, Keyworded, Option, Statement, flatten
 from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
+from dynnb.model.symbols import FUNCTIONS
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,9 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> tup
     statements = parse(expansion.source, declared_names(before))
     warnings = [*expansion.warnings, *commented_out_equations(expansion.source, statements)]
     is_whole = Cell("", "", statements).starts_afresh
+    if is_whole and "nostrict" in expansion.options:
+        statements, changes = relax(expansion.source, statements, FUNCTIONS)
+        warnings += changes
     has_continuous_time = is_continuous(statements if is_whole else [*before, *statements])
     for statement in flatten(statements):
         if isinstance(statement, Keyworded):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from dynnb.commands.logs import listed_logs, with_logs
 from dynnb.errors import ModelError
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.parser import declarations, parse_text
@@ -26,10 +27,20 @@ def is_definition(statement: Statement) -> bool:
 
 
 class Definitions:
-    """`functions` are those that were passed in from Python."""
+    """`functions` are those that were passed in from Python; `logs` is what `listed_logs` found in the program."""
 
-    def __init__(self, statements: list[Statement], functions: Functions, *, is_continuous: bool = False) -> None:
+    def __init__(
+        self,
+        statements: list[Statement],
+        functions: Functions,
+        *,
+        is_continuous: bool = False,
+        logs: dict[str, str] | None = None,
+    ) -> None:
         self._statements = statements
+        self.logs = logs or {}
+        if self.logs:
+            statements = [*statements, *parse_text("".join(self.logs.values()), "var(log)")]
         self._extensions: dict[str, Definitions] = {}
         self.functions = functions
         self._blocks = [statement for statement in statements if isinstance(statement, ModelBlock)]
@@ -49,7 +60,7 @@ class Definitions:
         if len(blocks) > 1:
             hint = f"merge it with the one at {blocks[0].span.where()}"
             raise ModelError(f"this is a second {keyword} block", blocks[1].span, hint)
-        return blocks[0] if blocks else None
+        return with_logs(blocks[0], self.logs) if blocks else None
 
     def updated(self, program: list[Statement], functions: Functions) -> "Definitions":
         """The definitions of `program`: these, if they are the same, so that nothing is compiled again."""
@@ -57,14 +68,17 @@ class Definitions:
             [statement for statement in flatten(program) if is_definition(statement)],
             is_continuous(program),
         )
-        if (statements, functions, timing) == (self._statements, self.functions, self.symbols.is_continuous):
+        logs = listed_logs(program)
+        is_same = (statements, functions, timing) == (self._statements, self.functions, self.symbols.is_continuous)
+        if is_same and logs.keys() <= self.logs.keys():
             return self
-        return Definitions(statements, functions, is_continuous=timing)
+        return Definitions(statements, functions, is_continuous=timing, logs=logs)
 
     def extended(self, text: str, label: str) -> "Definitions":
         """These definitions, followed by some that dynnb wrote itself."""
         if text not in self._extensions:
-            self._extensions[text] = Definitions([*self._statements, *parse_text(text, label)], self.functions)
+            statements = [*self._statements, *parse_text(text, label)]
+            self._extensions[text] = Definitions(statements, self.functions, logs=self.logs)
         return self._extensions[text]
 
     @cached_property

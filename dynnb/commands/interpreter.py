@@ -7,6 +7,7 @@ import numpy as np
 
 from dynnb.commands import matlab_lines
 from dynnb.commands.calibration import calibrate
+from dynnb.commands.logs import with_logs
 from dynnb.commands.scopes import MatlabScope, unknown_from
 from dynnb.commands.state import State, Unknown
 from dynnb.commands.table import entry_of
@@ -24,6 +25,7 @@ from dynnb.language.syntax import (
     Name,
     Statement,
     Text,
+    ValuesBlock,
     dotted,
     flatten,
     walk,
@@ -78,6 +80,8 @@ class Interpreter:
             if entry.run:
                 if statement.keyword not in ("rplot", "plot_conditional_forecast"):
                     self._refuse_after_hazard(statement.span)
+                if isinstance(statement, ValuesBlock):
+                    statement = with_logs(statement, state.definitions.logs)
                 entry.run(state, statement)
             elif entry.takes_any:
                 state.events.append(Skipped(statement.span))

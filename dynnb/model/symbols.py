@@ -46,6 +46,8 @@ def defined_elsewhere(name: str, use: Span) -> str | None:
 def _near_miss(name: Name) -> str | None:
     """A hint from the text before the name: it was listed after a misspelt keyword, or given a value."""
     text, word = name.span.source.text[: name.span.start], re.escape(name.name)
+    if name.name.startswith("LOG_"):
+        return "after var(log) y; a command such as stoch_simul may list LOG_y; anywhere else, write log(y)"
     if hint := defined_elsewhere(name.name, name.span):
         return hint
     for line in re.finditer(r"(?m)(?:^|;)[ \t]*+([A-Za-z]++) ([\w ,]++);", text):
