@@ -86,9 +86,19 @@ class Model:
         self.size = self.declared + len(self.auxiliaries)
         self.dynamic = System(self.graph, reduction.equations)
         self._bounded: dict[tuple[bool, bool, bool], System] = {}
-        shifts = [0, *(leaf.shift for leaf in self._reads)]
+        self.expectations = [node for node, _ in self._lowering.expectations]
+        shifts = [0, *(leaf.shift for leaf in self._reads), *self._lags_inside_expectations()]
         self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
+
+    def _lags_inside_expectations(self) -> list[int]:
+        """The lags as written: `expectation(-1)(y(-3))` is the lag of a variable that equals y(-2)."""
+        return [
+            min(read.shift + leaf.shift, 0)
+            for read in self._reads
+            if read.kind == Kind.ENDOGENOUS and 0 <= read.position - self.declared < len(self.expectations)
+            for leaf in self.graph.leaves_below([self.expectations[read.position - self.declared]], VARIABLES)
+        ]
 
     def looking_back(self) -> "Model":
         """The same model for a path that has no periods after T, as a random simulation has none."""
