@@ -118,7 +118,11 @@ class Simulation:
         return pd.Series(values[: len(names)].copy(), list(names), name=f"{which} steady state")
 
     def _no_steady_state(self, which: str, block: str) -> tuple[str, str]:
-        return f"the {which} values are no steady state", f"put 'steady;' after {block}"
+        if which == "terminal":
+            hint = "put 'steady;' after endval; add an endval if there is none, so that the start stays as it is"
+        else:
+            hint = f"'steady;' after {block} finds it, and makes it the start; histval then sets another start"
+        return f"the {which} values are no steady state", hint
 
     def deviation(self, view: View = "difference", baseline: Baseline = None) -> pd.DataFrame:
         """The path as a "difference" or in "percent" from the "initial" or the "terminal" steady state.

@@ -14,6 +14,10 @@ class Factors(NamedTuple):
     upper: int
     pivots: Array
 
+    @property
+    def smallest_pivot(self) -> float:
+        return float(np.abs(self.band[self.lower + self.upper]).min())
+
     def solve(self, right: Array) -> Array:
         return np.asarray(lapack.dgbtrs(self.band, self.lower, self.upper, right, self.pivots)[0])
 

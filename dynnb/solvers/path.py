@@ -1,21 +1,26 @@
 """Perfect-foresight paths: f(y[t-1], y[t], y[t+1], x) = 0 for t = 1..T, given y[0] and y[T+1].
 
-Newton's method runs on all periods at once. If it fails, a model without leads (or lags) is solved one period
-after another, and any model by homotopy: the experiment is scaled down, and grown back in steps.
+Newton's method runs on all periods at once. If it fails, the model is solved block by block, and a block without
+leads (or lags) one period after another. Last comes a homotopy: the experiment is scaled down, and grown back.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.progress import Stage
+from dynnb.solvers.blocks import Block, merged, recursive_blocks
 from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, is_next_to, newton, norm
-from dynnb.solvers.stacked import ForgivingJacobian, StackedJacobian, Strategy
+from dynnb.solvers.singularity import Singularity, find_singularity
+from dynnb.solvers.stacked import KRYLOV, ForgivingJacobian, StackedJacobian, Strategy
 
 _MOST_HOMOTOPY_STEPS = 300
 _ITERATIONS_IN_A_STEP = 20
+# A smaller pivot may be a rounded 0, and calls for a closer look at the Jacobian.
+_SMALL_PIVOT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +89,16 @@ class PathSolver:
         self._strategies: dict[int, Strategy] = {}
         self._smoothed = PathSolver(equations.smoothed, limits) if equations.smoothed else None
         self._jacobian = StackedJacobian
+        # The last run of Newton's method, and the last Jacobian that any run took.
+        self._last: Outcome | None = None
+        self._last_jacobian: StackedJacobian | None = None
         self._has_grown = False
         self.iterations = 0
 
     def solve(self, experiment: Experiment) -> Outcome:
         outcome = self._attempt(experiment, self._limits)
         if not outcome.converged:
-            with Stage("period by period") as stage:
-                outcome = self._march(experiment, stage) or outcome
+            outcome = self._by_blocks(experiment) or outcome
         if outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
             damped = self._newton(experiment, self._limits, Search.DAMPED)
             outcome = damped if damped.converged else outcome
@@ -107,13 +114,40 @@ class PathSolver:
         whole, half = (self._equations.evaluate(experiment.with_path(x))[0] for x in (usual, (usual + outcome.x) / 2))
         return outcome if norm(half - whole / 2) < 0.1 * norm(whole) else None
 
-    def undetermined(self, solved: Experiment) -> Mask | None:
-        """Which values of a solution are one choice among many; None if it is locally unique."""
-        # Plain Newton steps could not have reached a singular point without noticing.
-        if self._jacobian is StackedJacobian and not self._has_grown:
+    def singularity(self, solved: Experiment) -> Singularity | None:
+        """Why the path that was just found is one among many; None if it is locally unique."""
+        if not self._may_be_singular(solved):
             return None
-        jacobian = StackedJacobian(self.strategy(solved), self._equations.evaluate(solved)[1]())
-        return jacobian.undetermined() if jacobian.solve(np.ones_like(solved.endogenous[:, 1:-1])) is None else None
+        found = find_singularity(self.strategy(solved), self._equations.evaluate(solved)[1]())
+        return None if found is None or self._is_isolated(solved, found.direction) else found
+
+    def _may_be_singular(self, solved: Experiment) -> bool:
+        """A test that costs next to nothing, from the pivots that Newton's method has met."""
+        strategy, outcome, jacobian = self.strategy(solved), self._last, self._last_jacobian
+        # Where the start already solved the equations, nothing was factored.
+        if not (outcome and jacobian and outcome.iterations) or self._has_grown or self._jacobian is ForgivingJacobian:
+            return True
+        # Equations may depend on one another only where they hold. A pivot is then as small as the residual was.
+        error = outcome.last[1] if outcome.last else 0.0
+        if strategy.smallest_pivot < max(_SMALL_PIVOT, min(error, 1e-4)):
+            return True
+        # GMRES factors one period only, and the Jacobian at the very end may not have been factored at all.
+        return (strategy.method == KRYLOV or outcome.last is None) and jacobian.has_empty_line()
+
+    def _is_isolated(self, solved: Experiment, direction: Array) -> bool:
+        """Whether Newton's method comes back from a step in a flat direction, as to the root of y^3 = 0."""
+        path = solved.endogenous[:, 1:-1]
+        sizes = np.maximum(np.abs(path), 1e-2)
+        length = np.abs(direction / sizes).max()
+        if length == 0:
+            return True
+        other = PathSolver(self._equations, Limits())
+        other._jacobian = ForgivingJacobian
+        for step in (1e-2 / length, -1e-2 / length):
+            outcome = other._newton(solved.with_path(path + step * direction), Limits(), Search.DAMPED)
+            if outcome.stop is not Stop.UNDEFINED:
+                return bool(np.abs((outcome.x - path) / sizes).max() < 2e-3)
+        return True
 
     def strategy(self, experiment: Experiment) -> Strategy:
         periods = experiment.periods
@@ -124,12 +158,17 @@ class PathSolver:
     def _newton(self, experiment: Experiment, limits: Limits, search: Search, offset: Array | None = None) -> Outcome:
         strategy = self.strategy(experiment)
 
+        def linearise(slopes: Callable[[], Array]) -> Linearisation:
+            self._last_jacobian = self._jacobian(strategy, slopes())
+            return self._last_jacobian
+
         def evaluate(inside: Array) -> tuple[Array, Callable[[], Linearisation]]:
             residual, slopes = self._equations.evaluate(experiment.with_path(inside))
-            return residual if offset is None else residual - offset, lambda: self._jacobian(strategy, slopes())
+            return residual if offset is None else residual - offset, partial(linearise, slopes)
 
         outcome = newton(evaluate, experiment.endogenous[:, 1:-1], limits, search)
         self.iterations += outcome.iterations
+        self._last = outcome
         return outcome
 
     def _attempt(self, experiment: Experiment, limits: Limits, offset: Array | None = None) -> Outcome:
@@ -146,29 +185,75 @@ class PathSolver:
             outcome = polished if polished.converged else outcome
         return outcome
 
-    def _march(self, experiment: Experiment, stage: Stage) -> Outcome | None:
-        """Solve each period from the one next to it, if the model looks one way only."""
-        shifts, periods = self._equations.entries[2], experiment.periods
-        if shifts.min(initial=0) < 0 < shifts.max(initial=0):
+    def _by_blocks(self, experiment: Experiment) -> Outcome | None:
+        """Solve each block from those before it. None if that fails, or if all depends on all."""
+        is_nonzero = self._nonzero_entries(experiment)
+        entries = [each[is_nonzero] for each in self._equations.entries]
+        blocks = merged(recursive_blocks(len(experiment.endogenous), entries), entries)
+        if len(blocks) == 1 and not blocks[0].is_one_way:
             return None
-        direction = -1 if shifts.max(initial=0) > 0 else 1
-        path, margin = experiment.endogenous.copy(), experiment.exogenous.shape[1] - periods
-        for done, period in enumerate(range(1, periods + 1)[::direction]):
-            stage.advance(done / periods)
-            one = Experiment(
-                path[:, period - 1 : period + 2],
-                experiment.exogenous[:, period - 1 : period + margin],
-                experiment.steady,
-            )
-            starts = path[:, [period - direction]], path[:, [period]], np.ones((len(path), 1))
-            attempts = (self._newton(one.with_path(start), self._limits, Search.DAMPED) for start in starts)
-            found = next((attempt for attempt in attempts if attempt.converged), None)
-            if found is None:
+        solved = replace(experiment, endogenous=experiment.endogenous.copy())
+        for block in blocks:
+            if not (self._march(block, solved) if block.is_one_way else self._solve_block(block, solved)):
                 return None
-            path[:, [period]] = found.x
-        # A comparison has no slope, so the shifts may have hidden a link between periods.
-        whole = self._newton(experiment.with_path(path[:, 1:-1]), self._limits, Search.BOLD)
+        # A kink or a comparison may have had no slope, and hidden a link between blocks or periods.
+        whole = self._newton(solved, self._limits, Search.BOLD)
         return whole if whole.converged else None
+
+    def _nonzero_entries(self, experiment: Experiment) -> Mask:
+        """Leaves out slopes that are 0 at the first guess and at two other points, as where a parameter is 0."""
+        random, guess = np.random.default_rng(0), experiment.endogenous
+        points = guess, guess * random.uniform(0.9, 1.1, guess.shape), random.uniform(0.1, 0.9, guess.shape)
+        slopes = np.hstack([self._equations.evaluate(replace(experiment, endogenous=x))[1]() for x in points])
+        return np.asarray((np.abs(slopes) > 0).any(axis=1) | np.isnan(slopes).all(axis=1))
+
+    def _block_solver(self, block: Block, whole: Callable[[], Experiment]) -> "PathSolver":
+        """A solver in the block's own variables. `whole` gives the experiment that holds all others."""
+
+        def restricted(equations: Equations) -> Equations:
+            (rows, columns, shifts), own = equations.entries, block.holds(equations.entries)
+
+            def evaluate(part: Experiment) -> tuple[Array, Callable[[], Array]]:
+                endogenous = whole().endogenous.copy()
+                endogenous[block.columns] = part.endogenous
+                residual, slopes = equations.evaluate(replace(part, endogenous=endogenous))
+                return residual[block.rows], lambda: slopes()[own]
+
+            entries = np.searchsorted(block.rows, rows[own]), np.searchsorted(block.columns, columns[own]), shifts[own]
+            return Equations(entries, evaluate, equations.smoothed and restricted(equations.smoothed))
+
+        return PathSolver(restricted(self._equations), self._limits)
+
+    def _solve_block(self, block: Block, experiment: Experiment) -> bool:
+        """Writes the block's path, found for all periods at once, into the experiment."""
+        solver = self._block_solver(block, lambda: experiment)
+        part = replace(experiment, endogenous=experiment.endogenous[block.columns])
+        outcome = solver._attempt(part, self._limits)
+        if not outcome.converged:
+            outcome = solver._newton(part, self._limits, Search.DAMPED)
+        self.iterations += solver.iterations
+        experiment.endogenous[block.columns, 1:-1] = outcome.x
+        return outcome.converged
+
+    def _march(self, block: Block, experiment: Experiment) -> bool:
+        """Writes the block's path into the experiment, solving each period from the one next to it."""
+        periods, path, direction = experiment.periods, experiment.endogenous, -1 if block.has_lead else 1
+        margin, one = experiment.exogenous.shape[1] - periods, experiment
+        solver = self._block_solver(block, lambda: one)
+        with Stage("period by period") as stage:
+            for done, period in enumerate(range(1, periods + 1)[::direction]):
+                stage.advance(done / periods)
+                exogenous = experiment.exogenous[:, period - 1 : period + margin]
+                one = Experiment(path[:, period - 1 : period + 2], exogenous, experiment.steady)
+                part = replace(one, endogenous=one.endogenous[block.columns])
+                starts = part.endogenous[:, [1 - direction]], part.endogenous[:, [1]], np.ones((len(block.rows), 1))
+                attempts = (solver._newton(part.with_path(start), self._limits, Search.DAMPED) for start in starts)
+                found = next((attempt for attempt in attempts if attempt.converged), None)
+                if found is None:
+                    return False
+                path[block.columns, period] = found.x[:, 0]
+        self.iterations += solver.iterations
+        return True
 
     def grow(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy, stage: Stage) -> Progress:
         """Follow the solution from `scaled(0)`, in which nothing should happen, toward `scaled(1)`."""

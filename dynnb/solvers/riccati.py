@@ -15,16 +15,22 @@ from dynnb.progress import tick
 
 
 class Riccati:
-    """`lag` and `lead` hold only the columns of `states` and `jumps`. Raises `LinAlgError` if B is singular."""
+    """`lag` and `lead` hold only the columns of `states` and `jumps`. Raises `LinAlgError` if B is singular.
+
+    `smallest_pivot` is near 0 if the equations nearly depend on one another.
+    """
 
     def __init__(self, lag: Array, current: Array, lead: Array, states: Indices, jumps: Indices, periods: int) -> None:
-        inverse = _inverse(current)
+        inverse, pivots = _inverse(current)
+        self.smallest_pivot = float((pivots / np.abs(current).max(axis=1)).min())
         if len(states) and len(jumps):
             by_lag, by_lead = -inverse @ lag, -inverse @ lead
-            rule = _feedback(by_lag[states], by_lead[states], by_lag[jumps], by_lead[jumps], periods)
+            rule, pivot = _feedback(by_lag[states], by_lead[states], by_lag[jumps], by_lead[jumps], periods)
             # Woodbury's identity: the rule changes only the state columns of B.
             change = by_lead @ rule
-            inverse = _flushed(inverse + change @ (_inverse(np.eye(len(states)) - change[states]) @ inverse[states]))
+            correction, pivots = _inverse(np.eye(len(states)) - change[states])
+            inverse = _flushed(inverse + change @ (correction @ inverse[states]))
+            self.smallest_pivot = min(self.smallest_pivot, pivot, float(pivots.min()))
         self._states, self._jumps = states, jumps
         self._inverse = inverse
         self._backward, self._forward = -inverse @ lead, -inverse @ lag
@@ -46,12 +52,13 @@ def _flushed(matrix: Array) -> Array:
     return matrix
 
 
-def _inverse(matrix: Array) -> Array:
-    """Faster than NumPy's, which solves for each column of the identity."""
-    factors, pivots, info = lapack.dgetrf(matrix.T)
+def _inverse(matrix: Array) -> tuple[Array, Array]:
+    """The inverse, and the size of each row's pivot. Faster than NumPy's, which solves for each unit vector."""
+    factors, order, info = lapack.dgetrf(matrix.T)
     if info:
         raise np.linalg.LinAlgError
-    return _flushed(lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0].T)
+    pivots = np.abs(factors.diagonal())
+    return _flushed(lapack.dgetri(factors, order, lwork=64 * len(matrix), overwrite_lu=True)[0].T), pivots
 
 
 class _Recursion:
@@ -85,15 +92,18 @@ class _Recursion:
         return padded[:periods].T
 
 
-def _feedback(e: Array, y: Array, x: Array, f: Array, periods: int) -> Array:
-    """The rule that gives the jumps from the lagged states, by the structured doubling algorithm.
+def _feedback(e: Array, y: Array, x: Array, f: Array, periods: int) -> tuple[Array, float]:
+    """The rule that gives the jumps from the lagged states, by structured doubling; and the smallest pivot.
 
     In `s = e s(-1) + y j(+1)` and `j = x s(-1) + f j(+1)`, each pass doubles the span of time. Once it covers
     the horizon the rule is good enough, so unit roots do no harm.
     """
+    smallest_pivot = 1.0
     for _ in range(periods.bit_length() + 1):
         tick()
-        joint = _inverse(np.eye(len(e)) - y @ x) @ np.hstack([e, y @ f])
+        inverse, pivots = _inverse(np.eye(len(e)) - y @ x)
+        smallest_pivot = min(smallest_pivot, float(pivots.min()))
+        joint = inverse @ np.hstack([e, y @ f])
         through, across = joint[:, : len(e)], joint[:, len(e) :]
         fx = f @ x
         change = fx @ through
@@ -102,4 +112,4 @@ def _feedback(e: Array, y: Array, x: Array, f: Array, periods: int) -> Array:
         if not np.abs(change).max() > 1e-4 * np.abs(x).max():
             break
         e, y, f = map(_flushed, (e @ through, y + e @ across, f @ f + fx @ across))
-    return x
+    return x, smallest_pivot

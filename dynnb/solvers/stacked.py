@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from dynnb.arrays import Array, Indices, Mask
+from dynnb.arrays import Array, Indices
 from dynnb.solvers.band import Band, narrowing
 from dynnb.solvers.krylov import gmres
 from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING_OF_MANY, finite_or_zero, norm
@@ -23,6 +23,7 @@ BAND, KRYLOV, SPARSE = "band LU", "preconditioned GMRES", "sparse LU"
 # The band solver costs about size * lower * (lower + upper) a period; past this, GMRES is faster.
 _MOST_BAND_WORK = 40_000
 _KRYLOV_STEPS, _LARGEST_DENSE = 60, 8000
+_DAMPING = 1e-6
 
 
 class Pattern:
@@ -70,11 +71,15 @@ def _pattern(size: int, entries: bytes) -> Pattern:
 
 @dataclass(eq=False)
 class Strategy:
-    """What the Newton steps of one solve learn from one another."""
+    """What the Newton steps of one solve learn from one another.
+
+    `smallest_pivot` is that of all factorisations so far, with each equation scaled to size 1.
+    """
 
     pattern: Pattern
     method: str
     preconditioner: Riccati | None = None
+    smallest_pivot: float = np.inf
 
     @classmethod
     def of(cls, size: int, entries: Sequence[Indices], periods: int) -> "Strategy":
@@ -120,16 +125,34 @@ class StackedJacobian:
             if solution is not None:
                 return solution
             self._strategy.method = SPARSE
+        return self.solve_scaled(right / self._scale)
+
+    def solve_scaled(self, right: Array) -> Array | None:
+        """By LU, for equations that are scaled to size 1."""
         if self._inverse is None:
             return None
-        solution = self._inverse(right / self._scale)
+        solution = self._inverse(right)
         return solution if norm(solution) < np.inf else None
+
+    def has_empty_line(self) -> bool:
+        """Whether in some period an equation has no slope, or no equation has one in some variable."""
+        pattern, is_nonzero = self._pattern, self._values != 0
+        always = is_nonzero.all(axis=1) & (pattern.shifts == 0)
+        # Nearly always, slopes that are never 0 settle it.
+        if all(np.bincount(each[always], minlength=pattern.size).all() for each in (pattern.rows, pattern.columns)):
+            return False
+        entries, periods = np.nonzero(is_nonzero)
+        rows, columns = np.zeros((2, pattern.size, is_nonzero.shape[1]), bool)
+        rows[pattern.rows[entries], periods] = True
+        columns[pattern.columns[entries], periods + pattern.shifts[entries]] = True
+        return not (rows.all() and columns.all())
 
     @cached_property
     def _inverse(self) -> Callable[[Array], Array] | None:
         pattern = self._pattern
         if self._strategy.method == BAND:
             band = pattern.band.factor(self._values / self._scale[pattern.rows])
+            self._record(0.0 if band is None else band.smallest_pivot)
             if band is None:
                 return None
             return lambda x: band.solve(x[pattern.row_order].T.ravel()).reshape(-1, len(x)).T[pattern.by_column]
@@ -137,24 +160,36 @@ class StackedJacobian:
             # Where all depends on all, the order of time is the best: all fill stays next to the diagonal.
             factors = splu(self._matrix(), permc_spec="COLAMD" if pattern.is_loose else "NATURAL")
         except RuntimeError:
+            self._record(0.0)
             return None
+        self._record(float(np.abs(factors.U.diagonal()).min()))
         return lambda x: np.ascontiguousarray(factors.solve(x.T.ravel()).reshape(-1, len(x)).T)
+
+    def _record(self, pivot: float) -> None:
+        self._strategy.smallest_pivot = min(self._strategy.smallest_pivot, pivot)
 
     def shortest(self, right: Array) -> Array | None:
         """The shortest x that fits J x = right best: the step of Levenberg and Marquardt, barely damped."""
-        matrix, unit = self._matrix(), sparse.eye_array(right.size)
-        system = sparse.block_array([[1e-6 * unit, matrix], [matrix.T, -1e-6 * unit]], format="csc")
+        found = self._damped(right / self._scale, np.zeros(right.shape))
+        return None if found is None else found[1]
+
+    def null_components(self, probe: Array) -> tuple[Array, Array]:
+        """The projections of `probe` on the left and on the right null space of the scaled matrix."""
+        found = self._damped(_DAMPING * probe, -_DAMPING * probe)
+        # What a regular direction leaves in the result shrinks with each pass.
+        found = found and self._damped(_DAMPING * found[0], -_DAMPING * found[1])
+        return found or (probe, probe)
+
+    def _damped(self, top: Array, bottom: Array) -> tuple[Array, Array] | None:
+        """The r and x with d r + J x = top and J' r - d x = bottom, for the scaled J and a small damping d."""
+        matrix, unit = self._matrix(), _DAMPING * sparse.eye_array(top.size)
+        system = sparse.block_array([[unit, matrix], [matrix.T, -unit]], format="csc")
         try:
-            found = splu(system).solve(np.concatenate([(right / self._scale).T.ravel(), np.zeros(right.size)]))
+            found = splu(system).solve(np.concatenate([top.T.ravel(), bottom.T.ravel()]))
         except RuntimeError:
             return None
-        return np.ascontiguousarray(found[right.size :].reshape(-1, len(right)).T)
-
-    def undetermined(self) -> Mask:
-        """The values that can move without changing any residual, to first order."""
-        probe = np.random.default_rng(0).uniform(1, 2, self._scale.shape)
-        explained = self.shortest(self._pattern.times(self._values, probe))
-        return np.ones(probe.shape, bool) if explained is None else np.abs(probe - explained) > 1e-3
+        r, x = np.ascontiguousarray(found.reshape(2, -1, len(top)).transpose(0, 2, 1))
+        return r, x
 
     def _matrix(self) -> sparse.csc_array:
         """The whole Jacobian, scaled, with the periods in order."""
@@ -184,6 +219,7 @@ class StackedJacobian:
             strategy.preconditioner = self._freeze()
         except np.linalg.LinAlgError:
             return None
+        self._record(strategy.preconditioner.smallest_pivot)
         return self._gmres(strategy.preconditioner, right, accuracy)
 
     def _gmres(self, precondition: Riccati, right: Array, accuracy: float) -> Array | None:

@@ -4,6 +4,7 @@ from economies import AT_REST, GROWTH, SOLVE, assert_capital, capital, steady_ca
 from numpy.testing import assert_allclose
 
 import dynnb
+from dynnb.commands.foresight.failures import percent
 from dynnb.solvers import stacked
 
 
@@ -162,3 +163,43 @@ def test_a_permanent_change_moves_between_two_steady_states():
     assert_capital(session, steady_capital(), level=2)
     assert session.simulation.initial_steady_state["k"] == pytest.approx(steady_capital(1), rel=1e-14)
     assert session.simulation.terminal_steady_state["k"] == pytest.approx(steady_capital(2), rel=1e-14)
+
+
+EPIDEMIC = """
+var cost well sick k; parameters beta; beta = 0.95;
+model;
+  cost = sick + beta*cost(+1);
+  well = well(-1) - 0.5*well(-1)*sick(-1);
+  k = 0.4*k(-1) + 0.4*k(+1) + cost;
+  sick = 0.9*sick(-1) + 0.5*well(-1)*sick(-1);
+end;
+initval; well = 1; end; histval; well(0) = 0.999; sick(0) = 0.001; end; simul(periods=200, no_homotopy);
+"""
+
+
+def test_blocks_that_look_different_ways_are_solved_in_turn():
+    well, sick = [0.999], [0.001]
+    for _ in range(200):
+        infected = 0.5 * well[-1] * sick[-1]
+        well.append(well[-1] - infected)
+        sick.append(0.9 * sick[-1] + infected)
+    cost = [np.array(sick[t:]) @ 0.95 ** np.arange(201 - t) for t in range(1, 201)]
+    k = np.linalg.solve(np.eye(200) - 0.4 * np.eye(200, k=1) - 0.4 * np.eye(200, k=-1), cost)
+    path = dynnb.run(EPIDEMIC).path.loc[1:200]
+    assert_allclose(path[["well", "sick", "cost", "k"]].T, [well[1:], sick[1:], cost, k], rtol=1e-9, atol=1e-14)
+
+
+@pytest.mark.parametrize("term", ["a*p(+1)", "a*p(+3)", "a*p(+1)^2*p", "on*p(+1)"])
+def test_a_lead_with_a_factor_of_zero_is_no_lead(term):
+    expected = [0.1]
+    for _ in range(30):
+        expected.append(1 - 1.7 * expected[-1] ** 2)
+    text = f"var p; varexo on; parameters a; a = 0; model; p = 1 - 1.7*p(-1)^2 + {term}; end; initval; p = 0.1; end;"
+    assert_allclose(dynnb.run(text + "simul(periods=30);").path.loc[0:30, "p"], expected, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("share", "text"), [(0.99999, "99.9%"), (0.25, "25.0%"), (0.2599, "25.9%"), (1e-4, "less than 0.1%")]
+)
+def test_the_share_that_a_homotopy_reached_is_rounded_down(share, text):
+    assert percent(share) == text

@@ -18,11 +18,20 @@ from dynnb.results.provenance import Provenance
 
 
 def shocked(shock: ShockValues, base: Array, initial: float, terminal: float) -> Array:
-    """The shock's periods, from the values `base` that they had."""
-    scale = (
-        base if shock.op == "multiply" else {"times initial": initial, "times terminal": terminal}.get(shock.op, 1.0)
-    )
-    return np.broadcast_to(base + shock.values if shock.op == "add" else scale * shock.values, base.shape)
+    """The values of the shock's periods, from the values `base` that they had."""
+    if shock.op == "add":
+        return base + shock.values
+    if shock.op == "multiply":
+        return base * shock.values
+    scale = {"times initial": initial, "times terminal": terminal}.get(shock.op, 1.0)
+    return np.broadcast_to(scale * shock.values, base.shape)
+
+
+def warn_if_factor_of_zero(state: State, shock: ShockValues, values: Array) -> None:
+    """`values` are what the shock has made of its periods."""
+    if shock.op not in ("values", "add") and shock.values.any() and not values.any():
+        message = f"this factor has no effect, because '{state.symbols.variables[shock.row]}' is 0"
+        state.warn(message, shock.span, "give the values themselves, in a shocks block")
 
 
 def later_beliefs(state: State, draft: Draft, *, allows_learning: bool) -> tuple[News, ...]:
@@ -55,6 +64,7 @@ def later_beliefs(state: State, draft: Draft, *, allows_learning: bool) -> tuple
             check_horizon(state, shock, periods)
             row, window = shock.row - declared, slice(shock.first - 1, shock.last)
             path[row, window] = shocked(shock, old[row, window], draft.initial.values[shock.row], terminal[row])
+            warn_if_factor_of_zero(state, shock, path[row, window])
         found.append(News(date, path, terminal, span))
     return tuple(found)
 

@@ -35,6 +35,9 @@ def shocks(state: State, block: ShocksBlock) -> None:
         state.shocks = tuple(shock for shock in state.shocks if shock.learnt_in != learnt_in)
         state.formulas = state.formulas if learnt_in > 1 else ()
     state.shocks, state.formulas = (*state.shocks, *added), (*state.formulas, *formulas)
+    # A block that cannot set a variance does not wipe one either.
+    if block.option("overwrite") and block.keyword == "shocks" and learnt_in == 1:
+        state.covariances = {}
     _moments(state, block)
     if added or formulas or block.option("overwrite"):
         state.unused_block = block.span
@@ -49,7 +52,9 @@ def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
         )
     if block.keyword == "shocks":
         return entry.op
-    return "times initial" if block.option("relative_to_initval") else "times terminal" if learnt_in > 1 else "multiply"
+    if block.option("relative_to_initval"):
+        return "times initial"
+    return "times terminal" if block.option("learnt_in") else "multiply"
 
 
 def timed_values(state: State, entry: Shock, row: int, op: str, learnt_in: int = 1) -> list[ShockValues]:
@@ -90,7 +95,7 @@ def shock_values(state: State, entry: Shock, expression: Expression, periods: in
 
 def _moments(state: State, block: ShocksBlock) -> None:
     """Correlations come last, because they need the variances."""
-    found = {} if block.option("overwrite") else dict(state.covariances)
+    found = dict(state.covariances)
     for entry in sorted(
         (each for each in block.entries if isinstance(each, Moment)), key=lambda each: each.kind == "corr"
     ):

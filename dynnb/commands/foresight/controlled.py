@@ -11,12 +11,15 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands import options
+from dynnb.commands.conditions.draft import Draft
 from dynnb.commands.conditions.shocks import timed_values
+from dynnb.commands.foresight.failures import CONTROL
 from dynnb.commands.foresight.path_solving import Plan, PlanSolver
 from dynnb.commands.state import ShockValues, State
-from dynnb.errors import ModelError, listing
+from dynnb.errors import ModelError, SolveError, listing
 from dynnb.language.syntax import Shock, ShocksBlock
 from dynnb.model.graph import Kind
+from dynnb.model.symbols import Symbols
 from dynnb.results.provenance import Levels
 from dynnb.results.trajectory import Trajectory
 
@@ -39,6 +42,27 @@ def controlled_paths(state: State, block: ShocksBlock) -> None:
             each._replace(instrument=instrument) for each in timed_values(state, entry, row, "values", learnt_in)
         )
     state.unused_block = block.span
+
+
+def require_free_instrument(state: State, control: ShockValues, draft: Draft) -> None:
+    """The solver chooses the instrument, so a shock to it in a controlled period would be lost."""
+    names, row = state.symbols.variables, control.instrument
+    for shock in state.shocks:
+        period = max(shock.first, control.first)
+        if shock.row == row and period <= min(shock.last, control.last):
+            message = (
+                f"in period {period}, '{names[row]}' has a shock ({shock.span.where()}), "
+                f"and is also solved for to control '{names[control.row]}'"
+            )
+            raise ModelError(message, control.span, "take that period out of one of the two, or endogenize another")
+    # A formula covers all periods. Only where it leaves the levels at its two ends is it a shock.
+    if any(formula.target.name == names[row] for formula in state.formulas):
+        values = draft.inside[row, control.first - 1 : control.last]
+        is_shock = ~np.isclose(values, draft.initial.values[row]) & ~np.isclose(values, draft.terminal.values[row])
+        if is_shock.any():
+            period = control.first + int(is_shock.argmax())
+            message = f"the path of '{names[row]}' has no effect in period {period}, where it is solved for"
+            state.warn(f"{message} to control '{names[control.row]}'", control.span)
 
 
 def _schedule(state: State, first: int) -> dict[tuple[int, int], dict[int, float]]:
@@ -67,17 +91,19 @@ def _schedule(state: State, first: int) -> dict[tuple[int, int], dict[int, float
     return schedule
 
 
-def _switches(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> str:
-    lines = []
+def _switches(symbols: Symbols, pairs: Sequence[tuple[int, int]]) -> str:
+    names, lines = symbols.variables, []
     for instrument in sorted({instrument for _, instrument in pairs}):
         own, name = (
             [(k, names[target]) for k, (target, each) in enumerate(pairs) if each == instrument],
             names[instrument],
         )
-        terms = "".join(f"_on{k}*({target} - _target{k}) + " for k, target in own)
+        # In an equation, a predetermined variable is written a period later than the path shows it.
+        dated = [(k, f"{target}(+1)" if symbols.by_name[target].is_predetermined else target) for k, target in own]
+        terms = "".join(f"_on{k}*({target} - _target{k}) + " for k, target in dated)
         lines += [
             f"change_type(var) {name}; varexo _given{instrument} {' '.join(f'_on{k} _target{k}' for k, _ in own)};",
-            f"model; [name='the control of {listing(target for _, target in own)} by {name}']",
+            f"model; [name='{CONTROL} {listing(target for _, target in own)} by {name}']",
             f"{terms}(1{''.join(f' - _on{k}' for k, _ in own)})*({name} - _given{instrument}); end;",
         ]
     return "\n".join(lines)
@@ -88,8 +114,11 @@ def solve_plan(state: State, trajectory: Trajectory, first: int) -> Plan:
     schedule = _schedule(state, first)
     if not schedule:
         return PlanSolver(state, trajectory, first).solve()
+    if trajectory.model.planner:
+        hint = "write the planner's first-order conditions as equations of the model"
+        raise ModelError("controlled paths do not go with a planner", state.active_controls[0].span, hint)
     names, pairs = state.symbols.variables, list(schedule)
-    model = state.definitions.extended(_switches(names, pairs), "the controlled paths").model
+    model = state.definitions.extended(_switches(state.symbols, pairs), "the controlled paths").model
     assert model
     # Each new row starts as a copy of an old one; a switch starts at 0.
     copied = {f"_given{instrument}": instrument for _, instrument in pairs} | {
@@ -131,4 +160,17 @@ def solve_plan(state: State, trajectory: Trajectory, first: int) -> Plan:
         reference,
     )
     plan = PlanSolver(state, wide, first, [row - model.declared for row in switches]).solve()
-    return replace(plan, trajectory=replace(trajectory, values=plan.trajectory.values[list(map(new_row, names))]))
+    solved = replace(trajectory, values=plan.trajectory.values[list(map(new_row, names))])
+    _require_targets(solved, schedule, first)
+    return replace(plan, trajectory=solved)
+
+
+def _require_targets(solved: Trajectory, schedule: dict[tuple[int, int], dict[int, float]], first: int) -> None:
+    """The path's own check, in the user's variables: each controlled one has the value that it was given."""
+    for (row, _), targets in schedule.items():
+        path = solved.values[row, solved.inside]
+        for period, target in targets.items():
+            if not abs(path[period - first] - target) <= 1e-7 * max(np.abs(path).max(), 1e-3):
+                name, value = solved.model.symbols.variables[row], path[period - first]
+                message = f"the path misses its control: {name} is {value:.6g} in period {period}, not {target:.6g}"
+                raise SolveError(message, solved.span, "solve without a linearization fallback")

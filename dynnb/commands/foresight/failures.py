@@ -1,5 +1,6 @@
 """Saying, in the model's own terms, why no path was found."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,10 @@ from dynnb.model.tape import Inputs
 from dynnb.results.provenance import DEFAULT
 from dynnb.results.trajectory import Trajectory
 from dynnb.solvers.newton import Outcome, Stop
+from dynnb.solvers.singularity import Singularity
+
+# How the name of the equation that holds a controlled variable begins.
+CONTROL = "the control of"
 
 
 class Failure(NamedTuple):
@@ -58,6 +63,38 @@ def _first_undefined(trajectory: Trajectory, inputs: Inputs, first: int) -> tupl
             hint = f"the value of {name} in period {period + first - 1} comes from {source}"
     name, span = model.equation(model.dynamic, row)
     return f"in {name} in period {column + first}, {description}", span, hint
+
+
+def percent(share: float) -> str:
+    """A share of an experiment that was not solved whole. It is rounded down, so that it never reads 100%."""
+    if share < 0.001:
+        return "less than 0.1%"
+    return f"{min(math.floor(1000 * share + 1e-9), 999) / 10:.1f}%"
+
+
+def singular_failure(model: Model, found: Singularity, first: int) -> Failure:
+    """What a singular Jacobian leaves open, and then which equations make it singular."""
+    free = found.undetermined[: model.declared]
+    names = listing(model.symbols.endogenous[row] for row in np.flatnonzero(free.any(axis=1)))
+    periods = np.flatnonzero(free.any(axis=0)) + first
+    when = f"in period {periods[0]}" if len(periods) == 1 else f"between periods {periods[0]} and {periods[-1]}"
+    lines = [f"the equations do not determine {names} {when}"]
+    # An equation that is involved in far fewer periods than others only shows an edge of the horizon.
+    counts = found.dependent[: model.declared].sum(axis=1)
+    named = [model.equation(model.dynamic, int(row)) for row in np.flatnonzero(counts > counts.max() / 4)]
+    if not named:
+        return Failure(lines, model.span, timing_hint(model))
+    if len(named) == 1:
+        lines.append(f"{named[0][0]} adds nothing to the others there")
+        hint = "look for a factor of 0 in it, or a wrong lead or lag"
+    else:
+        lines.append(f"{listing(name for name, _ in named)} depend on one another")
+        hint = "one of them is redundant, as by Walras's law: replace it with the condition that is missing"
+    # dynnb's own equations have no line to point at.
+    written = [span for name, span in named if CONTROL not in name]
+    if len(written) < len(named):
+        hint = "the instrument cannot move its target in that period: endogenize another, or control other periods"
+    return Failure(lines, written[-1] if written else model.span, timing_hint(model) or hint)
 
 
 def timing_hint(model: Model) -> str | None:

@@ -9,21 +9,21 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands import options
-from dynnb.commands.foresight import plausibility
-from dynnb.commands.foresight.failures import path_failure, timing_hint
+from dynnb.commands.foresight import bounds, plausibility
+from dynnb.commands.foresight.experiments import experiment_inputs, experiment_of, path_equations, with_exact_rows
+from dynnb.commands.foresight.failures import Failure, path_failure, percent, singular_failure
+from dynnb.commands.foresight.terminal import binding_values
 from dynnb.commands.linearised import linearised
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import is_at_rest, steady_levels
 from dynnb.errors import DynnbError, ModelError, SolveError, listing
 from dynnb.language.syntax import Equation
-from dynnb.model.model import Model
-from dynnb.model.system import System
-from dynnb.model.tape import Inputs
 from dynnb.progress import Stage
 from dynnb.results.provenance import STEADY, Levels
 from dynnb.results.trajectory import Trajectory
-from dynnb.solvers.newton import Outcome, Stop, finite_or_zero, norm
+from dynnb.solvers.newton import Outcome, Stop, finite_or_zero
 from dynnb.solvers.path import Equations, Experiment, PathSolver, Progress
+from dynnb.solvers.singularity import find_singularity
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,55 +38,40 @@ class Plan:
     homotopy_steps: int
 
 
-def experiment_of(
-    trajectory: Trajectory, parameters: Array, reference: Array, values: Array | None = None
-) -> Experiment:
-    model = trajectory.model
-    rows = model.with_auxiliaries(trajectory.values if values is None else values, parameters, trajectory.expected)
-    endogenous = rows.take(np.arange(model.lags - 1, model.lags + trajectory.periods + 1), axis=1, mode="clip")
-    # A guess may be anything finite, and a boundary value that nothing reads must not spoil a homotopy.
-    if norm(endogenous) == np.inf:
-        _, variables, shifts = model.dynamic.entries
-        is_read = np.zeros(endogenous.shape, bool)
-        is_read[variables[shifts < 0], 0] = is_read[variables[shifts > 0], -1] = True
-        endogenous[~np.isfinite(endogenous) & ~is_read] = 0.0
-    return Experiment(endogenous, trajectory.values[model.declared :], reference)
-
-
-def _inputs(model: Model, parameters: Array, experiment: Experiment) -> Inputs:
-    return model.dynamic_inputs(experiment.endogenous, experiment.exogenous, parameters, experiment.steady)
-
-
-def _bind(model: Model, system: System, parameters: Array) -> Equations:
-    return Equations(system.entries, lambda each: system.evaluate(_inputs(model, parameters, each), (each.periods,)))
-
-
 class PlanSolver:
-    """The trajectory starts in period `first`. The exogenous rows `unscaled` keep their full size in a homotopy."""
+    """The trajectory starts in period `first`.
 
-    def __init__(self, state: State, trajectory: Trajectory, first: int = 1, unscaled: Sequence[int] = ()) -> None:
+    The exogenous rows `switches` turn controls on and off, so they are neither scaled in a homotopy nor linearised.
+    """
+
+    def __init__(self, state: State, trajectory: Trajectory, first: int = 1, switches: Sequence[int] = ()) -> None:
         assert trajectory.reference is not None
         self._state, self._trajectory, self._model, self._first = state, trajectory, trajectory.model, first
         self._options, self._parameters = state.options, state.parameters
         excluded = (i for i, name in enumerate(self._model.symbols.exogenous) if f"exclude {name}" in state.options)
-        self._unscaled = [*unscaled, *excluded]
+        self._switches, self._unscaled = switches, [*switches, *excluded]
         self._target = experiment_of(trajectory, state.parameters, trajectory.reference)
         self._equations = self._choose_equations()
         self._solver = PathSolver(self._equations, options.limits(state, ""))
         self._follows_steady = bool(state.options.get("endval_steady")) and self._model is state.model(None)
         self._is_bounded = bool(self._equations.smoothed)
 
-    def _choose_equations(self, is_swapped: bool = False) -> Equations:
+    def _choose_equations(self) -> Equations:
         model, trajectory, parameters = self._model, self._trajectory, self._parameters
         is_bounded = model.bounds and self._options.get("lmmcp")
         if self._options.get("linear_approximation"):
             if is_bounded or trajectory.terminal is None:
                 raise ModelError("linear_approximation needs a terminal steady state, and no lmmcp", trajectory.span)
-            return linearised(model, trajectory.terminal, parameters)
+            linear = linearised(model, trajectory.terminal, parameters)
+            if not self._switches:
+                return linear
+            rows, columns, _ = model.forcing.entries
+            controls = np.unique(rows[np.isin(columns, self._switches)])
+            return with_exact_rows(linear, path_equations(model, model.dynamic, parameters), controls)
         if not is_bounded:
-            return _bind(model, model.dynamic, parameters)
-        kinked, smooth = (model.bounded(model.dynamic, is_smooth=each, is_swapped=is_swapped) for each in (False, True))
-        return replace(_bind(model, kinked, parameters), smoothed=_bind(model, smooth, parameters))
+            return path_equations(model, model.dynamic, parameters)
+        kinked, smooth = (model.bounded(model.dynamic, is_smooth=each) for each in (False, True))
+        return replace(path_equations(model, kinked, parameters), smoothed=path_equations(model, smooth, parameters))
 
     def solve(self) -> Plan:
         homotopy, outcome = options.homotopy(self._state), None
@@ -107,7 +92,9 @@ class PlanSolver:
                 return self._extrapolated(rest, scaled, progress)
             if outcome is None or outcome.stop is Stop.UNDEFINED:
                 outcome = progress.whole or outcome
-            if share := progress.share:
+            share = max(share, progress.share)
+            # Where the path ends at no steady state, the start of the homotopy was a guess, and another may do better.
+            if share and (self._trajectory.terminal is not None or self._follows_steady):
                 break
         raise self._failure(outcome, share)
 
@@ -139,6 +126,9 @@ class PlanSolver:
             with suppress(DynnbError):
                 if self._model is state.model(None) and not self._follows_steady:
                     yield self._resting(steady_levels(state.fork(), trajectory.last, trajectory.span).values)
+                    # A terminal value that nothing reads may have led to another steady state than the path's.
+                    guess = Levels(binding_values(trajectory), trajectory.last.sources)
+                    yield self._resting(steady_levels(state.fork(), guess, trajectory.span, nearby=True).values)
             yield self._resting(trajectory.last.values)
             yield self._resting(trajectory.values[:, max(self._model.lags - 1, 0)])
 
@@ -177,13 +167,23 @@ class PlanSolver:
         if reached is None or near is None or (outcome and not outcome.converged):
             raise self._failure(None, share)
         reached, near = reached.with_path(progress.path), near.with_path(outcome.x) if outcome else near
-        message = f"only {share:.1%} of the experiment was solved: the path is a linear extrapolation from there"
+        message = f"only {percent(share)} of the experiment was solved: the path is a linear extrapolation from there"
         self._state.warn(message, self._trajectory.span, "simulation.max_residual tells how far off it is")
-        return self._plan(near.toward(reached, 1 + (1 - share) / (step or share)), progress.steps)
+        whole = near.toward(reached, 1 + (1 - share) / (step or share))
+        # A solved path is within its bounds, since they are among its residuals. An extrapolated one need not be.
+        inputs = experiment_inputs(self._model, self._parameters, whole)
+        if self._is_bounded and (found := bounds.first_violation(self._model, inputs, whole.endogenous[:, 1:-1])):
+            equation, column = found
+            name = self._model.symbols.endogenous[self._model.bounds[equation].position]
+            message = f"the extrapolated path takes {name} past its bound in period {column + self._first}"
+            self._state.warn(message, equation.span, "solve the whole experiment, without a fallback")
+        return self._plan(whole, progress.steps, is_exact=False)
 
-    def _plan(self, solved: Experiment, homotopy_steps: int, residuals: Array | None = None) -> Plan:
+    def _plan(
+        self, solved: Experiment, homotopy_steps: int, residuals: Array | None = None, *, is_exact: bool = True
+    ) -> Plan:
         model, trajectory = self._model, self._trajectory
-        is_unique = self._check_uniqueness(solved)
+        is_unique = is_exact and self._check_uniqueness(solved)
         # Kinks can allow several paths, and a warm start would stay on one that the file itself does not lead to.
         is_start = is_unique and not (
             model.dynamic.kinked or self._is_bounded or self._has_fallback or self._state.news
@@ -195,12 +195,12 @@ class PlanSolver:
             values[: model.declared, trajectory.inside.stop :] = last.values[: model.declared, None]
             sources = (*trajectory.sources[: model.lags], *[last.sources] * model.leads)
             terminal = last.values if is_at_rest(self._state, last) else None
-            trajectory = replace(trajectory, last=last, terminal=terminal, sources=sources)
+            trajectory = replace(trajectory, last=last, terminal=terminal, sources=sources, reference=last.values)
         residual = float(np.abs(self._equations.evaluate(solved)[0] if residuals is None else residuals).max())
         for equation in self._swapped(solved) if self._is_bounded else ():
-            hint = "the left side minus the right must rise with the bounded variable, as in i = rule"
+            message = "the two sides of this equation look swapped, which changes the problem"
             self._state.warn(
-                "the two sides of this equation look swapped, which changes the problem", equation.span, hint
+                f"{message}: {bounds.sign_rule(model, equation)}", equation.span, bounds.swap_hint(equation)
             )
         expectations = solved.endogenous[model.declared : model.declared + len(trajectory.expected), 1:-1]
         effort = self._solver.iterations, self._solver.strategy(solved).method, homotopy_steps
@@ -208,29 +208,19 @@ class PlanSolver:
 
     def _check_uniqueness(self, solved: Experiment) -> bool:
         """A slack bound may leave its variable free, which Dynare's lmmcp accepts. Anything else is a mistake."""
-        model, free = self._model, self._solver.undetermined(solved)
-        if free is None or not free[: model.declared].any():
+        model, found = self._model, self._solver.singularity(solved)
+        if found is None or not found.undetermined[: model.declared].any():
             return True
-        names = listing(model.symbols.endogenous[row] for row in np.flatnonzero(free[: model.declared].any(axis=1)))
-        periods = np.flatnonzero(free.any(axis=0)) + self._first
-        message = f"the equations do not determine {names} between periods {periods[0]} and {periods[-1]}"
-        if not self._is_bounded:
-            hint = timing_hint(model) or "look for two equations that say the same thing"
-            raise SolveError(f"{message}: the Jacobian is singular", model.span, hint)
-        self._state.warn(f"{message}: the path keeps the first guess there", self._trajectory.span)
-        return False
+        (message, *details), place, hint = singular_failure(model, found, self._first)
+        bounded = [row for row, equation in enumerate(model.equations) if equation in model.bounds]
+        if self._is_bounded and found.dependent[bounded].any():
+            self._state.warn(f"{message}: the path keeps the first guess there", self._trajectory.span)
+            return False
+        raise SolveError("\n".join([f"{message}: the Jacobian is singular", *details]), place, hint)
 
     def _swapped(self, experiment: Experiment) -> list[Equation]:
-        """The bounded equations whose residual falls, in every period, as their own variable rises."""
-        model = self._model
-        rows, columns, shifts = model.dynamic.entries
-        slopes = _bind(model, model.dynamic, self._parameters).evaluate(experiment)[1]()
-        own = {
-            equation: slopes[(rows == row) & (columns == model.bounds[equation].position) & (shifts == 0)]
-            for row, equation in enumerate(model.equations)
-            if equation in model.bounds
-        }
-        return [equation for equation, slope in own.items() if slope.size and (slope < 0).all()]
+        slopes = path_equations(self._model, self._model.dynamic, self._parameters).evaluate(experiment)[1]()
+        return bounds.falling_equations(self._model, slopes)
 
     def _failure(self, outcome: Outcome | None, share: float) -> DynnbError:
         state, trajectory, model = self._state, self._trajectory, self._model
@@ -246,29 +236,56 @@ class PlanSolver:
         outside = (
             None
             if outcome.outside is None
-            else _inputs(model, self._parameters, self._target.with_path(outcome.outside))
+            else experiment_inputs(model, self._parameters, self._target.with_path(outcome.outside))
         )
         lines, place, hint = path_failure(trajectory, outcome, outside, self._first)
         after = f" after the surprise of period {self._first}" if self._first > 1 else ""
         lines[0] = f"no perfect-foresight path was found{after}: {lines[0]}"
         if share:
-            lines.append(f"a homotopy solved the experiment up to {share:.1%} of its size")
+            lines.append(f"a homotopy solved the experiment up to {percent(share)} of its size")
+        if cause := self._swapped_sides() or self._redundancy():
+            return SolveError("\n".join(lines + cause.lines), cause.place, cause.hint)
         if self._is_bounded:
-            lines.append(self._on_sides())
+            lines.append("the two sides of the bounded equations do not look swapped")
         if model is state.model(None):
             hint = hint or plausibility.likely_cause(state, trajectory)
         return SolveError("\n".join(lines), place, hint or "try a smaller shock, and see what 'check;' says")
 
-    def _on_sides(self) -> str:
+    def _swapped_sides(self) -> Failure | None:
+        if not self._is_bounded:
+            return None
         model = self._model
-        other = PathSolver(self._choose_equations(is_swapped=True), options.limits(self._state, ""))
-        suspects = self._swapped(self._target) or (list(model.bounds) if other.solve(self._target).converged else [])
+
+        def is_solvable(swapped: list[Equation]) -> bool:
+            systems = (bounds.with_sides_swapped(model, swapped, is_smooth=each) for each in (False, True))
+            kinked, smooth = (path_equations(model, system, self._parameters) for system in systems)
+            solver = PathSolver(replace(kinked, smoothed=smooth), options.limits(self._state, ""))
+            return solver.solve(self._target).converged
+
+        suspects = self._swapped(self._target) or bounds.swap_that_solves(model, is_solvable)
         if not suspects:
-            return "the two sides of the bounded equations do not look swapped"
-        names = listing(
-            model.equation(model.dynamic, row)[0] for row, each in enumerate(model.equations) if each in suspects
-        )
-        return f"the two sides of {names} look swapped: at a lower bound, the left side must be the larger"
+            return None
+        names = listing(model.equation(model.dynamic, model.equations.index(each))[0] for each in suspects)
+        line = f"the two sides of {names} look swapped: {bounds.sign_rule(model, suspects[0])}"
+        return Failure([line], suspects[0].span, bounds.swap_hint(suspects[0]))
+
+    def _redundancy(self) -> Failure | None:
+        """Equations that depend on one another at a steady state, or else at an arbitrary path."""
+        target, random = self._target, np.random.default_rng(0)
+        guess, strategy = target.endogenous, self._solver.strategy(target)
+        steady = self._trajectory.initial if self._trajectory.terminal is None else self._trajectory.terminal
+        if steady is not None and steady[: self._model.declared].any() and not self._switches:
+            point = self._resting(steady)
+        else:
+            # The guess itself may be singular by chance, as one of 0 often is.
+            point = replace(target, endogenous=guess + 0.01 * (np.abs(guess) + 1) * random.random(guess.shape))
+        residual, slopes = self._equations.evaluate(point)
+        if self._is_bounded or not np.isfinite(residual).all():
+            return None
+        found = find_singularity(strategy, slopes())
+        if found is None or not found.undetermined[: self._model.declared].any():
+            return None
+        return singular_failure(self._model, found, self._first)
 
 
 def _steady_like(levels: Levels, endogenous: Array) -> Levels:

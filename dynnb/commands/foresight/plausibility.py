@@ -1,21 +1,24 @@
 """Checks on an experiment: it may be solvable, and still not be the one that was meant."""
 
+from contextlib import suppress
+from functools import lru_cache
+
 import numpy as np
 
-from dynnb.arrays import Array
+from dynnb.arrays import Array, Mask
 from dynnb.commands import stocks
+from dynnb.commands.foresight import terminal
+from dynnb.commands.foresight.experiments import path_slopes
 from dynnb.commands.state import State
-from dynnb.commands.steady_states.solving import imbalance, is_at_rest
-from dynnb.errors import ModelError, listing
+from dynnb.commands.steady_states.solving import imbalance, is_at_rest, steady_levels
+from dynnb.errors import DynnbError, ModelError, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Equation
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
-from dynnb.results.provenance import DEFAULT
+from dynnb.results.events import Noted
+from dynnb.results.provenance import DEFAULT, Levels
 from dynnb.results.trajectory import Trajectory
-
-# The distance from its terminal value that a variable may have left in period T, as a share of the largest one.
-_UNFINISHED = 0.1
 
 
 def before_solving(state: State, trajectory: Trajectory, span: Span) -> None:
@@ -113,36 +116,144 @@ def _off_balance(state: State, trajectory: Trajectory) -> set[int]:
     return {leaf.position + (model.declared if leaf.kind == Kind.EXOGENOUS else 0) for leaf in leaves}
 
 
-def _restless(state: State, trajectory: Trajectory) -> list[str]:
-    """The forward-looking variables, if the terminal values are no steady state."""
+def _has_lead(model: Model) -> Mask:
+    return np.asarray(model.binding[1][: model.declared].any(axis=1))
+
+
+def _nearby_steady_state(state: State, levels: Levels, span: Span) -> Array | None:
+    """The steady state that `levels` lead to without a search. Many models that can be simulated have none."""
+    with suppress(DynnbError):
+        return steady_levels(state.fork(), levels, span, nearby=True).values
+    return None
+
+
+def _terminal_steady_state(state: State, trajectory: Trajectory, is_forward: Mask, span: Span) -> Array | None:
+    """Among the steady states near the end of the path, one that has the terminal values which bind, if any does."""
+    last, declared = trajectory.last, trajectory.model.declared
+    # With a unit root, the steady state that counts is the one that the path comes to.
+    reached = last.values.copy()
+    reached[:declared] = np.where(
+        is_forward, reached[:declared], trajectory.values[:declared, trajectory.inside][:, -1]
+    )
+    found = None
+    for start in (reached, last.values, terminal.binding_values(trajectory)):
+        steady = _nearby_steady_state(state, Levels(start, last.sources), span)
+        if not terminal.terminal_gaps(last.values, steady, is_forward).binding:
+            return steady
+        found = steady if found is None else found
+    return found
+
+
+def _steady_hint(state: State, trajectory: Trajectory, row: int) -> str:
+    """How to end at a steady state, and keep the start. `row` is a forward-looking variable."""
     model = trajectory.model
-    jumps = np.flatnonzero(model.binding[1][: model.declared].any(axis=1))
+    if state.file_paths:
+        return "the last observations of the file are the terminal values"
+    if state.conditions:
+        return "write terminal_conditions(steady_state);"
+    if trajectory.terminal is not None:
+        return "run the set-up again, after the change of a parameter and a 'steady;'"
+    if state.initial is not None:
+        return "put 'steady;' after endval, and after any change of a parameter"
+    has_own_history = state.history is not None and not state.history.keeps_omitted
+    if has_own_history or not model.binding[0][: model.declared].any():
+        return "put 'steady;' after initval, and after any change of a parameter"
+    guess = f"{model.symbols.endogenous[row]} = {trajectory.last.values[row]:.6g};"
+    return (
+        f"to keep the start and end at the steady state, put 'endval; {guess} end; steady;' just before the set-up; "
+        "a 'steady;' alone moves the start to the steady state too"
+    )
+
+
+def _check_terminal_values(state: State, trajectory: Trajectory, span: Span) -> None:
+    model, last = trajectory.model, trajectory.last
+    is_forward, names = _has_lead(model), model.symbols.endogenous
+    if not is_forward.any():
+        return
+    end = trajectory.values[:, -1]
     # Parameters may have changed since the set-up.
-    if not jumps.size or is_at_rest(state, trajectory.last):
-        return []
-    return [model.symbols.endogenous[row] for row in jumps]
+    is_steady = is_at_rest(state, last)
+    if is_steady and not terminal.unfinished(trajectory, end, is_forward):
+        return
+    is_forward = terminal.effective_leads(model, path_slopes(trajectory, state.parameters))
+    if not is_forward.any():
+        return
+    if not is_steady:
+        steady = _terminal_steady_state(state, trajectory, is_forward, span)
+        gaps = terminal.terminal_gaps(last.values, steady, is_forward)
+        if steady is None or gaps.binding:
+            message = f"the terminal values of {listing(names[row] for row in gaps.binding)} are no steady state"
+            state.warn(
+                f"{message}, which bends the end of the path", span, _steady_hint(state, trajectory, gaps.binding[0])
+            )
+            return
+        _report_idle_values(state, trajectory, gaps.idle, steady)
+        end = steady
+    if unfinished := terminal.unfinished(trajectory, end, is_forward):
+        message = f"by period {trajectory.periods}, {listing(unfinished)} did not come near the terminal values"
+        hint = "simulate more periods, and see whether the path changes"
+        state.warn(f"{message}: the horizon may be too short", span, hint)
 
 
-def _unfinished(trajectory: Trajectory) -> list[str]:
-    model, values = trajectory.model, trajectory.values[: trajectory.model.declared]
-    history, future = (each[: model.declared].any(axis=1) for each in model.binding)
-    if not future.any() or trajectory.periods < 2:
-        return []
-    terminal, last = values[:, -1], trajectory.inside.stop - 1
-    gaps = np.abs(values[:, trajectory.inside] - terminal[:, None])
-    moves = gaps / np.where(np.abs(terminal) > 1e-8, np.abs(terminal), 1.0)[:, None]
-    # A variable that hardly moves beside the others does not count, however slowly it returns.
-    is_far = moves[:, -1] > max(_UNFINISHED * moves[history | future].max(), 1e-5)
-    if not is_far.any():
-        return []
-    # A state with a unit root, such as a price level, comes to rest wherever the shocks leave it.
-    has_settled = ~future & (np.abs(values[:, last] - values[:, last - 1]) < 1e-3 * gaps[:, -1])
-    return [model.symbols.endogenous[row] for row in np.flatnonzero(is_far & (history | future) & ~has_settled)]
+def _report_idle_values(state: State, trajectory: Trajectory, rows: list[int], steady: Array) -> None:
+    """Terminal values that no equation reads, and to which the path therefore seems to leap after period T."""
+    names, sources = trajectory.model.symbols.endogenous, trajectory.last.sources
+    if not rows:
+        return
+    written = [row for row in rows if sources[row].label in ("endval", "terminal_conditions")]
+    shown = listing(names[row] for row in written or rows)
+    text = f"no equation reads {shown} after period {trajectory.periods}, so the leap after it is only the boundary row"
+    if not written:
+        state.events.append(Noted(f"{text[0].upper()}{text[1:]}."))
+        return
+    source, values = sources[written[0]], listing(f"{names[row]} = {steady[row]:.6g}" for row in written)
+    hint = f"only a variable with a lead takes a terminal value; the steady state has {values}"
+    state.warn(f"{shown} in {source.label} has no effect on the path: {text}", source.span, hint)
+
+
+@lru_cache(maxsize=4)
+def _steady_state_operands(model: Model) -> list[int]:
+    """The variables of which an equation takes steady_state()."""
+    return sorted({leaf.position for leaf in model.graph.leaves_below(model.dynamic.equations, Kind.STEADY)})
+
+
+def _explain_steady_state_operator(state: State, trajectory: Trajectory, span: Span) -> None:
+    """Says which of an experiment's steady states `steady_state(y)` in an equation stands for."""
+    model, reference = trajectory.model, trajectory.reference
+    rows = _steady_state_operands(model)
+    if not rows or reference is None:
+        return
+    names, levels = model.symbols.endogenous, Levels(reference, trajectory.last.sources)
+    values = listing((f"steady_state({names[row]}) = {reference[row]:.6g}" for row in rows), 4)
+    if not is_at_rest(state, levels):
+        steady = _nearby_steady_state(state, levels, span)
+        if steady is None or terminal.differs(reference, steady)[rows].any():
+            # Where initval_file leaves it at 0, that has been said.
+            if not state.file_paths:
+                message = f"in the equations, {values}, as given last, although that is no steady state"
+                state.warn(message, span, _steady_hint(state, trajectory, rows[0]))
+            return
+    start = trajectory.first.values
+    if state.news:
+        text = f"the terminal steady state that is expected at the time; after the last surprise, {values}"
+    elif terminal.differs(reference, trajectory.last.values)[rows].any():
+        text = f"the steady state that was computed last, after the set-up: {values}"
+    elif trajectory.initial is not None and terminal.differs(start, reference)[rows].any():
+        text = f"the terminal steady state in all periods, not the initial one: {values}"
+    else:
+        text = f"the terminal steady state: {values}"
+    state.events.append(Noted(f"In the equations, steady_state() means {text}."))
 
 
 def _misdated(state: State, trajectory: Trajectory) -> tuple[Equation, str] | None:
-    rest = trajectory.initial if trajectory.terminal is None else trajectory.terminal
-    return stocks.misdated(trajectory.model, trajectory.last.values if rest is None else rest, state.parameters)
+    model, steady = trajectory.model, trajectory.initial if trajectory.terminal is None else trajectory.terminal
+    if steady is not None:
+        return stocks.misdated(model, steady, state.parameters)
+    if not stocks.misdated(model, trajectory.last.values, state.parameters):
+        return None
+    # Away from a steady state, the eigenvalues may mislead.
+    steady = _terminal_steady_state(state, trajectory, _has_lead(model), trajectory.span)
+    return stocks.misdated(model, trajectory.last.values if steady is None else steady, state.parameters)
 
 
 def after_solving(state: State, trajectory: Trajectory, span: Span) -> None:
@@ -153,20 +264,8 @@ def after_solving(state: State, trajectory: Trajectory, span: Span) -> None:
         hint = "histval sets to 0 all that it omits" if state.history else "give a value in initval or endval"
         hint = "each block sets its own periods only; permanent_shock sets 1 to T" if state.conditions else hint
         state.warn(f"the path depends on {listing(defaulted)}, which got no value and so 0 by default", span, hint)
-    if restless := _restless(state, trajectory):
-        hint = "put 'steady;' after the last initval or endval, and after any change of a parameter"
-        hint = "write terminal_conditions(steady_state);" if state.conditions else hint
-        hint = "the last observations of the file are the terminal values" if state.file_paths else hint
-        state.warn(
-            f"the terminal values of {listing(restless)} are no steady state, which bends the end of the path",
-            span,
-            hint,
-        )
-    elif unfinished := _unfinished(trajectory):
-        message = f"by period {trajectory.periods}, {listing(unfinished)} did not come near the terminal values"
-        state.warn(
-            f"{message}: the horizon may be too short", span, "simulate more periods, and see whether the path changes"
-        )
+    _check_terminal_values(state, trajectory, span)
+    _explain_steady_state_operator(state, trajectory, span)
 
 
 def likely_cause(state: State, trajectory: Trajectory) -> str | None:
@@ -175,6 +274,7 @@ def likely_cause(state: State, trajectory: Trajectory) -> str | None:
         return stocks.mend(found[1])
     if defaulted := _defaulted(state, trajectory):
         return f"{listing(defaulted)} got no value, and so 0 by default"
-    if _restless(state, trajectory):
-        return "the terminal values are no steady state: put 'steady;' after the last initval or endval"
+    forward = np.flatnonzero(_has_lead(trajectory.model))
+    if forward.size and not is_at_rest(state, trajectory.last):
+        return f"the terminal values are no steady state: {_steady_hint(state, trajectory, int(forward[0]))}"
     return None

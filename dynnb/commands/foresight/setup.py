@@ -9,6 +9,7 @@ from dynnb.commands import options
 from dynnb.commands.conditions import anchors, beliefs, data_files, formulas, one_purpose
 from dynnb.commands.conditions.draft import Draft, dated_history
 from dynnb.commands.conditions.shocks import check_horizon
+from dynnb.commands.foresight.controlled import require_free_instrument
 from dynnb.commands.foresight.starting_values import write_first_guess
 from dynnb.commands.state import ShockValues, State
 from dynnb.commands.steady_states.closed_form import evaluate_closed_form
@@ -16,7 +17,7 @@ from dynnb.commands.steady_states.solving import is_at_rest, steady_levels
 from dynnb.errors import ModelError, SolveError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command
-from dynnb.results.events import Simulated, SteadyStateFound
+from dynnb.results.events import Noted, Simulated, SteadyStateFound
 from dynnb.results.provenance import STEADY, Levels, Provenance
 from dynnb.results.simulation import Simulation
 from dynnb.results.trajectory import Trajectory
@@ -39,8 +40,10 @@ def perfect_foresight_setup(state: State, command: Command) -> None:
         _lay_out(state, draft)
     _follow_formulas(state, draft)
     news = beliefs.beliefs_from_file(state, draft, datafile) if datafile and allows_learning else None
+    scales_terminal = _follows_dynare_6(state, allows_learning)
     for shock in (shock for shock in state.shocks if shock.learnt_in == 1):
-        _shock(state, draft, shock)
+        is_rebased = scales_terminal and shock.op == "multiply"
+        _shock(state, draft, shock._replace(op="times terminal") if is_rebased else shock)
     active = anchors.active_levels(state, draft.initial)
     if state.anchor:
         rest, history = anchors.anchored_history(state, state.anchor, active, draft.exogenous_at)
@@ -54,6 +57,7 @@ def perfect_foresight_setup(state: State, command: Command) -> None:
     state.active_controls = state.controls
     for control in state.controls:
         check_horizon(state, control, draft.periods)
+        require_free_instrument(state, control, draft)
     state.options["has_expectation_errors"] = allows_learning
     state.simulation, state.unused_block = Simulation(_finish(state, draft, active, command.span)), None
     state.events.append(Simulated(state.simulation))
@@ -98,15 +102,30 @@ def _follow_formulas(state: State, draft: Draft) -> None:
             draft.terminal = draft.terminal.changed([(row, values[-1], source)], is_steady=is_steady)
 
 
+def _follows_dynare_6(state: State, allows_learning: bool) -> bool:
+    """Whether `mshocks` scales the terminal value, as it does from Dynare 6 on: so in any experiment that needs 6."""
+    if state.conditions or state.formulas or state.file_paths:
+        return False
+    return (
+        allows_learning
+        or bool(state.options.get("endval_steady") or state.controls)
+        or any(shock.op in ("times initial", "times terminal") for shock in state.shocks)
+        or any(equation.condition for equation in state.model(None).bounds)
+    )
+
+
 def _shock(state: State, draft: Draft, shock: ShockValues) -> None:
     check_horizon(state, shock, draft.periods)
     name, row = state.symbols.variables[shock.row], shock.row
     zero = draft.history[-1].values[row] if draft.history else 0.0
     line = np.concatenate([[zero], draft.inside[row]])
     window = line[shock.first : shock.last + 1]
-    if shock.op != "values" and not (window.any() if shock.op == "multiply" else draft.initial.values[row]):
-        state.warn(f"mshocks has no effect here, because '{name}' is 0", shock.span, "use shocks")
-    window[:] = beliefs.shocked(shock, window, draft.initial.values[row], draft.terminal.values[row])
+    terminal = draft.terminal.values[row]
+    if shock.op == "multiply" and shock.first and (window != terminal).any():
+        text = f"mshocks multiplies the path that {name} already has, as in Dynare 5.3"
+        state.events.append(Noted(f"{text}; Dynare 6 would multiply its terminal value, {terminal:.6g}."))
+    window[:] = beliefs.shocked(shock, window, draft.initial.values[row], terminal)
+    beliefs.warn_if_factor_of_zero(state, shock, window)
     draft.inside[row] = line[1:]
     if shock.first == 0:
         hint = "the first period is 1; histval sets earlier ones"

@@ -54,6 +54,7 @@ def perfect_foresight_solver(state: State, command: Command) -> None:
     iterations, steps = sum(plan.iterations for plan in plans), sum(plan.homotopy_steps for plan in plans)
     effort = Effort(iterations, plans[0].method, steps, time.perf_counter() - started)
     whole = replace(whole, effort=effort, plans=tuple(history) if state.news else ())
+    _keep_terminal_steady_state(state, whole)
     plausibility.after_solving(state, whole, command.span)
     simulation = Simulation(
         whole, solved=True, max_residual=float(np.array([plan.max_residual for plan in plans]).max())
@@ -63,6 +64,17 @@ def perfect_foresight_solver(state: State, command: Command) -> None:
     # Dynare leaves each variable's path in MATLAB's workspace.
     window = slice(max(model.lags - 1, 0), whole.inside.stop + min(model.leads, 1))
     state.workspace.update(zip(model.symbols.endogenous, whole.values[:, window, None]))
+
+
+def _keep_terminal_steady_state(state: State, solved: Trajectory) -> None:
+    """As in Dynare 6, a terminal steady state that the solver found becomes the current values, as after `steady`."""
+    is_found = state.options.get("endval_steady") or state.options["has_expectation_errors"]
+    if not is_found or solved.terminal is None:
+        return
+    state.steady_state = solved.terminal
+    # Anchors, paths and the blocks with one purpose describe one experiment, however often it is solved.
+    if not (state.conditions or state.formulas or (state.anchor and state.initial is None)):
+        state.current = replace(solved.last, is_steady=True)
 
 
 def _prepare(state: State, command: Command) -> Trajectory:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dynnb.commands.conditions.shocks import check_horizon, timed_values
-from dynnb.commands.foresight.path_solving import experiment_of
+from dynnb.commands.foresight.experiments import experiment_of
 from dynnb.commands.linearised import linearised
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import guesses, steady_levels
