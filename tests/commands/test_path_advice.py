@@ -33,7 +33,7 @@ def test_the_hint_for_a_terminal_steady_state_keeps_the_start(start, k0, beta):
     ("blocks", "block"),
     [
         ("initval; k = 0.2; c = 0.3; z = 1; end; histval; k(0) = 0.1; end;", "initval"),
-        (AT_REST + "endval; z = 2; end;", "endval"),
+        (AT_REST + "endval; z = 2; end;", "the last initval or endval"),
     ],
 )
 def test_where_the_start_has_its_own_block_steady_is_the_mend(blocks, block):

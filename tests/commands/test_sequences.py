@@ -107,3 +107,14 @@ def test_the_next_experiment_starts_from_the_terminal_steady_state_that_the_solv
 def test_an_anchored_experiment_is_the_same_when_it_is_solved_again():
     text = MODEL + "initval(steady); g = 1; end; endval(learnt_in=3); g = 2; end;" + LEARN
     assert_allclose(dynnb.run(text + LEARN).path, dynnb.run(text).path)
+
+
+def test_with_a_data_file_the_model_is_linearised_around_what_steady_found(tmp_path):
+    (tmp_path / "start.csv").write_text("y,g\n" + "3,0.5\n" * 4)
+    file = tmp_path / "linear.mod"
+    file.write_text(
+        "var y; varexo g; model; log(y) = 0.5*log(y(-1)) + g; end; initval; y = 1; end; steady;"
+        "initval_file(datafile='start.csv'); simul(periods=3, linear_approximation);"
+    )
+    # Around y = 1, the gap is half of the last one plus g.
+    assert_allclose(dynnb.load(file).path["y"], [3, 2.5, 2.25, 2.125])

@@ -79,8 +79,11 @@ def _schedule(state: State, first: int) -> dict[tuple[int, int], dict[int, float
                 for each, _ in held.get(period, [])
                 if each.row == control.row or each.instrument == control.instrument
             ]
-            if any(rival.learnt_in == control.learnt_in for rival in rivals):
-                raise ModelError(f"in period {period}, this target or its instrument is already taken", control.span)
+            if rival := next((each for each in rivals if each.learnt_in == control.learnt_in), None):
+                target, instrument = (state.symbols.variables[row] for row in (rival.row, rival.instrument))
+                message = f"in period {period}, this target or its instrument is already taken"
+                hint = "in one period, each target needs an instrument of its own"
+                raise ModelError(f"{message}: '{instrument}' controls '{target}'", control.span, hint)
             held[period] = [pair for pair in held.get(period, []) if all(pair[0] is not r for r in rivals)] + [
                 (control, value)
             ]

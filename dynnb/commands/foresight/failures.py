@@ -8,6 +8,7 @@ import numpy as np
 from dynnb.commands.diagnosis import REASONS, undefined_part
 from dynnb.errors import listing
 from dynnb.language.source import Span
+from dynnb.model.domain import real_form_hint
 from dynnb.model.model import Model
 from dynnb.model.tape import Inputs
 from dynnb.results.provenance import DEFAULT
@@ -61,6 +62,7 @@ def _first_undefined(trajectory: Trajectory, inputs: Inputs, first: int) -> tupl
             hint = f"{name} got no value for period {period + first - 1}, and so 0 by default"
         elif source and source.span:
             hint = f"the value of {name} in period {period + first - 1} comes from {source}"
+    hint = real_form_hint(model, model.dynamic.equations[row], numbers) or hint
     name, span = model.equation(model.dynamic, row)
     return f"in {name} in period {column + first}, {description}", span, hint
 

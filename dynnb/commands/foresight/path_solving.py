@@ -60,9 +60,12 @@ class PlanSolver:
         model, trajectory, parameters = self._model, self._trajectory, self._parameters
         is_bounded = model.bounds and self._options.get("lmmcp")
         if self._options.get("linear_approximation"):
-            if is_bounded or trajectory.terminal is None:
+            # The last observation of a data file need not be a steady state. Dynare takes that of `steady`.
+            is_from_file = self._state.file_paths and self._state.current.is_steady
+            steady = trajectory.reference if is_from_file else trajectory.terminal
+            if is_bounded or steady is None:
                 raise ModelError("linear_approximation needs a terminal steady state, and no lmmcp", trajectory.span)
-            linear = linearised(model, trajectory.terminal, parameters)
+            linear = linearised(model, steady, parameters)
             if not self._switches:
                 return linear
             rows, columns, _ = model.forcing.entries

@@ -154,14 +154,15 @@ def _steady_hint(state: State, trajectory: Trajectory, row: int) -> str:
     if trajectory.terminal is not None:
         return "run the set-up again, after the change of a parameter and a 'steady;'"
     if state.initial is not None:
-        return "put 'steady;' after endval, and after any change of a parameter"
+        return "put 'steady;' after the last initval or endval, and after any change of a parameter"
     has_own_history = state.history is not None and not state.history.keeps_omitted
     if has_own_history or not model.binding[0][: model.declared].any():
         return "put 'steady;' after initval, and after any change of a parameter"
-    guess = f"{model.symbols.endogenous[row]} = {trajectory.last.values[row]:.6g};"
+    # The block needs one line, which is only a guess; and 0 is a poor one.
+    guess = f"{model.symbols.endogenous[row]} = {trajectory.last.values[row] or 1:.6g};"
     return (
         f"to keep the start and end at the steady state, put 'endval; {guess} end; steady;' just before the set-up; "
-        "a 'steady;' alone moves the start to the steady state too"
+        "to start at the steady state too, put 'steady;' after initval and any change of a parameter"
     )
 
 
@@ -272,9 +273,9 @@ def likely_cause(state: State, trajectory: Trajectory) -> str | None:
     """A hint for a solve that failed."""
     if found := _misdated(state, trajectory):
         return stocks.mend(found[1])
-    if defaulted := _defaulted(state, trajectory):
-        return f"{listing(defaulted)} got no value, and so 0 by default"
-    forward = np.flatnonzero(_has_lead(trajectory.model))
-    if forward.size and not is_at_rest(state, trajectory.last):
-        return f"the terminal values are no steady state: {_steady_hint(state, trajectory, int(forward[0]))}"
-    return None
+    defaulted, forward = _defaulted(state, trajectory), np.flatnonzero(_has_lead(trajectory.model))
+    cause = f"{listing(defaulted)} got no value, and so 0 by default" if defaulted else None
+    if not forward.size or is_at_rest(state, trajectory.last):
+        return cause
+    cause, mend = f"{cause}; " if cause else "", _steady_hint(state, trajectory, int(forward[0]))
+    return f"{cause}the terminal values are no steady state: {mend}"
