@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from dynnb.commands import options
 from dynnb.commands.state import State
-from dynnb.language.syntax import Command
+from dynnb.language.syntax import Command, flatten
+
+_SETUPS = ("simul", "perfect_foresight_setup", "perfect_foresight_with_expectation_errors_setup")
 
 
 def with_earlier_options(state: State, command: Command, *names: str) -> Command:
@@ -19,12 +21,13 @@ def with_earlier_options(state: State, command: Command, *names: str) -> Command
 def lasting_periods(state: State, command: Command) -> int:
     """The `periods` in force for `stoch_simul` and `forecast`, which share it. 0 means that there is none.
 
-    The horizon of a perfect-foresight simulation is written with the same word, but does not count.
+    In a program that also has a perfect-foresight simulation, they keep it apart from that simulation's horizon.
     """
+    keywords = {each.keyword for each in flatten(state.program) if isinstance(each, Command)}
+    key = "periods" if keywords.isdisjoint(_SETUPS) else "stochastic.periods"
     if option := command.option("periods"):
-        state.options["periods"] = state.options["stochastic.periods"] = options.count(state, option)
-    periods = state.options.get("periods", 0)
-    paths = (each._trajectory for each in (*state.simulations, state.simulation) if each)
-    if any(path.periods == periods and not path.is_random for path in paths):
-        periods = state.options.get("stochastic.periods", 0)
-    return int(periods)
+        state.options[key] = options.count(state, option)
+        # A simulation that has no horizon of its own may still take this one.
+        if not state.options.get("periods"):
+            state.options["periods"] = state.options[key]
+    return int(state.options.get(key, 0))

@@ -14,6 +14,7 @@ from dynnb.commands.state import State
 from dynnb.commands.steady_states.solving import steady_levels
 from dynnb.commands.steady_states.steady import working_levels
 from dynnb.errors import ModelError, SolveError, listing
+from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.source import Span
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
@@ -122,9 +123,11 @@ def last_solution(state: State, span: Span) -> Solution:
 
 
 def warn_if_outdated(state: State, solution: Solution, span: Span) -> None:
-    names, used = state.symbols.parameters, solution.model.used_parameters
-    if changed := listing(names[i] for i in used if state.parameters[i] != solution.parameters[i]):
-        message = f"as in Dynare, this uses the last decision rule, which was solved before {changed} changed"
+    names, used = state.symbols.parameters, set(solution.model.used_parameters)
+    if solution.model.planner:
+        used.add(names.index(PLANNER_DISCOUNT))
+    if changed := listing(names[i] for i in sorted(used) if abs(state.parameters[i] - solution.parameters[i]) > 0):
+        message = f"this rests on the last solution of the model, which was found before {changed} changed"
         state.warn(message, span, "run stoch_simul again after the change")
 
 

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dynnb.commands.state import State
-from dynnb.commands.stochastic.perturbing import expansion, policy_of, require_order, starting_history, starting_states
+from dynnb.commands.stochastic.perturbing import (
+    expansion,
+    policy_of,
+    require_order,
+    starting_history,
+    starting_states,
+    warn_if_outdated,
+)
 from dynnb.errors import ModelError
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.syntax import Command
@@ -45,6 +52,7 @@ def evaluate_planner_objective(state: State, command: Command) -> None:
     if simulation and simulation.solved and not simulation._trajectory.is_random:
         state.welfare = _along(state, simulation._trajectory, command)
     elif state.perturbation:
+        warn_if_outdated(state, state.perturbation._solution, command.span)
         state.welfare = _expected(state, state.perturbation._solution, command)
     else:
         raise ModelError(
