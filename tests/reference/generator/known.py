@@ -1,0 +1,56 @@
+"""Disagreements that are meant. Each is explained in docs/differences.md, under the same title."""
+
+import re
+from dataclasses import dataclass
+
+from .comparing import Verdict
+
+
+@dataclass(frozen=True)
+class Known:
+    """Patterns for the verdict's kind and detail, for the file up to the line at fault, and for dynnb's warnings."""
+
+    title: str
+    verdict: str
+    text: str = ""
+    warned: str = ""
+
+
+REFUSES = "^only Dynare refuses.*"
+
+KNOWN = [
+    # Both run.
+    Known("Welfare with a shock whose mean is not 0", "differ: welfare", r"initval;[^\n]* [eug] = "),
+    Known("A linear simulation after `steady(nocheck)`", "differ: path", r"(?=.*nocheck).*(model\(linear|linear_appr)"),
+    Known("A homotopy that does not arrive", "differ: (steady_state|params)", "homotopy_mode=[13]"),
+    Known("Shares of a variance of 0", r"differ: conditional_decomposition.*dynnb \[nan"),
+    # Only Dynare stops.
+    Known("`histval` beside `endval`", REFUSES + "histval and endval"),
+    Known(
+        "`histval` with a nonlinear term", REFUSES + r"(dseries class|for object|\(object, )", "histval|initval_file"
+    ),
+    Known("A linear simulation away from the steady state", REFUSES + "Jacobian is not evaluated"),
+    Known("A solver with no new set-up", REFUSES + "has wrong size"),
+    Known("A homotopy with nothing to do", REFUSES + "(HOMOTOPY mode|Can't use homotopy)"),
+    Known("A model with only lags or only leads", REFUSES + "purely (backward|forward)"),
+    Known("The planner's steady state", REFUSES + "(Ramsey: The solution|no member 'ghx')", "ramsey_"),
+    Known("`loglinear` with hidden variables", REFUSES + "loglinearization of the model cannot"),
+    Known("`prefilter`", REFUSES + "prefilter"),
+    Known("A second data file that is shorter", REFUSES + "makedataset: nobs"),
+    Known("Options of `ramsey_policy`", REFUSES + "syntax error, unexpected (LOGLINEAR|BANDPASS)", "ramsey_policy"),
+    Known("Errors inside Dynare", REFUSES + "(nonconformant|out of bound|chol: |elements on RHS|First date must)"),
+    # Only dynnb stops.
+    Known("A condition that the shocks cannot meet", "^only dynnb refuses.*cannot set .* within the period"),
+    Known("Data that the shocks cannot produce", "^only dynnb refuses.*cannot produce the data"),
+    Known("A start at the log of 0", "^only dynnb refuses: a state has no finite", "loglinear"),
+]
+
+
+def explanation(text: str, verdict: Verdict) -> str | None:
+    """The title of the known difference that this is, if any."""
+    head = "\n".join(text.splitlines()[: verdict.line])
+    for known in KNOWN:
+        pairs = (known.verdict, f"{verdict.kind}\n{verdict.detail}"), (known.text, head), (known.warned, verdict.warned)
+        if all(re.search(pattern, subject, re.DOTALL) for pattern, subject in pairs):
+            return known.title
+    return None
