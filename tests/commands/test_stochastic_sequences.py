@@ -84,7 +84,7 @@ def test_the_order_does_not_stay_in_force():
     ],
 )
 def test_the_horizon_of_a_path_is_not_that_of_the_stochastic_commands(commands):
-    session = dynnb.run(AR + "steady; shocks; var e; periods 1; values 1; end;" + commands)
+    session = dynnb.run(AR + "steady; histval; y(0) = 1; x(0) = 2; end;" + commands)
     assert session.perturbation.moments.loc["y", "variance"] == pytest.approx(4 / 3)
     assert (len(session.path.loc[1:]), len(session.forecast.mean)) == (200, 5)
 
