@@ -13,7 +13,7 @@ from dynnb.cells.program import Cell, edit_statement, keyword
 from dynnb.commands.options import text
 from dynnb.commands.table import check_options, own_options
 from dynnb.errors import ModelError, warn
-from dynnb.language.hash_comments import commented_out_equations
+from dynnb.language.hash_comments import doubtful_hashes
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import Definitions
 from dynnb.language.macros import expand
@@ -70,7 +70,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: Definitions) -> tup
     expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
     before = [statement for cell in earlier for statement in cell.statements]
     statements = parse(expansion.source, declared_names(before))
-    warnings = [*expansion.warnings, *commented_out_equations(expansion.source, statements)]
+    warnings = [*expansion.warnings, *doubtful_hashes(expansion.source, statements)]
     is_whole = Cell("", "", statements).starts_afresh
     if is_whole and "nostrict" in expansion.options:
         statements, changes = relax(expansion.source, statements, FUNCTIONS)

@@ -36,7 +36,7 @@ class Formula(NamedTuple):
 class Table:
     """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any.
 
-    `empty_ends` counts the observations at the start, and at the end, whose rows hold nothing at all.
+    `empty_rows` counts the observations whose rows hold nothing at all: at the start, inside, and at the end.
     """
 
     source: str
@@ -44,7 +44,7 @@ class Table:
     names: Sequence[str]
     labels: Sequence[str] = ()
     doubts: Sequence[str] = ()
-    empty_ends: tuple[int, int] = (0, 0)
+    empty_rows: tuple[int, int, int] = (0, 0, 0)
 
 
 def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> Table:
@@ -119,8 +119,9 @@ def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -
     }
     labels = [_text(row[0]) for _, row in body] if has_labels else []
     filled = [index for index, (_, row) in enumerate(body) if any(map(_text, row))]
-    empty_ends = (filled[0], len(body) - 1 - filled[-1]) if filled else (0, len(body))
-    return Table(source, columns, [name for name in names if name], labels, empty_ends=empty_ends)
+    before, after = (filled[0], len(body) - 1 - filled[-1]) if filled else (0, len(body))
+    empty_rows = before, len(body) - len(filled) - before - after, after
+    return Table(source, columns, [name for name in names if name], labels, empty_rows=empty_rows)
 
 
 def _observations(rows: _Body, width: int, has_labels: bool) -> _Body:
@@ -170,11 +171,17 @@ def _number(cell: object, has_commas: bool, where: str, place: Place) -> float:
         message = f"{where} holds the formula {cell.text[:40]} (cell {cell.cell}), whose value was never computed"
         raise ModelError(message, place, "open the workbook in Excel or LibreOffice, recalculate it, and save it")
     text = _text(cell).replace(",", ".") if has_commas else _text(cell)
-    if text.lower() in ("", "nan", "na", "#n/a"):
+    if text.lower() in ("", "nan", "na", "n/a", "#n/a"):
         return math.nan
     if not _NUMBER.fullmatch(text):
         raise ModelError(f"{where} holds '{_text(cell)[:40]}', which is no number", place)
     return float(text)
+
+
+def ends_in_summary(labels: Sequence[str]) -> bool:
+    """Whether the last label is a word such as 'Total' under a column of dates or counts."""
+    is_dated = [bool(re.search(r"\d", label)) for label in labels if label]
+    return len(is_dated) > 2 and all(is_dated[:-1]) and not is_dated[-1] and bool(labels[-1])
 
 
 def runs_backward(labels: Sequence[str]) -> bool:

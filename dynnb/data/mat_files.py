@@ -1,5 +1,6 @@
 """The variables of a `.mat` file, as MATLAB or Octave saves one."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,7 +33,7 @@ def mat_variables(path: Path, place: Place) -> dict[str, Any]:
     for mark, name in _UNREAD_FORMATS.items():
         if start.startswith(mark):
             raise ModelError(f"'{path.name}' is in {name}, which dynnb does not read", place, _HINT)
-    if start.startswith((b"#", b"%")):
+    if start.removeprefix(codecs.BOM_UTF8).startswith((b"#", b"%", codecs.BOM_UTF16_LE)):
         return _octave_text(read_text(path, place))
     if re.fullmatch(rb"[-+.\deE\s]+", start):
         raise ModelError(f"'{path.name}' holds numbers without names, as save -ascii writes them", place, _HINT)
@@ -46,11 +47,11 @@ def mat_variables(path: Path, place: Place) -> dict[str, Any]:
 
 def _octave_text(text: str) -> dict[str, Any]:
     """What Octave's plain `save` writes. A variable that is no real matrix has the value None."""
-    parts = _NAME.split(text.replace("\r", ""))
+    parts = _NAME.split("\n".join(line.rstrip() for line in text.splitlines()))
     records = iter(zip(parts[1::2], parts[2::2]))
     variables = {}
     for name, record in records:
-        variables[name.strip()] = _octave_value(record)
+        variables[name] = _octave_value(record)
         _skip_members(record, records)
     return variables
 

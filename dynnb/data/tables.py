@@ -1,7 +1,7 @@
 """Finding a data file, and reading named series from it."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ def locate(folder: Path, name: str, place: Place) -> Path:
     path = folder / name.replace("\\", "/")
     if path.suffix.lower() in EXTENSIONS:
         return existing(path)
-    found = [each for extension in EXTENSIONS if os.path.isfile(each := existing(Path(f"{path}{extension}")))]
+    found = _completions(path, EXTENSIONS) or _completions(path, [each.upper() for each in EXTENSIONS])
     if len(found) > 1:
         raise ModelError(f"'{name}' could be {' or '.join(each.name for each in found)}", place, "give the extension")
     if not found:
@@ -31,6 +31,10 @@ def locate(folder: Path, name: str, place: Place) -> Path:
             f"no data file '{name}' was found", place, f"it must end in {listing(EXTENSIONS).replace(' and ', ' or ')}"
         )
     return found[0]
+
+
+def _completions(path: Path, extensions: Iterable[str]) -> list[Path]:
+    return [each for extension in extensions if os.path.isfile(each := existing(Path(f"{path}{extension}")))]
 
 
 def read_table(path: Path, wanted: Collection[str], place: Place, sheet: str = "", cell_range: str = "") -> Table:

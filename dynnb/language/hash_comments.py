@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from dynnb.errors import compose
-from dynnb.language.source import Source
+from dynnb.language.source import Source, Span
 from dynnb.language.syntax import Declaration, Entry, ModelBlock, Statement
 
 HINT = "inside the model block a comment starts with //"
@@ -17,6 +17,7 @@ _QUOTED_OR_COMMENT = re.compile(
 )
 _COMMENTED_VAR = re.compile(r"(?mi)^[ \t]*#[ \t]*var\b(?:\([^)\n]*\))?(?P<names>[^;\n]*);")
 _COMMENTED_LINE = re.compile(r"(?m)^[ \t]*#(?P<names>[^;\n]*)")
+_BARE_DIRECTIVE = re.compile(r'(?m)^[ \t]*(#define +\w+ *=|#include *"|#end(?:if|for)[ \t]*$)')
 _LABELS = re.compile(r"\$[^$]*\$|\(.*\)|(?://|%|#).*")
 
 
@@ -27,10 +28,18 @@ def with_dynares_comments(text: str) -> str:
     return _QUOTED_OR_COMMENT.sub(lambda match: match[0] if match["comment"] is None else f"//{match['comment']}", text)
 
 
-def commented_out_equations(source: Source, statements: Sequence[Statement]) -> Iterator[str]:
-    """A warning for each model-local variable whose declaration as a variable is commented out with `#` too."""
+def doubtful_hashes(source: Source, statements: Sequence[Statement]) -> Iterator[str]:
+    """A warning for each `#` that may not do what it was meant to."""
     if "#" not in source.text:
         return
+    yield from _commented_out_equations(source, statements)
+    for match in _BARE_DIRECTIVE.finditer(source.text):
+        place = Span(source, *match.span(1))
+        yield compose("this line is a comment", place, "a macro directive starts with @#, and a comment with '# '")
+
+
+def _commented_out_equations(source: Source, statements: Sequence[Statement]) -> Iterator[str]:
+    """The model-local variables whose declaration as a variable is commented out with `#` too."""
     comments = _COMMENTED_VAR.findall(source.text)
     for statement in statements:
         if isinstance(statement, Declaration) and statement.keyword == "var":

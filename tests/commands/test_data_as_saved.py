@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,7 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
         ("y,x_1\n1,0\n0,5%\n0,2\n", "row 3 of 'd.csv', column 'x_1' holds '5%'"),
         ("y,x_1,x_1\n1,0,0\n", "2 columns named 'x_1'"),
         ("year,y,x_1\n2032,1,0\n2031,0,1\n2030,0,2\n", "run back from 2032 to 2030"),
+        ("year,y,x_1\n2030,1,0\n2031,0,1\nTotal,1,1\n", "'Total', has no date"),
         ("day,y,x_1\n1/2/2031,1,0\n12/1/2030,0,1\n3/1/2030,0,2\n", "run back"),
     ],
 )
@@ -92,7 +94,16 @@ def test_a_period_with_no_data_keeps_its_place(tmp_path, kind, names, index):
         GAP[names].to_excel(tmp_path / "d.xlsx", index=index)
     else:
         GAP[names].to_csv(tmp_path / "d.csv", sep=kind, index=index)
-    assert smoothed(tmp_path, "d", "y") == pytest.approx(FILLED)
+    # In a sheet with no index, the row could as well be a blank line.
+    is_doubtful = kind == "xlsx" and not index
+    with pytest.warns(dynnb.DynnbWarning, match="holds 1 empty row") if is_doubtful else nullcontext():
+        assert smoothed(tmp_path, "d", "y") == pytest.approx(FILLED)
+
+
+def test_an_observed_variable_with_no_data_draws_a_warning(tmp_path):
+    (tmp_path / "d.CSV").write_text("y,x\n1,\n2,n/a\n")
+    with pytest.warns(dynnb.DynnbWarning, match="no value at all for x"):
+        assert smoothed(tmp_path, "d") == pytest.approx([1, 2])
 
 
 @pytest.mark.parametrize(
@@ -157,7 +168,7 @@ def test_a_sheet_and_a_range_choose_the_cells(tmp_path, sheet):
         (2 * GAP).to_excel(book, sheet_name="early")
         (3 * GAP).to_excel(book, sheet_name="late")
         GAP.to_excel(book, sheet_name="late", startrow=7, startcol=4)
-    assert smoothed(tmp_path, f"d, xls_sheet={sheet}, xls_range=F8:G11") == pytest.approx(FILLED[:3])
+    assert smoothed(tmp_path, f"d, xls_sheet={sheet}, xls_range=E8:G11") == pytest.approx(FILLED[:3])
     with pytest.raises(dynnb.ModelError, match="it has early and late"):
         smoothed(tmp_path, "d, xls_sheet=other")
 
@@ -179,8 +190,10 @@ OCTAVE_STRUCTURE = (
         ("int32 matrix\n# ndims: 2\n 1 3\n  5\n  6\n  7", [5, 6, 7]),
     ],
 )
-def test_the_text_that_octave_saves_is_read(tmp_path, record, expected):
-    (tmp_path / "d.mat").write_text(f"# Created by Octave 7.3.0\n# name: y\n# type: {record}\n\n\n{OCTAVE_STRUCTURE}")
+@pytest.mark.parametrize(("line_end", "encoding"), [("\n", "utf-8"), (" \r\n", "utf-8-sig")])
+def test_the_text_that_octave_saves_is_read(tmp_path, record, expected, line_end, encoding):
+    text = f"# Created by Octave 7.3.0\n# name: y\n# type: {record}\n\n\n{OCTAVE_STRUCTURE}"
+    (tmp_path / "d.mat").write_bytes(text.replace("\n", line_end).encode(encoding))
     assert smoothed(tmp_path, "d", "y") == pytest.approx(expected)
 
 

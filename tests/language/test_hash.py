@@ -115,3 +115,9 @@ def test_a_local_in_the_steady_state_block_gets_a_hint_that_mends_it():
 def test_an_undefined_macro_variable_in_a_local_is_still_an_error():
     with pytest.raises(dynnb.ModelError, match="the macro variable 'i' is not defined"):
         dynnb.run("var y; model;\n# w@{i} = 1;\ny = 1; end;")
+
+
+@pytest.mark.parametrize("lines", ["#define n = 2", '#include "values.mod"', "#if 0\nb = 9;\n#endif"])
+def test_a_directive_without_its_at_sign_draws_a_warning(lines):
+    with pytest.warns(dynnb.DynnbWarning, match="starts with @#"):
+        dynnb.run(f"{HEAD}{lines}\n{MODEL}")

@@ -11,7 +11,7 @@ from dynnb.commands import options
 from dynnb.commands.conditions.boundaries import mark_classic
 from dynnb.commands.conditions.draft import Draft
 from dynnb.commands.state import FilePaths, History, State
-from dynnb.data.cells import Table, runs_backward
+from dynnb.data.cells import Table, ends_in_summary, runs_backward
 from dynnb.data.tables import locate, read_table
 from dynnb.errors import ModelError, closest, counted, listing
 from dynnb.language.syntax import Command, Option
@@ -49,17 +49,28 @@ def _table(state: State, command: Command, wanted: Sequence[str]) -> Table:
             state.saved = {**state.saved, key: options.text(option)}
     sheet, cell_range = (str(state.saved.get(key, "")) if command.keyword == "calib_smoother" else "" for key in _CELLS)
     table = read_table(locate(state.folder, name, given[0].span), wanted, given[0].span, sheet, cell_range)
-    return _settle_empty_ends(state, command, table) if any(table.empty_ends) else table
+    if command.keyword != "calib_smoother":
+        return _without_empty_ends(command, table)
+    _warn_of_missing_data(state, command, table)
+    return table
 
 
-def _settle_empty_ends(state: State, command: Command, table: Table) -> Table:
-    """Empty rows around the data may be periods, or what a spreadsheet left over. Only a smoother can use them."""
-    before, after = table.empty_ends
-    if command.keyword == "calib_smoother":
-        ends = [f"{verb} with {counted(n, 'empty row')}" for verb, n in (("starts", before), ("ends", after)) if n]
-        message = f"'{table.source}' {listing(ends)}: each counts as a period whose data are missing"
+def _warn_of_missing_data(state: State, command: Command, table: Table) -> None:
+    """A smoother takes any gap for missing data, though it may be what a spreadsheet left over."""
+    before, inside, after = table.empty_rows
+    # In a text file, the separators of a row show that it is no blank line. A sheet has no such sign.
+    inside = 0 if table.source.lower().endswith(".csv") else inside
+    counts = {"starts with": before, "holds": inside, "ends with": after}
+    if found := [f"{verb} {counted(count, 'empty row')}" for verb, count in counts.items() if count]:
+        message = f"'{table.source}' {listing(found)}: each counts as a period whose data are missing"
         state.warn(message, command.span, "remove such a row, or write NaN in it if it is a period")
-        return table
+    if empty := listing(name for name, column in table.columns.items() if column.size and np.isnan(column).all()):
+        state.warn(f"'{table.source}' has no value at all for {empty}", command.span, "fill it in, or change varobs")
+
+
+def _without_empty_ends(command: Command, table: Table) -> Table:
+    """A path has no use for empty rows around the data."""
+    before, _, after = table.empty_rows
     # Options count the observations from the first row, whatever it holds.
     kept = slice(0 if any(command.option(name) for name in _WINDOW) else before, -after or None)
     return replace(table, columns={name: x[kept] for name, x in table.columns.items()}, labels=table.labels[kept])
@@ -106,6 +117,9 @@ def observations(state: State, command: Command, names: Sequence[str]) -> tuple[
     if not 1 <= first <= last <= lengths[longest]:
         message = f"observations {first} to {last} are asked for, and '{table.source}' has {lengths[longest]}"
         raise ModelError(message, command.span, f"the model needs {counted(model.lags, 'observation')} before period 1")
+    if last == len(table.labels) and ends_in_summary(table.labels):
+        message = f"the last row of '{table.source}', '{table.labels[-1]}', has no date, and is used as an observation"
+        state.warn(message, command.span, "remove it if it is a total or a mean")
     return table, np.array([table.columns[name][first - 1 : last] for name in names]), first
 
 
