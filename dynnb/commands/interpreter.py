@@ -1,13 +1,14 @@
 """Running the statements of a program in order, MATLAB's `if` and `for` included."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from dynnb.commands import matlab_lines
 from dynnb.commands.calibration import calibrate
-from dynnb.commands.logs import with_logs
+from dynnb.commands.logs import with_boundary_logs, with_logs
 from dynnb.commands.scopes import MatlabScope, unknown_from
 from dynnb.commands.state import State, Unknown
 from dynnb.commands.table import entry_of
@@ -80,9 +81,10 @@ class Interpreter:
             if entry.run:
                 if statement.keyword not in ("rplot", "plot_conditional_forecast"):
                     self._refuse_after_hazard(statement.span)
-                if isinstance(statement, ValuesBlock):
-                    statement = with_logs(statement, state.definitions.logs)
-                entry.run(state, statement)
+                if state.definitions.logs:
+                    self._run_with_logs(entry.run, statement)
+                else:
+                    entry.run(state, statement)
             elif entry.takes_any:
                 state.events.append(Skipped(statement.span))
         elif isinstance(statement, Assignment):
@@ -91,6 +93,14 @@ class Interpreter:
             self._invocation(statement)
         elif isinstance(statement, Control):
             self._control(statement)
+
+    def _run_with_logs(self, run: Callable[[State, Any], None], statement: Keyworded) -> None:
+        """Run it, and keep each LOG_y at the log of y."""
+        state, logs, count = self._state, self._state.definitions.logs, len(self._state.simulations)
+        run(state, with_logs(statement, logs) if isinstance(statement, ValuesBlock) else statement)
+        if len(state.simulations) > count:
+            state.simulation = with_boundary_logs(state.simulations[-1], logs)
+            state.simulations = (*state.simulations[:-1], state.simulation)
 
     def _refuse_after_hazard(self, span: Span) -> None:
         if hazard := self._state.hazard:

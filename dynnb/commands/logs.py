@@ -3,8 +3,11 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from dynnb.language.parser import declarations, declared_names
 from dynnb.language.syntax import Call, Command, Entry, Name, Statement, ValuesBlock, flatten
+from dynnb.results.simulation import Simulation
 
 PREFIX = "LOG_"
 
@@ -28,13 +31,25 @@ def listed_logs(program: Iterable[Statement]) -> dict[str, str]:
 
 def with_logs(block: ValuesBlock, names: Collection[str]) -> ValuesBlock:
     """The block, in which each line that sets one of these variables is followed by one that sets its log."""
-    if not names or block.keyword not in ("initval", "endval", "histval", "steady_state_model"):
+    if not names or block.keyword not in ("initval", "endval", "steady_state_model") or block.option("steady"):
         return block
     entries = []
     for entry in block.entries:
         entries.append(entry)
         for target in (target for target in entry.targets if target.name in names):
-            level = entry.value if block.keyword == "histval" else target
-            value = Call(entry.span, Name(entry.span, "log"), [level])
-            entries.append(Entry(entry.span, (Name(target.span, PREFIX + target.name),), value, entry.period))
+            value = Call(entry.span, Name(entry.span, "log"), [target])
+            entries.append(Entry(entry.span, (Name(target.span, PREFIX + target.name),), value))
     return replace(block, entries=tuple(entries))
+
+
+def with_boundary_logs(simulation: Simulation, names: Iterable[str]) -> Simulation:
+    """The path with these variables' logs before period 1 and after T, where no equation sets them."""
+    trajectory = simulation._trajectory
+    if trajectory.is_random:
+        return simulation
+    symbols, values = trajectory.model.symbols, trajectory.values.copy()
+    for name in names:
+        level, log = (values[symbols.by_name[each].position] for each in (name, PREFIX + name))
+        for columns in (slice(trajectory.inside.start), slice(trajectory.inside.stop, None)):
+            log[columns] = np.log(level[columns])
+    return replace(simulation, _trajectory=replace(trajectory, values=values))

@@ -19,8 +19,16 @@ def test_the_log_has_responses_moments_and_forecasts(steady, order):
     )
 
 
-def test_the_log_follows_the_path_into_its_boundaries():
-    session = dynnb.run(f"{MODEL} initval; y = 4; end; histval; y(0) = 16; end; simul(periods=2); rplot LOG_y;")
+@pytest.mark.parametrize(
+    "start",
+    [
+        "initval; y = 4; end; histval; y(0) = 16; end;",
+        "initval; y = 4; end; initval(steady); y = 16; end;",
+        "historical_conditions; y(0) = 16; end; terminal_conditions; y = 4; end;",
+    ],
+)
+def test_the_log_follows_the_path_into_its_boundaries(start):
+    session = dynnb.run(f"{MODEL} {start} simul(periods=2); rplot LOG_y;")
     assert session.path["LOG_y"].tolist() == pytest.approx(np.log([16, 8, 2 * 8**0.5]))
     path = session.rerun(params={"a": 1}).path
     assert path["LOG_y"].tolist() == pytest.approx(np.log([16, 4, 2]))
