@@ -52,6 +52,8 @@ def stripped(folder: Path) -> Case | None:
     os.chdir(main.parent)
     execution = dynnb.run(text)._execution
     state, program = execution.state, [step.statement for step in execution.composition.program]
+    if state.definitions.model is None:
+        return None
     parameters = dict(zip(state.symbols.parameters, state.parameters)) | expected.get("params", {})
     exogenous = list(zip(state.symbols.variables, state.current.values))[len(state.symbols.endogenous) :]
     lines = [to_text(each for each in program if isinstance(each, Declaration))]

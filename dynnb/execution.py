@@ -7,6 +7,7 @@ import numpy as np
 from dynnb.cells.composition import Composition
 from dynnb.cells.program import LOOKS, Step, keyword, statements
 from dynnb.commands.interpreter import Interpreter
+from dynnb.commands.logs import listed_logs
 from dynnb.commands.state import State
 from dynnb.errors import SolveError
 from dynnb.progress import Stage
@@ -52,6 +53,7 @@ class Execution:
             not old
             or new[: len(old)] != old
             or any(step.writes or step.seeds or step.keywords - LOOKS for step in new[len(old) :])
+            or not listed_logs(statements(new)).keys() <= self.state.definitions.logs.keys()
         ):
             return None
         return replace(self, composition=composition)

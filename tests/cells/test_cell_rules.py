@@ -1,3 +1,4 @@
+import math
 import warnings
 
 import pandas as pd
@@ -206,3 +207,8 @@ def test_any_order_of_cells_agrees_with_to_mod(cells):
             return
         for name, table in results(session).items():
             pd.testing.assert_frame_equal(table, expected[name], rtol=1e-10)
+
+
+def test_a_later_chart_can_ask_for_the_log_of_a_variable():
+    text = "var(log) y; varexo e; model; y = 2*y(-1)^0.5*exp(e); end; initval; y = 4; end; simul(periods=2);"
+    assert session_of(text, "rplot LOG_y;").path["LOG_y"].to_numpy() == pytest.approx(math.log(4))
