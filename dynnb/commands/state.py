@@ -34,11 +34,15 @@ class Unknown(NamedTuple):
 
 
 class History(NamedTuple):
-    """Values by row and period. What is left out is 0, unless `keeps_omitted`."""
+    """Values by row and period. What is left out is 0, unless `keeps_omitted`.
+
+    From the smoother, `expected` holds each `expectation()` in each period up to 0.
+    """
 
     values: Mapping[tuple[int, int], tuple[float | Expression, Provenance]]
     keeps_omitted: bool
     span: Span
+    expected: Array | None = None
 
 
 class ShockValues(NamedTuple):

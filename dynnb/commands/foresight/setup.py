@@ -8,6 +8,7 @@ import numpy as np
 from dynnb.commands import options
 from dynnb.commands.conditions import anchors, beliefs, data_files, formulas, one_purpose
 from dynnb.commands.conditions.draft import Draft, dated_history
+from dynnb.commands.conditions.expectations import past_expectations
 from dynnb.commands.conditions.shocks import check_horizon
 from dynnb.commands.foresight.controlled import require_free_instrument
 from dynnb.commands.foresight.starting_values import write_first_guess
@@ -168,9 +169,8 @@ def _finish(state: State, draft: Draft, active: Levels, span: Span) -> Trajector
             for (row, period), (value, source) in history.values.items()
         }
         draft.history = dated_history(state, draft.history if history.keeps_omitted else zeros, given)
-        if expected.size and not history.keeps_omitted:
-            expected = np.zeros_like(expected)
-            state.warn("with histval, what expectation() held before period 1 is 0, as in Dynare", history.span)
+        if (past := past_expectations(state, model, draft.history)) is not None:
+            expected = past
 
     terminal = draft.terminal.values if is_at_rest(state, draft.terminal) else None
     initial = terminal if draft.initial is draft.terminal else None

@@ -1,0 +1,52 @@
+"""What each `expectation()` held before period 1, when a history is given."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.commands.state import State
+from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.model.tape import Tape
+from dynnb.results.provenance import Levels
+
+
+def past_expectations(state: State, model: Model, levels: Sequence[Levels]) -> Array | None:
+    """A row for each `expectation()` and a column for each of the `levels`, which are the periods up to 0.
+
+    None where the history leaves expectations at the steady state. As in Dynare, an expectation of a value
+    in the history is that value, and an expectation of a later one is 0.
+    """
+    history = state.history
+    if history is None or not model.expectations or not model.lags:
+        return None
+    if history.expected is not None:
+        return history.expected[:, -len(levels) :]
+    if history.keeps_omitted:
+        return None
+    expected = _realised(model, np.column_stack([each.values for each in levels]), state.parameters)
+    leaves = model.graph.leaves_below(model.dynamic.equations, Kind.ENDOGENOUS)
+    lagged = {leaf.position for leaf in leaves if leaf.shift < 0}
+    if any(model.declared + row in lagged for row in np.flatnonzero(np.isnan(expected[:, -1]))):
+        message = "with histval, what expectation() held before period 1 about the future is 0, as in Dynare"
+        state.warn(message, history.span)
+    return np.where(np.isnan(expected), 0.0, expected)
+
+
+def _realised(model: Model, past: Array, parameters: Array) -> Array:
+    """The argument of each `expectation()` along `past`; NaN where it reads a period outside."""
+    declared, width = model.declared, past.shape[1]
+    expected = np.full((len(model.expectations), width), np.nan)
+    # An inner expectation comes before the one that holds it.
+    for row, node in enumerate(model.expectations):
+        values = {Kind.ENDOGENOUS: np.vstack([past[:declared], expected]), Kind.EXOGENOUS: past[declared:]}
+        inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): np.full(len(past), np.nan)}
+        is_known = np.ones(width, bool)
+        for kind, position, shift in model.graph.leaves_below([node], Kind.ENDOGENOUS | Kind.EXOGENOUS):
+            columns = np.arange(width) + shift
+            inputs[kind, shift] = values[kind][:, np.clip(columns, 0, width - 1)]
+            is_known &= (columns >= 0) & (columns < width) & ~np.isnan(inputs[kind, shift][position])
+        with np.errstate(all="ignore"):
+            expected[row, is_known] = Tape(model.graph, [node])(inputs, (width,))[0, is_known]
+    return expected
