@@ -72,9 +72,11 @@ class Policy:
 
     def in_units(self, units: Array) -> "Policy":
         """The policy for the variables divided by `units`."""
+        if (units == 1).all():
+            return self
         inputs = np.concatenate([units[self.states], np.ones(len(self.covariance))])
         first, second = self.first * inputs / units[:, None], self.second
-        if second is not None and (units != 1).any():
+        if second is not None:
             second = second * np.outer(inputs, inputs)
             second /= units[:, None, None]
         return replace(self, first=first, second=second, shift=self.shift / units, scales=self.scales / units)
@@ -115,7 +117,7 @@ def _doubled(left: Array, right: Array, constant: Array) -> Array:
     x = constant
     for _ in range(60 if x.size else 0):
         tick()
-        change = np.tensordot(left, right.T @ x @ right, 1)
+        change = (left @ (right.T @ x @ right).reshape(len(x), -1)).reshape(x.shape)
         x = x + change
         if not np.abs(change).max() > 1e-17 * np.abs(x).max():
             break

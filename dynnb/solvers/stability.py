@@ -28,16 +28,18 @@ class Stability:
 
 def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indices) -> tuple[Array, Array]:
     """D and E in D z[t+1] = E z[t], where z[t] holds the states of t - 1 and the jumps of t."""
-    static = np.setdiff1d(np.arange(len(current)), np.union1d(states, jumps))
+    # Masks, because NumPy's set operations would take half the time of a small model.
+    is_state, is_jump = np.zeros((2, len(current)), dtype=bool)
+    is_state[states], is_jump[jumps] = True, True
+    static, both = np.flatnonzero(~(is_state | is_jump)), np.flatnonzero(is_state & is_jump)
     if static.size:
         without_static = linalg.qr(current[:, static])[0][:, len(static) :].T
         lag, current, lead = without_static @ lag, without_static @ current, without_static @ lead
-    both = np.intersect1d(states, jumps)
     links = np.zeros((2, len(both), len(states) + len(jumps)))
-    links[0, range(len(both)), np.searchsorted(states, both)] = 1
-    links[1, range(len(both)), len(states) + np.searchsorted(jumps, both)] = 1
+    links[0, np.arange(len(both)), np.searchsorted(states, both)] = 1
+    links[1, np.arange(len(both)), len(states) + np.searchsorted(jumps, both)] = 1
     later = np.hstack([current[:, states], lead[:, jumps]])
-    earlier = -np.hstack([lag[:, states], current[:, jumps] * ~np.isin(jumps, both)])
+    earlier = -np.hstack([lag[:, states], current[:, jumps] * ~is_state[jumps]])
     return np.vstack([later, links[0]]), np.vstack([earlier, links[1]])
 
 

@@ -104,10 +104,10 @@ def perturb(state: State, order: int, span: Span) -> Solution:
     taylor = expansion(model, model.dynamic, model.forcing, model.resting_inputs(rest, state.parameters), order)
     policy, result = policy_of(state, taylor, rest, order, span)
     centre = model.with_auxiliaries(rest[:, None], state.parameters)[:, 0]
-    origins = (model.origin(Leaf(Kind.ENDOGENOUS, position)) for position in range(model.size))
-    is_log = np.array(
-        [is_loglinear and x.kind == Kind.ENDOGENOUS and x.position < len(model.symbols.shown) for x in origins]
-    )
+    is_log = np.zeros(model.size, dtype=bool)
+    if is_loglinear:
+        origins = (model.origin(Leaf(Kind.ENDOGENOUS, position)) for position in range(model.size))
+        is_log[:] = [x.kind == Kind.ENDOGENOUS and x.position < len(model.symbols.shown) for x in origins]
     solution = Solution(model, rest, state.parameters, centre, is_log, policy, result)
     state.solution = _in_logs(solution, span) if is_loglinear else solution
     return state.solution
