@@ -42,9 +42,10 @@ def require_linear_if_declared(model: Model) -> None:
         plausibility.require_linear(model)
 
 
-def explain_dependence(model: Model, blocks: Array) -> tuple[str, str] | None:
+def explain_dependence(model: Model, blocks: Array, rest: Array) -> tuple[str, str] | None:
     """The equations that follow from one another in the linearised model, if any do; and a hint."""
-    names = [model.equation(model.dynamic, int(row))[0] for row in dependent_equations(blocks) if row < model.declared]
+    rows = dependent_equations(blocks, rest[: model.declared])
+    names = [model.equation(model.dynamic, int(row))[0] for row in rows if row < model.declared]
     if not names:
         return None
     if len(names) == 1:
@@ -71,7 +72,7 @@ def explain_instability(model: Model, rest: Array, parameters: Array, result: St
     """Which way the conditions fail, with the variables and eigenvalues by name; and a hint."""
     blocks, states, jumps = jacobian_blocks(model, rest, parameters)
 
-    if dependence := explain_dependence(model, blocks):
+    if dependence := explain_dependence(model, blocks, rest):
         return f"the linearised equations do not determine all the variables\n{dependence[0]}", dependence[1]
 
     def name(position: int) -> str:

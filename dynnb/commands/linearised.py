@@ -56,7 +56,7 @@ def local_stability(
     model: Model, rest: Array, parameters: Array, criterion: float = CRITERION, zero: float = ZERO
 ) -> Stability:
     try:
-        return stability(*jacobian_blocks(model, rest, parameters), criterion, zero)
+        return stability(*jacobian_blocks(model, rest, parameters), criterion, zero, None, rest[: model.declared])
     except ValueError:
         raise SolveError(
             "the eigenvalues cannot be computed: the linearised model is too ill-conditioned", model.span

@@ -12,17 +12,26 @@ _NOISE = 1e-14
 _LEAST_EXPONENT = -20
 
 
-def variable_scales(blocks: Array, shock_jacobian: Array | None = None) -> Array:
+def variable_scales(blocks: Array, shock_jacobian: Array | None = None, steady_state: Array | None = None) -> Array:
     """A power of 2 for each variable: about how far a unit shock moves it.
 
     `blocks` stacks the Jacobians in the lags, the current values and the leads. A matching of largest product pairs
     each equation with the variable that it determines, and that variable must be as large as any other term of the
     equation. Unlike balancing, this is not misled by a coefficient that is only rounding noise.
+    `steady_state` may cover the first variables alone.
     """
     jacobian = np.abs(blocks).max(axis=0)
     size, largest = len(jacobian), jacobian.max(axis=1, initial=0)
     shocks = np.zeros(size) if shock_jacobian is None else np.abs(shock_jacobian).max(axis=1, initial=0)
-    rows, columns = np.nonzero(jacobian > _NOISE * largest[:, None])
+    rows, columns = np.nonzero(jacobian)
+    is_kept = jacobian[rows, columns] > _NOISE * largest[rows]
+    if steady_state is not None and not is_kept.all():
+        # A tiny coefficient of a huge variable is no noise: it matters as an elasticity.
+        levels = np.ones(size)
+        levels[: len(steady_state)] = np.where(np.abs(steady_state) > 1e-8, np.abs(steady_state), 1.0)
+        terms = jacobian * levels
+        is_kept |= terms[rows, columns] > 1e-8 * terms.max(axis=1)[rows]
+    rows, columns = rows[is_kept], columns[is_kept]
     if (jacobian[rows, columns] > 1e-3 * np.maximum(largest, shocks)[rows]).all():
         return np.ones(size)
 

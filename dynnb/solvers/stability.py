@@ -44,13 +44,19 @@ def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indi
 
 
 def stability(
-    blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float, shock_jacobian: Array | None = None
+    blocks: Array,
+    states: Indices,
+    jumps: Indices,
+    criterion: float,
+    zero: float,
+    shock_jacobian: Array | None = None,
+    steady_state: Array | None = None,
 ) -> Stability:
     """`blocks` stacks A, B and C. An eigenvalue is unstable if its modulus is above `criterion`.
 
     The QZ decomposition and its tests of rank depend on the units of the variables, so those are chosen first.
     """
-    scales = variable_scales(blocks, shock_jacobian)
+    scales = variable_scales(blocks, shock_jacobian, steady_state)
     if not len(states) + len(jumps):
         return Stability(np.zeros(0, dtype=np.complex128), 0, 0, True, False, scales, np.zeros((0, 0)))
     if (scales != 1).any():
@@ -82,9 +88,9 @@ def _decomposed(
     return Stability(eigenvalues, unstable, len(jumps), has_full_rank, is_singular, scales, rule)
 
 
-def dependent_equations(blocks: Array) -> Indices:
+def dependent_equations(blocks: Array, steady_state: Array) -> Indices:
     """The equations in a combination of leads and lags that vanishes: A/z + B + C z is then singular for any z."""
-    blocks = blocks * variable_scales(blocks)
+    blocks = blocks * variable_scales(blocks, steady_state=steady_state)
     lag, current, lead = blocks / equation_scales(blocks)[:, None]
     z = 0.6 + 0.7j
     left, sizes, _ = linalg.svd(lag / z + current + lead * z)

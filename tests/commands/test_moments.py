@@ -146,3 +146,12 @@ def test_dependent_equations_are_named():
     text = "var y c i; varexo e; model; y = 0.5*y(-1) + e; y = c + i; c(+1) + i(+1) = y(+1); end;"
     with pytest.raises(SolveError, match=r"dependent: equation 2\D*equation 3"):
         dynnb.run(text + UNIT_SHOCK + "stoch_simul;")
+
+
+def test_a_tiny_coefficient_of_a_huge_variable_is_no_noise():
+    result = dynnb.run(f"""
+        var a y; varexo e;
+        model; a = 0.5*a(-1) + e; 1e-16*y = 1 + a + 0.5*(1e-16*y(+1) - 1); end;
+        steady_state_model; a = 0; y = 1e16; end; {UNIT_SHOCK} check; stoch_simul;
+    """).perturbation
+    assert result.policy.loc["e", "y"] == pytest.approx(1e16 / 0.75)

@@ -59,7 +59,9 @@ def policy_of(state: State, taylor: Taylor, rest: Array, order: int, span: Span)
         raise ModelError(f"the second-order terms pass the limit of {_LARGEST_TENSOR:,} numbers", span, "write order=1")
     try:
         criterion, zero = get("qz_criterium", CRITERION), get("qz_zero_threshold", ZERO)
-        result = stability(taylor.blocks, taylor.states, taylor.jumps, criterion, zero, taylor.forcing)
+        result = stability(
+            taylor.blocks, taylor.states, taylor.jumps, criterion, zero, taylor.forcing, rest[: model.declared]
+        )
         if result.rule is None or result.is_singular:
             message, hint = explain_instability(model, rest, state.parameters, result)
             raise SolveError(f"the Blanchard-Kahn conditions fail: {message}", span, hint)
@@ -69,7 +71,7 @@ def policy_of(state: State, taylor: Taylor, rest: Array, order: int, span: Span)
             "the linearised equations do not determine all the variables",
             "'model_diagnostics;' may tell why",
         )
-        if dependence := explain_dependence(model, taylor.blocks):
+        if dependence := explain_dependence(model, taylor.blocks, rest):
             message, hint = f"{message}\n{dependence[0]}", dependence[1]
         raise SolveError(message, span, hint) from None
     if residuals.max() > TOLERANCE:

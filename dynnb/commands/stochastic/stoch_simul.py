@@ -166,7 +166,7 @@ def _sample(state: State, path: Array, lags: int, command: Command) -> Array | N
     """The part of a random path that moments are taken from, filtered; None if it is too short."""
     periods, drop = path.shape[1], int(state.options.get("drop", 100))
     if periods - drop < max(lags, 1) + 2:
-        message = f"{counted(periods, 'period')} leave too few once the first {drop} are dropped"
+        message = f"with {counted(periods, 'period')}, too few are left once the first {drop} are dropped"
         hint = "raise periods, or lower drop"
         if not command.option("periods"):
             hint = "periods stays in force from an earlier command: write periods=0"
