@@ -92,7 +92,6 @@ class PathSolver:
         # The last run of Newton's method, and the last Jacobian that any run took.
         self._last: Outcome | None = None
         self._last_jacobian: StackedJacobian | None = None
-        self._has_grown = False
         self.iterations = 0
 
     def solve(self, experiment: Experiment) -> Outcome:
@@ -124,9 +123,11 @@ class PathSolver:
     def _may_be_singular(self, solved: Experiment) -> bool:
         """A test that costs next to nothing, from the pivots that Newton's method has met."""
         strategy, outcome, jacobian = self.strategy(solved), self._last, self._last_jacobian
-        # Where the start already solved the equations, nothing was factored.
-        if not (outcome and jacobian and outcome.iterations) or self._has_grown or self._jacobian is ForgivingJacobian:
+        if outcome is None or jacobian is None or self._jacobian is ForgivingJacobian:
             return True
+        # Where the start already solved the equations, nothing was factored.
+        if not outcome.iterations:
+            jacobian.factor()
         # Equations may depend on one another only where they hold. A pivot is then as small as the residual was.
         error = outcome.last[1] if outcome.last else 0.0
         if strategy.smallest_pivot < max(_SMALL_PIVOT, min(error, 1e-4)):
@@ -259,7 +260,6 @@ class PathSolver:
         """Follow the solution from `scaled(0)`, in which nothing should happen, toward `scaled(1)`."""
         rest = scaled(0.0)
         assert rest
-        self._has_grown = True
         # Taking off what is left of this residual makes `rest` exact at share 0, steady state or not.
         gap = self._equations.evaluate(rest)[0]
         progress = Progress(rest.endogenous[:, 1:-1])

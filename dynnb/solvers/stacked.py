@@ -134,6 +134,16 @@ class StackedJacobian:
         solution = self._inverse(right)
         return solution if norm(solution) < np.inf else None
 
+    def factor(self) -> None:
+        """Factor it without a solve, so that the strategy learns its smallest pivot."""
+        if self._strategy.method != KRYLOV:
+            _ = self._inverse
+            return
+        try:
+            self._record(self._freeze().smallest_pivot)
+        except np.linalg.LinAlgError:
+            self._record(0.0)
+
     def has_empty_line(self) -> bool:
         """Whether in some period an equation has no slope, or no equation has one in some variable."""
         pattern, is_nonzero = self._pattern, self._values != 0
@@ -170,26 +180,35 @@ class StackedJacobian:
 
     def shortest(self, right: Array) -> Array | None:
         """The shortest x that fits J x = right best: the step of Levenberg and Marquardt, barely damped."""
-        found = self._damped(right / self._scale, np.zeros(right.shape))
-        return None if found is None else found[1]
+        return self._damped(right / self._scale, np.zeros(right.shape))[1] if self._damped else None
 
     def null_components(self, probe: Array) -> tuple[Array, Array]:
         """The projections of `probe` on the left and on the right null space of the scaled matrix."""
-        found = self._damped(_DAMPING * probe, -_DAMPING * probe)
-        # What a regular direction leaves in the result shrinks with each pass.
-        found = found and self._damped(_DAMPING * found[0], -_DAMPING * found[1])
-        return found or (probe, probe)
+        left = right = probe
+        if self._damped:
+            # What a regular direction leaves in the result shrinks with each pass.
+            for _ in range(2):
+                left, right = self._damped(_DAMPING * left, -_DAMPING * right)
+        return left, right
 
-    def _damped(self, top: Array, bottom: Array) -> tuple[Array, Array] | None:
-        """The r and x with d r + J x = top and J' r - d x = bottom, for the scaled J and a small damping d."""
-        matrix, unit = self._matrix(), _DAMPING * sparse.eye_array(top.size)
+    @cached_property
+    def _damped(self) -> Callable[[Array, Array], tuple[Array, Array]] | None:
+        """Gives the r and x with d r + J x = top and J' r - d x = bottom, for the scaled J and a small damping d."""
+        size, periods = self._scale.shape
+        matrix, unit = self._matrix(), _DAMPING * sparse.eye_array(size * periods)
         system = sparse.block_array([[unit, matrix], [matrix.T, -unit]], format="csc")
+        # With r and x of each period side by side, all fill stays next to the diagonal.
+        order = np.arange(2 * size * periods).reshape(2, periods, size).transpose(1, 0, 2).ravel()
         try:
-            found = splu(system).solve(np.concatenate([top.T.ravel(), bottom.T.ravel()]))
+            factors = splu(system[order][:, order], permc_spec="COLAMD" if self._pattern.is_loose else "NATURAL")
         except RuntimeError:
             return None
-        r, x = np.ascontiguousarray(found.reshape(2, -1, len(top)).transpose(0, 2, 1))
-        return r, x
+
+        def solve(top: Array, bottom: Array) -> tuple[Array, Array]:
+            found = factors.solve(np.vstack([top, bottom]).T.ravel()).reshape(periods, -1).T
+            return found[:size].copy(), found[size:].copy()
+
+        return solve
 
     def _matrix(self) -> sparse.csc_array:
         """The whole Jacobian, scaled, with the periods in order."""
