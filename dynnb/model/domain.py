@@ -85,7 +85,7 @@ def real_form_hint(model: Model, root: int, inputs: Inputs) -> str | None:
             flips_sign = op == "neg" or (op == "-" and place == 1)
             # Dividing both sides of an equation by one of them makes it a divisor.
             flips_power = place == 1 and (op == "/" or (op == "-" and node == root))
-            sides[operand] = is_subtracted != flips_sign, is_divisor != flips_power
+            sides.setdefault(operand, (is_subtracted != flips_sign, is_divisor != flips_power))
 
     def joined(first: int, second: int, is_quotient: bool) -> str:
         a, b = graph.operands[first][0], graph.operands[second][0]
@@ -95,12 +95,14 @@ def real_form_hint(model: Model, root: int, inputs: Inputs) -> str | None:
         a, b = (written(model, graph.operands[node][0]) for node in (first, second))
         return f"{a} and {b} are both negative, and dynnb uses no complex numbers: combine the two as {form}"
 
-    logs.sort(key=lambda node: (sides[node][0], node))
+    # What is added, or multiplies, on its own side of the equation is written first.
+    is_on_right = graph.ops[root] == "-" and math.isfinite(value[graph.operands[root][0]])
+    logs.sort(key=lambda node: (sides[node][0] != is_on_right, node))
     if len(logs) > 1:
         first, second = logs[0], logs[-1]
         form = f"{graph.ops[first]}({joined(first, second, sides[first][0] != sides[second][0])})"
         return hint(first, second, form if len(logs) == 2 else f"{form}, and likewise for the other logs")
-    powers.sort(key=lambda node: (sides[node][1], node))
+    powers.sort(key=lambda node: (sides[node][1] != is_on_right, node))
     exponents = {node: value[graph.operands[node][1]] if graph.ops[node] == "^" else 0.5 for node in powers}
     for first, second in combinations(powers, 2):
         if math.isclose(abs(exponents[first]), abs(exponents[second])):

@@ -1,6 +1,7 @@
 """Open intervals for the variables of a steady state, kept by a change of variable."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,4 +45,9 @@ class Domains(NamedTuple):
 
             return equations._replace(evaluate=evaluate)
 
-        return StaticProblem(restated(problem.whole), lambda *part: restated(problem.part(*part)), problem.positive)
+        return replace(
+            problem,
+            whole=restated(problem.whole),
+            part=lambda *part: restated(problem.part(*part)),
+            log_ratios=lambda *part: restated(problem.log_ratios(*part)),
+        )

@@ -5,30 +5,57 @@ back if a later block then has none. The search is deterministic, and only its e
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count, islice, product
 
 import numpy as np
+from scipy import linalg
 
 from dynnb.arrays import Array, Indices
 from dynnb.progress import Stage
-from dynnb.solvers.newton import Limits, Outcome, Search, newton
-from dynnb.solvers.steady import Equations, StaticProblem, solve_steady, triangular_blocks
+from dynnb.solvers.newton import Limits, Outcome, Search, newton, norm
+from dynnb.solvers.steady import Block, Equations, StaticProblem, solve_steady, triangular_blocks
 from dynnb.solvers.trust_region import dogleg
 
 # Each round goes through all the blocks again, with this many starting points for each.
 _ROUNDS = (7, 24, 96)
+_TRIES_IN_RATIOS = 3
 _HUGE = 1e12
+# How long a search may go on to look for other roots, once it has one.
+_FULL_SECONDS = 10.0
+_FURTHER_OUT = (4.0, 16.0, 1e2, 1e4, 1e8, 1e16)
+
+
+class Deadline:
+    """A short wait may end a search that has found nothing, but must not change which of several roots is taken."""
+
+    def __init__(self, seconds: float) -> None:
+        self._clock, self._work, self._seconds = time.monotonic(), time.thread_time(), seconds
+
+    def extend(self) -> None:
+        self._seconds = max(self._seconds, _FULL_SECONDS)
+
+    def has_passed(self) -> bool:
+        # A short wait counts this thread's own work, so that a busy machine finds the same.
+        if time.thread_time() - self._work >= self._seconds:
+            return True
+        return time.monotonic() - self._clock >= max(self._seconds, _FULL_SECONDS)
 
 
 def search_steady(
-    problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits, seconds: float
+    problem: StaticProblem,
+    guess: Array,
+    unknowns: Indices,
+    limits: Limits,
+    seconds: float,
+    is_wanted: Callable[[Array], bool] = lambda _: True,
+    rounds: int = len(_ROUNDS),
 ) -> list[Outcome]:
-    """The steady states of the first round that finds any, up to eight. Each `x` holds all variables."""
-    deadline = time.monotonic() + seconds
+    """The wanted steady states of the first round that finds any, up to eight. Each `x` holds all variables."""
+    deadline = Deadline(seconds)
     whole = problem.block(guess, unknowns)
-    blocks = triangular_blocks(whole.equations, len(guess))
+    blocks = triangular_blocks(whole.equations.rows, whole.equations.columns, len(guess))
     guess = np.nan_to_num(guess, posinf=0, neginf=0)
     # A variable that no block determines, having a unit root, is safer at 1 than at 0.
     ones = guess.copy()
@@ -40,15 +67,42 @@ def search_steady(
         return replace(outcome, x=whole.values(outcome.x))
 
     with np.errstate(all="ignore"), Stage("searching") as stage:
-        for tries, base in product(_ROUNDS, bases):
+        for tries, base in product(_ROUNDS[:rounds], bases):
             stage.advance(_ROUNDS.index(tries) / len(_ROUNDS))
             found: list[Outcome] = []
             for outcome in map(polished, islice(_solutions(problem, blocks, base, limits, tries, deadline), 8)):
-                if outcome.converged and not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found):
+                is_new = not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found)
+                if outcome.converged and is_new and is_wanted(outcome.x):
                     found.append(outcome)
+                    deadline.extend()
             if found:
                 return found
     return []
+
+
+def interior_roots(
+    problem: StaticProblem,
+    guess: Array,
+    edge: Array,
+    unknowns: Indices,
+    limits: Limits,
+    seconds: float,
+    is_interior: Callable[[Array], bool],
+) -> list[Outcome]:
+    """Steady states inside the domain, where `guess` has led to the root `edge` on its boundary.
+
+    Newton's method falls to k = 0 from the near side of the hump of s*k^alpha - delta*k, so the variables that
+    collapsed first start ever further out. That does not depend on the clock; only then comes a search.
+    """
+    collapsed = unknowns[np.abs(edge[unknowns]) < 1e-3 * np.abs(guess[unknowns])]
+    if collapsed.size:
+        for factor in _FURTHER_OUT:
+            start = guess.copy()
+            start[collapsed] *= factor
+            outcome = solve_steady(problem, start, unknowns, limits)
+            if outcome.converged and is_interior(outcome.x):
+                return [outcome]
+    return search_steady(problem, guess, unknowns, limits, seconds, is_interior, rounds=2)
 
 
 def is_collapsed(equations: Equations, values: Array) -> bool:
@@ -63,7 +117,7 @@ def _solutions(
     guess: Array,
     limits: Limits,
     tries: int,
-    deadline: float,
+    deadline: Deadline,
 ) -> Iterator[Array]:
     """Depth first. When a block has no more roots, the search goes back to the last block that feeds it."""
     owner = {int(column): index for index, (_, columns) in enumerate(blocks) for column in columns}
@@ -79,39 +133,60 @@ def _solutions(
             rows, columns = blocks[len(stack)]
             read = problem.whole.columns[np.isin(problem.whole.rows, rows)].tolist()
             feeding = {owner[column] for column in read if owner.get(column, len(stack)) < len(stack)}
-            stack.append((_roots(problem, rows, columns, values, limits, tries, deadline), feeding))
+            stack.append((block_roots(problem, rows, columns, values, limits, tries, deadline), feeding))
         values = next(stack[-1][0], None)
         if values is None:
             feeding = stack.pop()[1]
-            if not feeding or time.monotonic() > deadline:
+            if not feeding or deadline.has_passed():
                 return
             del stack[max(feeding) + 1 :]
             stack[-1][1].update(feeding - {max(feeding)})
 
 
-def _roots(
-    problem: StaticProblem, rows: Indices, columns: Indices, values: Array, limits: Limits, tries: int, deadline: float
+def block_roots(
+    problem: StaticProblem,
+    rows: Indices,
+    columns: Indices,
+    values: Array,
+    limits: Limits,
+    tries: int,
+    deadline: Deadline,
 ) -> Iterator[Array]:
     """The distinct roots of one block, as values of all variables."""
     found: list[Array] = []
     in_logs = replace(problem, positive=np.ones_like(problem.positive))
-    for start in islice(starting_points(values[columns]), tries):
+    polishing = replace(limits, iterations=min(limits.iterations, 10))
+    for number, start in enumerate(islice(starting_points(values[columns]), tries)):
         trial = values.copy()
         trial[columns] = start
-        for variant in (in_logs, problem) if (start > 0).all() else (problem,):
-            if time.monotonic() > deadline:
+        variants = [in_logs, problem] if (start > 0).all() else [problem]
+        # In logs of both variables and terms, a growth model is nearly linear, however far away its root lies.
+        in_ratios = replace(problem, part=problem.log_ratios, positive=trial[: problem.positive.size] > 0)
+        if number < _TRIES_IN_RATIOS:
+            variants.append(in_ratios)
+        for variant in variants:
+            if deadline.has_passed():
                 return
             block = variant.block(trial, columns, rows)
-            near = block.values(dogleg(block, block.start(trial), 2 * limits.iterations))
+            near = dogleg(block, block.start(trial), 2 * limits.iterations)
+            if variant is in_ratios:
+                # Levels of very different sizes leave too few digits for the last steps.
+                near = newton(block, near, polishing, Search.LOCAL).x
             exact = problem.block(trial, columns, rows)
-            outcome = newton(
-                exact, exact.start(near), replace(limits, iterations=min(limits.iterations, 10)), Search.DAMPED
-            )
+            outcome = newton(exact, exact.start(block.values(near)), polishing, Search.DAMPED)
             root = exact.values(outcome.x)
-            is_new = not any(np.allclose(root, other, 1e-6, 1e-9) for other in found)
-            if outcome.converged and is_new and np.abs(root[columns]).max() < _HUGE:
+            if not outcome.converged or any(np.allclose(root, other, 1e-6, 1e-9) for other in found):
+                continue
+            if np.abs(root[columns]).max() < _HUGE or _is_regular(in_ratios.block(root, columns, rows), root):
                 found.append(root)
-                yield from () if is_collapsed(exact.equations, root) else [root]
+                if not is_collapsed(exact.equations, root):
+                    yield root
+
+
+def _is_regular(in_ratios: Block, root: Array) -> bool:
+    """Whether the equations still respond to each variable in per cent, as 1 + 1/x = 1 does not at x = 1e17."""
+    residual, linearise = in_ratios(in_ratios.start(root))
+    return norm(residual) < 1e-8 and bool(linalg.svdvals(linearise().dense()).min() > 1e-6)
 
 
 def starting_points(guess: Array) -> Iterator[Array]:

@@ -1,8 +1,8 @@
 """Steady states: the root of a static system that the user's guesses lead to.
 
-Newton's method settles the easy cases. Otherwise the system is put in block triangular form
-(Dulmage-Mendelsohn) and the blocks are solved in order with a trust region, as Dynare does by default, so
-that among several roots both tend to find the same.
+The system is put in block triangular form (Dulmage-Mendelsohn) and the blocks are solved in order with a trust
+region, as Dynare does by default, so that among several roots both find the same. Newton's method on the whole
+system is faster, and takes over once no block that has several roots waits for another.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,9 +15,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dynnb.arrays import Array, Indices, Mask
-from dynnb.solvers.newton import Limits, Outcome, Search, newton
+from dynnb.solvers.newton import Limits, Outcome, Search, newton, norm
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.trust_region import dogleg
+
+_SOLVED = 1e-13
 
 
 class Equations(NamedTuple):
@@ -32,13 +34,32 @@ class Equations(NamedTuple):
 Part: TypeAlias = Callable[[Sequence[int], Sequence[int]], Equations]
 
 
+class BlockOrder(NamedTuple):
+    """The rows and unknowns of each block, in the order of solving.
+
+    `ambiguous` holds the variables of the blocks that may have several roots. `upstream` lists the blocks that
+    those depend on, and `upstream_rows` their rows.
+    """
+
+    blocks: list[tuple[Indices, Indices]]
+    ambiguous: Indices
+    upstream: list[tuple[Indices, Indices]]
+    upstream_rows: Indices
+
+
 @dataclass(frozen=True, eq=False)
 class StaticProblem:
-    """`part(rows, unknowns)` gives some of the equations. `positive` marks variables to solve for in logs."""
+    """`part(rows, unknowns)` gives some of the equations. `positive` marks variables to solve for in logs.
+
+    `order` gives the blocks, from a mask of the Jacobian's entries that are not 0. `log_ratios` is like `part`,
+    with each equation written as log(its positive terms) - log(its negative terms).
+    """
 
     whole: Equations
     part: Part
     positive: Mask
+    order: Callable[[Mask], BlockOrder]
+    log_ratios: Part
 
     def block(self, values: Array, unknowns: Indices, rows: Indices | None = None) -> "Block":
         """These rows, or else all, as a function of these unknowns."""
@@ -84,13 +105,13 @@ class Block:
         return residual, linearise
 
 
-def triangular_blocks(equations: Equations, variables: int) -> list[tuple[Indices, Indices]]:
-    """The rows and unknowns of each block, in the order of solving.
+def triangular_blocks(entry_rows: Indices, entry_columns: Indices, size: int) -> list[tuple[Indices, Indices]]:
+    """The rows and unknowns of each block of a sparse matrix, in the order of solving.
 
     With a unit root some equations and variables stay unmatched: they are in no block.
     """
-    places = equations.rows.astype(np.int32), equations.columns.astype(np.int32)
-    incidence = sparse.csr_array((np.ones(len(places[0])), places), shape=(equations.size, variables))
+    places = entry_rows.astype(np.int32), entry_columns.astype(np.int32)
+    incidence = sparse.csr_array((np.ones(len(places[0])), places), shape=(size, size))
     match = csgraph.maximum_bipartite_matching(incidence, perm_type="column")
     rows = np.flatnonzero(match >= 0)
     if not rows.size:
@@ -108,20 +129,53 @@ def triangular_blocks(equations: Equations, variables: int) -> list[tuple[Indice
 def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> Outcome:
     """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
     whole = problem.block(guess, unknowns)
-    with np.errstate(all="ignore"):
-        start = whole.start(guess)
-        outcome = newton(whole, start, limits, Search.LOCAL)
-        if not outcome.converged:
-            values = guess
-            for rows, columns in triangular_blocks(whole.equations, len(guess)):
-                block = problem.block(values, columns, rows)
-                values = block.values(dogleg(block, block.start(values), limits.iterations))
-            outcome = newton(whole, whole.start(values), limits, Search.DAMPED)
-        for search in () if outcome.converged else (Search.DAMPED, Search.BOLD):
-            if (attempt := newton(whole, start, limits, search)).converged:
-                outcome = attempt
-                break
+
+    def solve(start: Array, search: Search) -> Outcome:
+        outcome = newton(whole, whole.start(start), limits, search)
         return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last)
+
+    with np.errstate(all="ignore"):
+        residual, slopes = whole.equations.evaluate(guess)
+        is_partial = len(unknowns) < problem.positive.size
+        order = _order_of_part(whole.equations, guess) if is_partial else problem.order(slopes() != 0)
+        start = guess
+        if order.upstream and not norm(residual[order.upstream_rows]) < _SOLVED:
+            start = solve_blocks(problem, order.upstream, guess, limits)
+        quick = solve(start, Search.LOCAL)
+        if quick.converged and _is_within_reach(quick.x[order.ambiguous], start[order.ambiguous]):
+            return quick
+        outcome = solve(solve_blocks(problem, order.blocks, start, limits), Search.DAMPED)
+        if outcome.converged:
+            return outcome
+        if quick.converged:
+            return quick
+        searches = [Search.DAMPED, Search.BOLD] if start is guess else [Search.LOCAL, Search.DAMPED, Search.BOLD]
+        attempts = (solve(guess, search) for search in searches)
+        return next((attempt for attempt in attempts if attempt.converged), outcome)
+
+
+def solve_blocks(
+    problem: StaticProblem, blocks: Sequence[tuple[Indices, Indices]], values: Array, limits: Limits
+) -> Array:
+    """`values`, with the unknowns of each block in turn moved as near to a root as the trust region gets."""
+    residual = problem.whole.evaluate(values)[0]
+    for rows, columns in blocks:
+        if not norm(residual[rows]) < _SOLVED:
+            block = problem.block(values, columns, rows)
+            values = block.values(dogleg(block, block.start(values), limits.iterations))
+            residual = problem.whole.evaluate(values)[0]
+    return values
+
+
+def _order_of_part(equations: Equations, guess: Array) -> BlockOrder:
+    """Dynare does not complete a `steady_state_model`, so there any root will do."""
+    blocks = triangular_blocks(equations.rows, equations.columns, len(guess))
+    return BlockOrder(blocks, np.arange(0), [], np.arange(0))
+
+
+def _is_within_reach(root: Array, start: Array) -> bool:
+    """Whether a trust region would have let Newton's steps pass. A longer step may have jumped over a root."""
+    return bool((np.abs(root - start) <= np.maximum(np.abs(start), 0.1)).all())
 
 
 def is_isolated(outcome: Outcome) -> bool:

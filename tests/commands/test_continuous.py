@@ -301,7 +301,7 @@ def test_warnings(text, words):
         (RUN, RUN + "steady(t = 31);", "after the horizon"),
         (RUN, "steady(options = {factor: 1});", "belong to a solver"),
         (RUN, "simul(periods=5);", "belongs to discrete time"),
-        ("u - k", "1 + k^2", "(?s)no steady state was found.*initial_guess"),
+        ("u - k", "1 + k^2", "(?s)no steady state was found.*no real root in k"),
     ],
 )
 def test_errors(old, new, words):

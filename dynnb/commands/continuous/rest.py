@@ -16,7 +16,9 @@ from dynnb.commands.diagnosis import ranked_residuals, steady_failure
 from dynnb.commands.linearised import dynamics
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.closed_form import evaluate_closed_form
-from dynnb.commands.steady_states.solving import guesses, imbalance, preferred, static_problem, steady_levels
+from dynnb.commands.steady_states.edges import Edges
+from dynnb.commands.steady_states.solving import guesses, imbalance, note_interior, preferred, steady_levels
+from dynnb.commands.steady_states.static import static_problem
 from dynnb.errors import ModelError, SolveError, counted, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command, Name, ValuesBlock, walk
@@ -92,17 +94,31 @@ class Rests:
         lower, upper = model.domains(guess.values[model.declared :], state.parameters)
         free = np.full(len(model.symbols.exogenous), np.inf)
         domains, unknowns = Domains(np.r_[lower, -free], np.r_[upper, free]), np.arange(model.declared)
-        problem, start = domains.restate(static_problem(state, model)), domains.unbounded(guess.values)
+        problem, start = (
+            domains.restate(static_problem(model, model.static, state.parameters)),
+            domains.unbounded(guess.values),
+        )
 
-        def inside(outcome: Outcome) -> bool:
-            values = domains.levels(outcome.x)[0]
-            return outcome.converged and bool(
-                (np.minimum(values - domains.lower, domains.upper - values) > 1e-13).all()
-            )
+        edges, names = Edges(model, state.parameters, guess.values), model.symbols.endogenous
+
+        def reached(unbounded: Array) -> list[str]:
+            """What lies on a declared bound, or on the edge of the equations' own domain."""
+            values = domains.levels(unbounded)[0]
+            gaps = {f"{name} - {bound:g}": value - bound for name, value, bound in zip(names, values, lower) if bound}
+            gaps |= {name: value for name, value, bound in zip(names, values, lower) if not bound}
+            gaps |= {f"{bound:g} - {name}": bound - value for name, value, bound in zip(names, values, upper)}
+            return [text for text, gap in gaps.items() if not gap > 1e-13] or edges.reached(values)
+
+        def is_inside(unbounded: Array) -> bool:
+            return not reached(unbounded)
 
         first = solve_steady(problem, start, unknowns, Limits())
-        found = [first] if inside(first) else search_steady(problem, start, unknowns, Limits(), state.search_seconds)
-        if roots := [replace(outcome, x=domains.levels(outcome.x)[0]) for outcome in filter(inside, found)]:
+        if first.converged and is_inside(first.x):
+            return domains.levels(first.x)[0]
+        if found := search_steady(problem, start, unknowns, Limits(), state.search_seconds, is_inside):
+            if on_edge := reached(first.x):
+                note_interior(state, on_edge)
+            roots = [replace(outcome, x=domains.levels(outcome.x)[0]) for outcome in found]
             return preferred(state, model, roots, span).x
         best = Outcome(first.stop, domains.levels(first.x)[0], first.residual)
         raise steady_failure(state, model, guess, best, span, " inside the declared domains")

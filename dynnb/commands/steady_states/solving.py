@@ -1,7 +1,5 @@
 """Finding the steady state for given exogenous values, for any command that needs one."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from dynnb.arrays import Array, Indices
@@ -12,18 +10,20 @@ from dynnb.commands.linearised import is_saddle
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
 from dynnb.commands.steady_states.closed_form import complete_by_substitution, evaluate_closed_form, reads_open
+from dynnb.commands.steady_states.doubts import warn_of_collapse
+from dynnb.commands.steady_states.edges import Edges
 from dynnb.commands.steady_states.planner_guess import planner_guess
+from dynnb.commands.steady_states.static import dependencies, static_jacobian, static_problem
 from dynnb.errors import ModelError, SolveError, listing
 from dynnb.language.source import Span
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 from dynnb.model.system import System
-from dynnb.results.events import Noted
+from dynnb.results.events import SteadyStateNoted
 from dynnb.results.provenance import DEFAULT, INHERITED, STEADY, Levels, Provenance
 from dynnb.solvers.newton import Outcome, Stop, norm, relative_residual
-from dynnb.solvers.search import continue_steady, is_collapsed, search_steady
-from dynnb.solvers.square import SquareJacobian
-from dynnb.solvers.steady import Equations, StaticProblem, is_isolated, solve_steady
+from dynnb.solvers.search import continue_steady, interior_roots, search_steady
+from dynnb.solvers.steady import is_isolated, solve_steady
 
 # Values typed with five digits still count as a steady state.
 _NEARLY_STEADY = 1e-4
@@ -90,7 +90,7 @@ def _from_closed_form(state: State, model: Model, guess: Levels, span: Span, nea
     if not is_checked:
         return values
     if unset.size and not np.abs(_residuals(state, model, values)).max() < 1e-13:
-        values = _attempts(state, model, Levels(values, guess.sources), unset, span, nearby).x
+        values = _attempts(state, model, Levels(values, guess.sources), unset, span, nearby)[0].x
     residuals = _residuals(state, model, values)
     if np.abs(residuals).max() <= max(options.limits(state, "steady.").tolerance, 1e-10):
         return values
@@ -108,55 +108,63 @@ def _system(state: State, model: Model) -> System:
     return model.bounded(model.static, is_smooth=False) if is_bounded else model.static
 
 
-def static_problem(state: State, model: Model, rows: Indices | None = None) -> StaticProblem:
-    parameters, whole = state.parameters, _system(state, model)
-    whole = whole if rows is None else whole.part(rows.tolist(), range(model.declared))
-
-    def bind(system: System) -> Equations:
+def _attempts(
+    state: State, model: Model, guess: Levels, unknowns: Indices, span: Span, nearby: bool
+) -> tuple[Outcome, list[str]]:
+    """A root, and the arguments that it leaves on the edge of the domain for want of a root inside it."""
+    system = _system(state, model)
+    if len(unknowns) < model.declared:
+        # Equations that hold no unknown are left to the caller's check.
         rows, columns, _ = system.entries
-        return Equations(
-            len(system.equations), rows, columns, lambda x: system.evaluate(model.static_inputs(x, parameters))
-        )
-
-    def part(rows: Sequence[int], unknowns: Sequence[int]) -> Equations:
-        return bind(whole.part(rows, unknowns))
-
-    positive = np.array([model.symbols.by_name[name].is_log for name in model.symbols.endogenous])
-    return StaticProblem(bind(whole), part, positive)
-
-
-def _attempts(state: State, model: Model, guess: Levels, unknowns: Indices, span: Span, nearby: bool) -> Outcome:
-    """The user's guesses come first, so that the answer is Dynare's wherever Dynare finds one."""
-    rows, columns, _ = _system(state, model).entries
-    # Equations that hold no unknown are left to the caller's check.
-    involved = np.unique(rows[np.isin(columns, unknowns)]) if len(unknowns) < model.declared else None
-    problem, limits = static_problem(state, model, involved), options.limits(state, "steady.")
+        system = system.part(np.unique(rows[np.isin(columns, unknowns)]).tolist(), unknowns.tolist())
+    problem, limits = static_problem(model, system, state.parameters), options.limits(state, "steady.")
     if not problem.whole.size:
-        return Outcome(Stop.SINGULAR, guess.values, np.zeros(0))
-    arrays = (state.parameters, guess.values, unknowns)
-    key = _system(state, model), limits, *(array.tobytes() for array in arrays)
+        return Outcome(Stop.SINGULAR, guess.values, np.zeros(0)), []
+    key = system, limits, *(array.tobytes() for array in (state.parameters, guess.values, unknowns))
     outcome = state.neighbour.roots.get(key) or solve_steady(problem, guess.values, unknowns, limits)
     # A Python function may give other values next time.
     if not (nearby or model.externals) and len(state.roots) < _MOST_KEPT:
         state.roots = {**state.roots, key: outcome}
-    if outcome.converged or nearby:
-        return outcome
-    if state.steady_state is not None and involved is None:
-        found = continue_steady(problem, state.steady_state, guess.values, unknowns, limits)
-        if found:
-            return found
-    roots = search_steady(problem, guess.values, unknowns, limits, state.search_seconds)
-    if not roots:
-        return outcome
-    is_guessed = any(guess.sources[row] is not DEFAULT for row in unknowns)
-    reason = "The guesses led to no steady state" if is_guessed else "No guesses were given"
-    state.events.append(Noted(f"{reason}, so it was searched for. If the model has several, pick one with guesses."))
-    return preferred(state, model, roots, span)
+    if not (outcome.converged or nearby) and state.steady_state is not None and len(unknowns) == model.declared:
+        outcome = continue_steady(problem, state.steady_state, guess.values, unknowns, limits) or outcome
+
+    edges, seconds = Edges(model, state.parameters, guess.values), 0.0 if nearby else state.search_seconds
+    if outcome.converged:
+        reached = edges.reached(outcome.x)
+        if not reached:
+            return outcome, []
+        roots = interior_roots(problem, guess.values, outcome.x, unknowns, limits, seconds, edges.is_interior)
+        if not roots:
+            return outcome, reached
+        note_interior(state, reached)
+    else:
+        roots = [] if nearby else search_steady(problem, guess.values, unknowns, limits, seconds)
+        if not roots:
+            return outcome, []
+        roots = [root for root in roots if edges.is_interior(root.x)] or roots
+        is_guessed = any(guess.sources[row] is not DEFAULT for row in unknowns)
+        reason = "The guesses led to no steady state" if is_guessed else "No guesses were given"
+        _note(state, f"{reason}, so it was searched for. If the model has several, pick one with guesses.")
+    chosen = preferred(state, model, roots, span)
+    return chosen, edges.reached(chosen.x)
+
+
+def note_interior(state: State, reached: list[str]) -> None:
+    _note(
+        state,
+        f"The guesses led to a trivial steady state, with {listing(reached)} at 0 on the edge of the model's domain, "
+        "so the interior steady state was taken.",
+    )
+
+
+def _note(state: State, text: str) -> None:
+    if not any(isinstance(event, SteadyStateNoted) and event.text == text for event in state.events):
+        state.events.append(SteadyStateNoted(text))
 
 
 def preferred(state: State, model: Model, roots: list[Outcome], span: Span) -> Outcome:
     """Among several steady states, the first with exactly one stable path to it."""
-    if len(roots) == 1 or static_jacobian(model, roots[0].x, state.parameters)[1].dependencies()[1].size:
+    if len(roots) == 1 or dependencies(model, roots[0].x, state.parameters)[1].size:
         return roots[0]
     chosen = next((root for root in roots if is_saddle(model, root.x, state.parameters)), roots[0])
     other = next(root for root in roots if root is not chosen)
@@ -173,32 +181,23 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
     for name, value in zip(model.symbols.endogenous, guess.values) if state.faults else ():
         if np.isnan(value) and name in state.faults:
             state.warn(f"the guess for '{name}' is of no use: {state.faults[name]}")
-    outcome = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
+    outcome, reached = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
     if not outcome.converged:
         raise steady_failure(state, model, guess, outcome, span)
-    if min(map(abs, outcome.x.tolist())) < 1e-9 and is_collapsed(static_problem(state, model).whole, outcome.x):
-        zeros = listing(name for name, value in zip(model.symbols.endogenous, outcome.x) if abs(value) < 1e-9)
-        message = f"this steady state lies on the edge of the model's domain, with {zeros} at 0"
-        state.warn(message, span, f"for another one, give positive guesses in {model.guess_block}")
+    warn_of_collapse(state, model, guess, outcome.x, reached, span)
     state.at_rest = outcome.x, state.parameters
     if is_isolated(outcome):
         return outcome.x
     moved = ~(np.abs(outcome.x - guess.values) <= 1e-5 * (1e-2 + np.abs(outcome.x)))
     if moved.any() and _system(state, model) is model.static:
-        open_rows = static_jacobian(model, outcome.x, state.parameters)[1].dependencies()[1]
+        open_rows = dependencies(model, outcome.x, state.parameters)[1]
         if names := listing(
             model.symbols.endogenous[row] for row in open_rows if moved[row] and row < len(model.symbols.shown)
         ):
             message = f"the steady state is not unique in {names}: this is one of many, and Dynare may find another"
-            pin = ", or pin them with a [static] equation" * (not model.symbols.is_continuous)
+            pin = "" if model.symbols.is_continuous else ", or pin them with a [static] equation"
             state.warn(message, span, f"give the values that you mean in {model.guess_block}{pin}")
     return outcome.x
-
-
-def static_jacobian(model: Model, values: Array, parameters: Array) -> tuple[Array, SquareJacobian]:
-    residuals, slopes = model.static.evaluate(model.static_inputs(values, parameters))
-    rows, columns, _ = model.static.entries
-    return residuals, SquareJacobian((model.declared, model.declared), rows, columns, slopes())
 
 
 def imbalance(model: Model, values: Array, parameters: Array) -> Array:

@@ -24,6 +24,9 @@ def slider_ends(name: str, value: float) -> tuple[float, float]:
         return (0.0, 0.95) if name.lower().startswith("rho") else (-1.0, 1.0)
     if 0.9 < size < 1:
         low, high = max(1 - 8 * (1 - size), 0.5), 1 - (1 - size) / 10
+    elif size <= 0.5 and name.lower().startswith("alp"):
+        # Capital grows like a power 1/(1 - alpha) of its share, and is 1e28 in a textbook model at 0.95.
+        low, high = size / 5, min(3 * size, 0.75)
     elif size < 1:
         low, high = size / 5, min(3 * size, 0.95)
     elif size == 1 and name.lower().startswith(("bet", "rho", "delt")):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dynnb.cells.program import SETUPS, Program, last_index
 from dynnb.cells.scenario import Scenario, apply_scenario, one_simulation
+from dynnb.errors import listing
 from dynnb.execution import Execution
 from dynnb.notebook.explorer.dials import Dial, Roster, heading, switch, watched
 from dynnb.notebook.explorer.shock_controls import ShockControls, resting_level
@@ -47,6 +48,14 @@ class PathResult:
 
     def boundary(self) -> pd.DataFrame:
         return self.simulation.boundary
+
+    def remarks(self, baseline: Result) -> list[str]:
+        assert isinstance(baseline, PathResult)
+        shown = self.trajectory.model.symbols.shown
+        before, now = (each.trajectory.values[: len(shown)] for each in (baseline, self))
+        has_turned = (before.min(axis=1) > 1e-9) & (now.min(axis=1) < -1e-9)
+        names = listing(name for name, is_turned in zip(shown, has_turned) if is_turned)
+        return [f"This path takes {names} below 0, unlike the cell as written."] if names else []
 
 
 class Paths:

@@ -55,6 +55,9 @@ class ResponseResult:
     def boundary(self) -> None:
         return None
 
+    def remarks(self, baseline: Result) -> list[str]:
+        return []
+
 
 class Responses:
     first_view: View = "difference"

@@ -23,6 +23,7 @@ from dynnb.notebook.explorer.responses import Responses
 from dynnb.notebook.explorer.subject import Result, Runner, Subject
 from dynnb.notebook.explorer.viewing import Comparison, Viewing
 from dynnb.results import svg
+from dynnb.results.events import SteadyStateNoted
 from dynnb.results.path_picture import chosen_variables
 from dynnb.results.picture import MUTED, PINNED, Picture
 
@@ -189,7 +190,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         notes = [f"Warning: {text.splitlines()[0]}" for _, text in execution.warnings]
         notes, colour = ([f"No solution: {self._failure}"], "error") if self._failure else (notes, "warn")
         style = f"line-height:1.4;color:var(--jp-{colour}-color1, #c62828)"
-        self._status.value = "".join(f'<div style="{style}">{svg.text(note)}</div>' for note in dict.fromkeys(notes))
+        status = [f'<div style="{style}">{svg.text(note)}</div>' for note in dict.fromkeys(notes)]
+        if not self._failure:
+            said = dict.fromkeys(event.text for _, event in execution.events if isinstance(event, SteadyStateNoted))
+            remarks = [*said, *self._result.remarks(self._subject.baseline)]
+            status += [f'<div style="line-height:1.4;opacity:.7">{svg.text(note)}</div>' for note in remarks]
+        self._status.value = "".join(status)
         details = ""
         if self._viewing.shows_boundary.value and (table := self._result.boundary()) is not None:
             details += table.to_html(index=False, border=0, float_format="{:.6g}".format, max_rows=200)

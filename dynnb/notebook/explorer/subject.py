@@ -32,6 +32,9 @@ class Result(Protocol):
 
     def boundary(self) -> pd.DataFrame | None: ...
 
+    def remarks(self, baseline: "Result") -> list[str]:
+        """What sets this apart from the economy of `baseline`, and is easily missed in a chart."""
+
 
 class Subject(Protocol):
     """Made with a `Runner` and the function that its controls call when they change."""

@@ -1,0 +1,141 @@
+"""Why the static equations have no root inside their domain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array, Indices
+from dynnb.commands.steady_states.edges import Edges
+from dynnb.commands.steady_states.static import has_one_root, static_problem
+from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.solvers.newton import Limits, Search, newton
+from dynnb.solvers.search import Deadline, block_roots, interior_roots, is_collapsed, search_steady
+from dynnb.solvers.steady import solve_blocks, solve_steady, triangular_blocks
+
+# An explanation must not take much longer than the solve that failed.
+_SECONDS = 0.5
+_MOST_CANDIDATES = 6
+_RUN_OFF = 1e8
+
+
+class FailingBlock(NamedTuple):
+    """The first block with no root; empty if the fault lies in no block. At `values` the earlier ones are solved."""
+
+    values: Array
+    rows: Indices
+    unknowns: Indices
+
+
+def first_failing_block(model: Model, parameters: Array, guess: Array) -> FailingBlock:
+    problem, limits = static_problem(model, model.static, parameters), Limits()
+    values = np.nan_to_num(guess, posinf=0, neginf=0)
+    for rows, unknowns in triangular_blocks(problem.whole.rows, problem.whole.columns, model.declared):
+        block = problem.block(values, unknowns, rows)
+        nearest = solve_blocks(problem, [(rows, unknowns)], values, limits)
+        outcome = newton(block, block.start(nearest), limits, Search.DAMPED)
+        if outcome.converged:
+            values = block.values(outcome.x)
+            continue
+        root = next(block_roots(problem, rows, unknowns, values, limits, 7, Deadline(_SECONDS)), None)
+        if root is None:
+            return FailingBlock(nearest, rows, unknowns)
+        values = root
+    return FailingBlock(values, np.arange(0), np.arange(0))
+
+
+def constant_sign(model: Model, parameters: Array, block: FailingBlock) -> int:
+    """For a block of one equation, the sign of its residual if that is the same over a wide grid; or else 0."""
+    if len(block.rows) != 1:
+        return 0
+    sizes = np.geomspace(1e-8, 1e8, 1601)
+    points = np.repeat(block.values[:, None], 2 * len(sizes) + 2, axis=1)
+    points[block.unknowns[0], 1:] = np.concatenate([-sizes, [0.0], sizes])
+    system = model.static.part(block.rows.tolist(), block.unknowns.tolist())
+    residuals = system.residuals(model.static_inputs(points, parameters), points.shape[1:])[0]
+    # Far out, a residual may underflow to 0 without being 0.
+    is_telling = np.isfinite(residuals) & ((residuals != 0) | (np.abs(points[block.unknowns[0]]) < 30))
+    signs = np.unique(np.sign(residuals[is_telling]))
+    return int(signs[0]) if len(signs) == 1 else 0
+
+
+def logs_of_zero(model: Model, values: Array, unknowns: Indices, below: float) -> list[int]:
+    """Those of `unknowns` that are written as exp(x), and have fallen below this value."""
+    fallen = {int(column) for column in unknowns if values[column] < below}
+    if not fallen:
+        return []
+    graph = model.graph
+    nodes = (node for node in graph.below(model.static.equations, Kind.ENDOGENOUS) if graph.ops[node] == "exp")
+    leaves = (graph.leaves.get(graph.operands[node][0]) for node in nodes)
+    return sorted(fallen & {leaf.position for leaf in leaves if leaf})
+
+
+def run_off(values: Array, guess: Array, unknowns: Indices) -> list[int]:
+    """Those of `unknowns` that the solver has driven far beyond their guesses."""
+    return [int(column) for column in unknowns if abs(values[column]) > _RUN_OFF * max(abs(guess[column]), 1)]
+
+
+def zero_processes(model: Model, parameters: Array, guess: Array) -> dict[int, int]:
+    """Factors like a in a*k^alpha that an equation of their own sets to 0, where 1 would give a steady state.
+
+    Each comes with the row of that equation.
+    """
+    problem, (rows, columns, _) = static_problem(model, model.static, parameters), model.static.entries
+    zeros = np.concatenate([np.zeros(model.declared), guess[model.declared :]])
+    residuals, factors = problem.whole.evaluate(zeros)[0], _factors(model)
+    is_alone = (np.bincount(rows, minlength=model.declared) == 1) & (residuals == 0)
+    candidates = {
+        int(column): int(row)
+        for row, column in zip(rows, columns)
+        if is_alone[row] and column in factors and has_one_root(model.static, np.array([row]), np.array([column]))
+    }
+    trials = [{column: row} for column, row in candidates.items()][:_MOST_CANDIDATES]
+    if len(candidates) > 1:
+        trials.append(candidates)
+    return next((held for held in trials if _has_root_at_one(model, parameters, guess, held)), {})
+
+
+def zero_factors(model: Model, parameters: Array, guess: Array, unset: list[int]) -> list[int]:
+    """The exogenous factors among the rows `unset`, if setting them to 1 gives a steady state."""
+    factors = sorted(_factors(model).intersection(unset))
+    start = guess.copy()
+    start[factors] = 1.0
+    return factors if factors and _has_root_at_one(model, parameters, start, {}) else []
+
+
+def _factors(model: Model) -> set[int]:
+    """The rows of the variables that multiply an endogenous one, or divide, or stand under a log or a power."""
+    graph, found = model.graph, set[int]()
+    for node in graph.below(model.static.equations):
+        op, operands = graph.ops[node], graph.operands[node]
+        if op in ("/", "^", "log", "sqrt"):
+            found.update(operands)
+        elif op == "*":
+            for factor, other in (operands, operands[::-1]):
+                if graph.uses[other] & Kind.ENDOGENOUS:
+                    found.add(factor)
+    # In alpha*a*k, the factor of k is alpha*a.
+    for node in reversed(graph.below(found)):
+        if node in found and graph.ops[node] == "*":
+            found.update(graph.operands[node])
+    offsets = {Kind.ENDOGENOUS: 0, Kind.EXOGENOUS: model.declared}
+    leaves = (graph.leaves[node] for node in found if node in graph.leaves)
+    return {offsets[leaf.kind] + leaf.position for leaf in leaves if leaf.kind in offsets}
+
+
+def _has_root_at_one(model: Model, parameters: Array, guess: Array, held: dict[int, int]) -> bool:
+    """Whether there is an interior steady state once the variables of `held` are 1, and their equations are gone."""
+    start = guess.copy()
+    start[list(held)] = 1.0
+    unknowns = np.delete(np.arange(model.declared), list(held))
+    rows = np.delete(np.arange(model.declared), list(held.values()))
+    if not unknowns.size:
+        return False
+    problem = static_problem(model, model.static.part(rows.tolist(), unknowns.tolist()), parameters)
+    edges = Edges(model, parameters, start)
+    outcome = solve_steady(problem, start, unknowns, Limits())
+    if outcome.converged and not edges.is_interior(outcome.x):
+        return bool(interior_roots(problem, start, outcome.x, unknowns, Limits(), _SECONDS, edges.is_interior))
+    if outcome.converged and not is_collapsed(problem.whole, outcome.x):
+        return True
+    return bool(search_steady(problem, start, unknowns, Limits(), _SECONDS, edges.is_interior, rounds=1))

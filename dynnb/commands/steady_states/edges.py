@@ -1,0 +1,73 @@
+"""The edge of a model's domain, where the base of a power, the argument of a log or a divisor is 0."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dynnb.arrays import Array, Mask
+from dynnb.model.domain import written
+from dynnb.model.graph import Kind
+from dynnb.model.model import Model
+from dynnb.model.tape import Tape
+
+_TINY = 1e-9
+
+
+class _Arguments(NamedTuple):
+    """The nodes that must not be 0, and a tape of their values and then their exponents.
+
+    `is_folded` marks those, like abs(x), that touch 0 without crossing it.
+    """
+
+    nodes: list[int]
+    tape: Tape
+    is_folded: Mask
+
+
+@lru_cache(maxsize=16)
+def _arguments(model: Model) -> _Arguments:
+    graph, half = model.graph, model.graph.constant(0.5)
+    pairs = set()
+    for node in graph.below(model.static.equations, Kind.ENDOGENOUS):
+        op, operands = graph.ops[node], graph.operands[node]
+        if op == "^":
+            pairs.add((operands[0], operands[1]))
+        elif op in ("sqrt", "log", "log10", "/"):
+            # These have an edge at 0 just as a square root has.
+            pairs.add((operands[-1], half))
+    found = sorted(pair for pair in pairs if graph.uses[pair[0]] & Kind.ENDOGENOUS)
+    nodes, exponents = [base for base, _ in found], [exponent for _, exponent in found]
+    is_folded = np.array([graph.ops[node] in ("abs", "max", "min") for node in nodes], bool)
+    return _Arguments(nodes, Tape(graph, nodes + exponents), is_folded)
+
+
+class Edges:
+    """Tells where values lie on the edge of the domain, taking the size of each argument from the guesses."""
+
+    def __init__(self, model: Model, parameters: Array, guess: Array) -> None:
+        self._model, self._parameters, self._guess = model, parameters, guess
+        self._arguments = _arguments(model)
+
+    def _sizes(self, values: Array) -> Array:
+        """How far each argument is from 0; infinitely far where 0 is no edge, as in x^2."""
+        count = len(self._arguments.nodes)
+        outputs = self._arguments.tape(self._model.static_inputs(values, self._parameters))
+        sizes, exponents = np.abs(outputs[:count]), outputs[count:]
+        if count and sizes.min() < _TINY:
+            is_whole = (exponents >= 0) & (exponents == np.round(exponents))
+            sizes[is_whole | (self._arguments.is_folded & (exponents > 1))] = np.inf
+        return sizes
+
+    def reached(self, values: Array) -> list[str]:
+        """The arguments, as model text, that are 0 at `values` and were not at the guesses."""
+        sizes = self._sizes(values)
+        if not (sizes < _TINY).any():
+            return []
+        at_guess = self._sizes(self._guess)
+        is_reached = (sizes < _TINY) & (sizes < 1e-6 * at_guess) & (at_guess < np.inf)
+        nodes = (self._arguments.nodes[index] for index in np.flatnonzero(is_reached))
+        return list(dict.fromkeys(written(self._model, node) for node in nodes))
+
+    def is_interior(self, values: Array) -> bool:
+        return not self.reached(values)
