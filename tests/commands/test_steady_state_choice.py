@@ -107,7 +107,8 @@ def test_an_economy_that_does_not_save_has_only_the_trivial_steady_state():
 def test_a_process_that_rests_at_zero_is_named_and_its_mend_works():
     with pytest.warns(dynnb.DynnbWarning, match=r"(?s)equation 4 alone makes a = 0.*exp\(a\) for a"):
         dynnb.run(RBC.replace("FACTOR", "a"))
-    assert "equation 1 alone makes a = 0" in failure("var a y; model; a = 0.9*a(-1); a*y = 1; end; steady;")
+    for equation in ("a*y = 1", "y = log(a)"):
+        assert "equation 1 alone makes a = 0" in failure(f"var a y; model; a = 0.9*a(-1); {equation}; end; steady;")
     capital = dynnb.run(RBC.replace("FACTOR", "exp(a)")).steady_state["k"]
     assert capital == approx((0.3 / (1 / 0.96 - 0.9)) ** (1 / 0.7))
 

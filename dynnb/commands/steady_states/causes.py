@@ -11,7 +11,7 @@ from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 from dynnb.solvers.newton import Limits, Search, newton
 from dynnb.solvers.search import Deadline, block_roots, interior_roots, is_collapsed, search_steady
-from dynnb.solvers.steady import solve_blocks, solve_steady, triangular_blocks
+from dynnb.solvers.steady import StaticProblem, solve_blocks, solve_steady, triangular_blocks
 
 # An explanation must not take much longer than the solve that failed.
 _SECONDS = 0.5
@@ -75,20 +75,49 @@ def run_off(values: Array, guess: Array, unknowns: Indices) -> list[int]:
     return [int(column) for column in unknowns if abs(values[column]) > _RUN_OFF * max(abs(guess[column]), 1)]
 
 
+def _own_zeros(model: Model, parameters: Array, values: Array) -> dict[int, int]:
+    """The variables that an equation in nothing else sets to 0, each with the row of that equation."""
+    rows, columns, _ = model.static.entries
+    zeros = np.concatenate([np.zeros(model.declared), values[model.declared :]])
+    residuals = model.static.residuals(model.static_inputs(zeros, parameters))
+    is_alone = (np.bincount(rows, minlength=model.declared) == 1) & (residuals == 0)
+    return {
+        int(column): int(row)
+        for row, column in zip(rows, columns)
+        if is_alone[row] and has_one_root(model.static, np.array([row]), np.array([column]))
+    }
+
+
+def is_rounding_artefact(model: Model, parameters: Array, root: Array) -> bool:
+    """Whether `root` is one only because a variable that must be 0 is 1e-20, as with a = 0.9*a and a*y = 1."""
+    sizes = np.abs(root[: model.declared])
+    is_tiny = (sizes > 0) & (sizes < 1e-9)
+    if not is_tiny.any():
+        return False
+    held = {column: row for column, row in _own_zeros(model, parameters, root).items() if is_tiny[column]}
+    exact = root.copy()
+    exact[list(held)] = 0.0
+    before, after = (model.static.residuals(model.static_inputs(values, parameters)) for values in (root, exact))
+    if np.abs(after - before).max() < 1e-9:
+        return False
+    problem, unknowns = _without(model, parameters, held)
+    return not unknowns.size or not solve_steady(problem, exact, unknowns, Limits()).converged
+
+
+def _without(model: Model, parameters: Array, held: dict[int, int]) -> tuple[StaticProblem, Indices]:
+    """The static problem and its unknowns, without the variables of `held` and their equations."""
+    unknowns = np.delete(np.arange(model.declared), list(held))
+    rows = np.delete(np.arange(model.declared), list(held.values()))
+    return static_problem(model, model.static.part(rows.tolist(), unknowns.tolist()), parameters), unknowns
+
+
 def zero_processes(model: Model, parameters: Array, guess: Array) -> dict[int, int]:
     """Factors like a in a*k^alpha that an equation of their own sets to 0, where 1 would give a steady state.
 
     Each comes with the row of that equation.
     """
-    problem, (rows, columns, _) = static_problem(model, model.static, parameters), model.static.entries
-    zeros = np.concatenate([np.zeros(model.declared), guess[model.declared :]])
-    residuals, factors = problem.whole.evaluate(zeros)[0], _factors(model)
-    is_alone = (np.bincount(rows, minlength=model.declared) == 1) & (residuals == 0)
-    candidates = {
-        int(column): int(row)
-        for row, column in zip(rows, columns)
-        if is_alone[row] and column in factors and has_one_root(model.static, np.array([row]), np.array([column]))
-    }
+    factors = _factors(model)
+    candidates = {column: row for column, row in _own_zeros(model, parameters, guess).items() if column in factors}
     trials = [{column: row} for column, row in candidates.items()][:_MOST_CANDIDATES]
     if len(candidates) > 1:
         trials.append(candidates)
@@ -127,11 +156,9 @@ def _has_root_at_one(model: Model, parameters: Array, guess: Array, held: dict[i
     """Whether there is an interior steady state once the variables of `held` are 1, and their equations are gone."""
     start = guess.copy()
     start[list(held)] = 1.0
-    unknowns = np.delete(np.arange(model.declared), list(held))
-    rows = np.delete(np.arange(model.declared), list(held.values()))
+    problem, unknowns = _without(model, parameters, held)
     if not unknowns.size:
         return False
-    problem = static_problem(model, model.static.part(rows.tolist(), unknowns.tolist()), parameters)
     edges = Edges(model, parameters, start)
     outcome = solve_steady(problem, start, unknowns, Limits())
     if outcome.converged and not edges.is_interior(outcome.x):

@@ -9,6 +9,7 @@ from dynnb.commands.diagnosis import steady_failure, wrong_closed_form
 from dynnb.commands.linearised import is_saddle
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
+from dynnb.commands.steady_states.causes import is_rounding_artefact
 from dynnb.commands.steady_states.closed_form import complete_by_substitution, evaluate_closed_form, reads_open
 from dynnb.commands.steady_states.doubts import warn_of_collapse
 from dynnb.commands.steady_states.edges import Edges
@@ -182,7 +183,8 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
         if np.isnan(value) and name in state.faults:
             state.warn(f"the guess for '{name}' is of no use: {state.faults[name]}")
     outcome, reached = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
-    if not outcome.converged:
+    is_doubtful = bool(reached) or not is_isolated(outcome)
+    if not outcome.converged or (is_doubtful and is_rounding_artefact(model, state.parameters, outcome.x)):
         raise steady_failure(state, model, guess, outcome, span)
     warn_of_collapse(state, model, guess, outcome.x, reached, span)
     state.at_rest = outcome.x, state.parameters

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
-from dynnb.model.graph import ZERO, Kind
+from dynnb.model.graph import ONE, ZERO, Kind
 from dynnb.model.model import Model
 from dynnb.model.system import System
+from dynnb.model.tape import Tape
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.steady import BlockOrder, Equations, StaticProblem, triangular_blocks
 
@@ -50,9 +51,16 @@ def static_jacobian(model: Model, values: Array, parameters: Array) -> tuple[Arr
 def dependencies(model: Model, values: Array, parameters: Array) -> tuple[Indices, Indices]:
     """The static equations that depend on one another at `values`, and the variables that they leave open."""
     rows, columns, _ = model.static.entries
-    slopes = model.static.evaluate(model.static_inputs(values, parameters))[1]()
-    # A slope in a huge variable is tiny, and would pass for rounding.
-    slopes = slopes * np.maximum(np.abs(values[columns]) / _LARGE, 1.0)
+    inputs = model.static_inputs(values, parameters)
+    slopes, is_large = model.static.evaluate(inputs)[1](), np.abs(values[columns]) > _LARGE
+    if is_large.any():
+        # A slope in a huge variable is tiny, as is all of an equation in 1/c, and would pass for rounding.
+        graph = model.graph
+        sides = [graph.operands[node][0] if graph.ops[node] == "-" else ONE for node in model.static.equations]
+        sizes = np.abs(Tape(graph, sides)(inputs))[rows]
+        slopes = np.where(is_large, slopes * np.abs(values[columns]) / _LARGE, slopes)
+        is_tiny = entries_in(rows, rows[is_large], model.declared) & (sizes > 0) & (sizes < 1 / _LARGE)
+        slopes[is_tiny] /= _LARGE * sizes[is_tiny]
     return SquareJacobian((model.declared, model.declared), rows, columns, slopes).dependencies()
 
 
@@ -61,7 +69,7 @@ def _in_log_ratios(system: System) -> System:
     """Each equation as log(its positive terms) - log(its negative terms), which has the same interior roots."""
     graph, equations = system.graph, []
     for root in system.equations:
-        terms, pending = [], [(root, True)]
+        terms, pending = list[int](), [(root, True)]
         # Sums that share their parts can unfold into very many terms.
         while pending and len(terms) < _MOST_TERMS:
             node, is_added = pending.pop()
