@@ -26,6 +26,7 @@ from dynnb.model.model import Model
 from dynnb.model.tape import Inputs
 from dynnb.results.provenance import DEFAULT, Levels
 from dynnb.solvers.newton import Outcome, Stop
+from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.steady import triangular_blocks
 
 _LOG_OF_LITTLE = -15
@@ -89,9 +90,24 @@ def dependence(model: Model, values: Array, parameters: Array) -> str | None:
     named = listing(model.equation(model.static, int(row))[0] for row in equations)
     verb = "depend on one another" if len(equations) > 1 else "does not depend on any variable"
     free = listing(model.symbols.endogenous[column] for column in variables)
+    if _is_redundant(model, values, parameters):
+        return f"{named} {verb}, which leaves {free} open at all dates: an equation is redundant"
     text = f"in the steady state, {named} {verb}, which leaves {free} open"
     _, dated, shifts = model.dynamic.entries
     return f"{text} (a unit root)" if np.isin(variables, dated[shifts != 0]).any() else text
+
+
+def _is_redundant(model: Model, values: Array, parameters: Array) -> bool:
+    """Whether the dynamic equations depend on one another too. With a unit root, they do so only for constant paths."""
+    if model.symbols.is_continuous:
+        return False
+    rows, columns, shifts = model.dynamic.entries
+    # Any rate of growth that is no eigenvalue will do.
+    slopes = model.dynamic.evaluate(model.resting_inputs(values, parameters))[1]() * 0.7391**shifts
+    places, where = np.unique(rows * model.size + columns, return_inverse=True)
+    sums = np.bincount(where, slopes).astype(float)
+    jacobian = SquareJacobian((model.size, model.size), places // model.size, places % model.size, sums)
+    return bool(jacobian.dependencies()[1].size)
 
 
 class Cause(NamedTuple):
@@ -226,6 +242,14 @@ def _real_form(model: Model, parameters: Array, values: Array) -> Cause | None:
             name, place = model.equation(model.static, row)
             return Cause(f"in {name}, {undefined_part(model, node, inputs)[0]}", place, hint)
     return None
+
+
+def stage_failure(model: Model, parameters: Array, outcome: Outcome, span: Span) -> SolveError:
+    """For one of many stages, as in a homotopy, where a failure is common and must be cheap."""
+    headline = f"no steady state was found ({span.where()})"
+    residuals = model.static.residuals(model.static_inputs(outcome.x, parameters))
+    text, place = ranked_residuals(model, residuals)
+    return SolveError(f"{headline}\n{text}", place)
 
 
 def steady_failure(

@@ -29,7 +29,7 @@ class FailingBlock(NamedTuple):
 
 def first_failing_block(model: Model, parameters: Array, guess: Array) -> FailingBlock:
     problem, limits = static_problem(model, model.static, parameters), Limits()
-    values = np.nan_to_num(guess, posinf=0, neginf=0)
+    values, deadline = np.nan_to_num(guess, posinf=0, neginf=0), Deadline(2 * _SECONDS)
     for rows, unknowns in triangular_blocks(problem.whole.rows, problem.whole.columns, model.declared):
         block = problem.block(values, unknowns, rows)
         nearest = solve_blocks(problem, [(rows, unknowns)], values, limits)
@@ -37,7 +37,7 @@ def first_failing_block(model: Model, parameters: Array, guess: Array) -> Failin
         if outcome.converged:
             values = block.values(outcome.x)
             continue
-        root = next(block_roots(problem, rows, unknowns, values, limits, 7, Deadline(_SECONDS)), None)
+        root = next(block_roots(problem, rows, unknowns, values, limits, 7, deadline), None)
         if root is None:
             return FailingBlock(nearest, rows, unknowns)
         values = root
@@ -121,7 +121,11 @@ def zero_processes(model: Model, parameters: Array, guess: Array) -> dict[int, i
     trials = [{column: row} for column, row in candidates.items()][:_MOST_CANDIDATES]
     if len(candidates) > 1:
         trials.append(candidates)
-    return next((held for held in trials if _has_root_at_one(model, parameters, guess, held)), {})
+    deadline = Deadline(2 * _SECONDS)
+    for held in trials:
+        if not deadline.has_passed() and _has_root_at_one(model, parameters, guess, held):
+            return held
+    return {}
 
 
 def zero_factors(model: Model, parameters: Array, guess: Array, unset: list[int]) -> list[int]:

@@ -5,7 +5,7 @@ import numpy as np
 from dynnb.arrays import Array, Indices
 from dynnb.commands import options
 from dynnb.commands.calibration import require_parameters
-from dynnb.commands.diagnosis import steady_failure, wrong_closed_form
+from dynnb.commands.diagnosis import stage_failure, steady_failure, wrong_closed_form
 from dynnb.commands.linearised import is_saddle
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
@@ -183,6 +183,8 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
         if np.isnan(value) and name in state.faults:
             state.warn(f"the guess for '{name}' is of no use: {state.faults[name]}")
     outcome, reached = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
+    if nearby and not outcome.converged:
+        raise stage_failure(model, state.parameters, outcome, span)
     is_doubtful = bool(reached) or not is_isolated(outcome)
     if not outcome.converged or (is_doubtful and is_rounding_artefact(model, state.parameters, outcome.x)):
         raise steady_failure(state, model, guess, outcome, span)
