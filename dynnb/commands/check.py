@@ -84,8 +84,8 @@ def explain_instability(model: Model, rest: Array, parameters: Array, result: St
     lines = [verdict(result), f"forward-looking: {listing(map(name, jumps), 12) or 'none'}"]
     if named := listing(f"{size:.4g} ({name(row)})" for size, row in nearest):
         lines.append(f"moduli nearest to 1, with the variable that each moves most: {named}")
-    if result.unstable < result.jumps and (suspects := stocks.suspects(model)):
-        equation, stock = suspects[0]
+    if result.unstable < result.jumps and (suspect := stocks.likely_stock(model, rest, parameters)):
+        equation, stock = suspect
         lines.append(f"'{equation.span.brief()}' builds up {stock}, which has a lead and no lag")
         return "\n".join(lines), stocks.mend(stock)
     if result.unstable == result.jumps:

@@ -8,6 +8,7 @@ from dynnb.arrays import Array
 from dynnb.commands.check import explain_dependence, explain_instability, require_linear_if_declared
 from dynnb.commands.conditions import anchors
 from dynnb.commands.conditions.draft import dated_history
+from dynnb.commands.conditions.expectations import past_expectations
 from dynnb.commands.foresight import plausibility
 from dynnb.commands.linearised import CRITERION, ZERO, dense_blocks, finite_slopes, is_linear
 from dynnb.commands.state import State
@@ -188,8 +189,9 @@ def starting_history(state: State, solution: Solution, span: Span) -> list[Level
 def starting_states(state: State, solution: Solution, history: list[Levels], span: Span) -> Array:
     """The states of period 0, as deviations in the units of the policy."""
     path = np.column_stack([levels.values for levels in history])
+    expected = past_expectations(state, solution.model, history)
     with np.errstate(all="ignore"):
-        values = solution.model.with_auxiliaries(path, solution.parameters)[:, -1]
+        values = solution.model.with_auxiliaries(path, solution.parameters, expected)[:, -1]
         start = (np.where(solution.is_log, np.log(values), values) - solution.centre)[solution.policy.states]
     if not np.isfinite(start).all():
         raise SolveError(

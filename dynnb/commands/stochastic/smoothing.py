@@ -96,5 +96,10 @@ def smoother2histval(state: State, command: Command) -> None:
         for old, new in zip(read, written)
         for lag in range(model.lags)
     }
+    expected = None
+    if not command.option("invars"):
+        expectations = slice(model.declared, model.declared + len(model.expectations))
+        expected = state.smoother._variables[expectations, period - model.lags : period]
+        expected = np.where(solution.is_log[expectations, None], np.exp(expected), expected)
     # Unlike histval, it leaves what it omits at the steady state.
-    state.history, state.unused_block = History(history, True, command.span), command.span
+    state.history, state.unused_block = History(history, True, command.span, expected), command.span
