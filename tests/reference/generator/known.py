@@ -24,6 +24,12 @@ KNOWN = [
     Known("A linear simulation after `steady(nocheck)`", "differ: path", r"(?=.*nocheck).*(model\(linear|linear_appr)"),
     Known("A homotopy that does not arrive", "differ: (steady_state|params)", "homotopy_mode=[13]"),
     Known("Shares of a variance of 0", r"differ: conditional_decomposition.*dynnb \[nan"),
+    Known("A second data file", r"differ: smoothed|makedataset: nobs", r"gaps\.m.*observed\.m|observed\.m.*gaps\.m"),
+    Known(
+        "`smoother2histval` in logs, with a lagged shock",
+        "differ: forecast",
+        r"\b[eug]\(-\d\).*loglinear.*smoother2histval",
+    ),
     # Only Dynare stops.
     Known("`histval` beside `endval`", REFUSES + "histval and endval"),
     Known(
@@ -36,12 +42,13 @@ KNOWN = [
     Known("The planner's steady state", REFUSES + "(Ramsey: The solution|no member 'ghx')", "ramsey_"),
     Known("`loglinear` with hidden variables", REFUSES + "loglinearization of the model cannot"),
     Known("`prefilter`", REFUSES + "prefilter"),
-    Known("A second data file that is shorter", REFUSES + "makedataset: nobs"),
+    Known("Filtered moments with `pruning`", REFUSES + "incompatible with filtering", warned="in spite of pruning"),
     Known("Options of `ramsey_policy`", REFUSES + "syntax error, unexpected (LOGLINEAR|BANDPASS)", "ramsey_policy"),
     Known("Errors inside Dynare", REFUSES + "(nonconformant|out of bound|chol: |elements on RHS|First date must)"),
     # Only dynnb stops.
     Known("A condition that the shocks cannot meet", "^only dynnb refuses.*cannot set .* within the period"),
     Known("Data that the shocks cannot produce", "^only dynnb refuses.*cannot produce the data"),
+    Known("A history file that is too long", "^only dynnb refuses: the history needs", "histval_file"),
     Known("A start at the log of 0", "^only dynnb refuses: a state has no finite", "loglinear"),
 ]
 

@@ -99,7 +99,8 @@ class Statements:
         return self.command("initval_file", {"datafile='observed.m'": 1, "first_obs=3": 0.4})
 
     def histval_file(self):
-        return self.command("histval_file", {"datafile='observed.m'": 1, "first_obs=3": 0.4})
+        lags = max(1, *(-shift for _, shift in self.model.reads))
+        return self.command("histval_file", {"datafile='observed.m'": 1, "first_obs=3": 0.4, f"nobs={lags}": 0.9})
 
     def homotopy(self):
         target = self.random.choice(["a, 0.1, 0.35;", "my, 1.45;", f"{self.model.shocks[-1]}, 0, 0.2;"])
