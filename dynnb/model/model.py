@@ -73,6 +73,8 @@ class Model:
             serves = Leaf(Kind.ENDOGENOUS, self.declared + index)
             reduction.add(Auxiliary(span.brief(), serves, at_rest=self._lowering.timeless([node])[0]), node)
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
+        self.expectations = [node for node, _ in self._lowering.expectations]
+        self.longest_written_lag = self._longest_written_lag()
         self._check_counts()
         self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
         if under_risk:
@@ -86,19 +88,20 @@ class Model:
         self.size = self.declared + len(self.auxiliaries)
         self.dynamic = System(self.graph, reduction.equations)
         self._bounded: dict[tuple[bool, bool, bool], System] = {}
-        self.expectations = [node for node, _ in self._lowering.expectations]
-        shifts = [0, *(leaf.shift for leaf in self._reads), *self._lags_inside_expectations()]
+        shifts = [0, -self.longest_written_lag, *(leaf.shift for leaf in self._reads)]
         self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
 
-    def _lags_inside_expectations(self) -> list[int]:
-        """The lags as written: `expectation(-1)(y(-3))` is the lag of a variable that equals y(-2)."""
-        return [
-            min(read.shift + leaf.shift, 0)
-            for read in self._reads
-            if read.kind == Kind.ENDOGENOUS and 0 <= read.position - self.declared < len(self.expectations)
-            for leaf in self.graph.leaves_below([self.expectations[read.position - self.declared]], VARIABLES)
-        ]
+    def _longest_written_lag(self) -> int:
+        """That of a declared variable. It is 3 in `expectation(-1)(y(-3))`, and 0 in `expectation(-2)(y)`."""
+        shifts = [0]
+        for read in self._reads:
+            if read.kind == Kind.ENDOGENOUS and read.position >= self.declared:
+                inside = self.graph.leaves_below([self.expectations[read.position - self.declared]], VARIABLES)
+                shifts += [read.shift + leaf.shift for leaf in inside]
+            else:
+                shifts.append(read.shift)
+        return -min(shifts)
 
     def looking_back(self) -> "Model":
         """The same model for a path that has no periods after T, as a random simulation has none."""

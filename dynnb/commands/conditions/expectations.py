@@ -26,6 +26,8 @@ def past_expectations(state: State, model: Model, levels: Sequence[Levels]) -> A
     if history.keeps_omitted:
         return None
     expected = _realised(model, np.column_stack([each.values for each in levels]), state.parameters)
+    # Dynare's history goes back only as far as the longest lag of a variable.
+    expected[:, : model.lags - model.longest_written_lag] = np.nan
     leaves = model.graph.leaves_below(model.dynamic.equations, Kind.ENDOGENOUS)
     lagged = {leaf.position for leaf in leaves if leaf.shift < 0}
     if any(model.declared + row in lagged for row in np.flatnonzero(np.isnan(expected[:, -1]))):

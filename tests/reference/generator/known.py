@@ -30,6 +30,11 @@ KNOWN = [
         "differ: forecast",
         r"\b[eug]\(-\d\).*loglinear.*smoother2histval",
     ),
+    Known(
+        "`linear_approximation` with only lags or only leads",
+        "differ: path|linear_approximation needs",
+        r"^((?!.*\(\+\d)|(?!.*\w\(-\d\))).*linear_approximation",
+    ),
     # Only Dynare stops.
     Known("`histval` beside `endval`", REFUSES + "histval and endval"),
     Known(
