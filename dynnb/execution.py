@@ -40,6 +40,11 @@ class Execution:
                     raise SolveError(
                         "this needs more memory than there is", program[index].statement.span, hint
                     ) from None
+                except SolveError as error:
+                    # An earlier warning often names the cause, and a cell that fails shows no other.
+                    earlier = dict.fromkeys([text for _, text in warnings[len(self.warnings) :]] + state.warnings)
+                    error.args = ("\n".join([str(error), *(f"before this, a warning: {text}" for text in earlier)]),)
+                    raise
                 if state.events or state.warnings:
                     events += [(program[index], event) for event in state.events]
                     warnings += [(program[index], text) for text in state.warnings]

@@ -212,3 +212,13 @@ def test_any_order_of_cells_agrees_with_to_mod(cells):
 def test_a_later_chart_can_ask_for_the_log_of_a_variable():
     text = "var(log) y; varexo e; model; y = 2*y(-1)^0.5*exp(e); end; initval; y = 4; end; simul(periods=2);"
     assert session_of(text, "rplot LOG_y;").path["LOG_y"].to_numpy() == pytest.approx(math.log(4))
+
+
+def test_a_cell_that_fails_tells_the_warnings_before_the_error():
+    with pytest.raises(dynnb.SolveError, match=r"(?s)Blanchard-Kahn.*P grows by 0.5%"):
+        dynnb.run("""
+            var P Pi R; varexo u;
+            model; 1 = 0.99*R/Pi(+1); R = 1.005/0.99*(Pi/1.005)^1.5*exp(u); P = Pi*P(-1); end;
+            initval; P = 1; Pi = 1.005; R = 1.015; end; steady;
+            shocks; var u; stderr 0.01; end; stoch_simul(order=1);
+        """)
