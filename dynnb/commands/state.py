@@ -36,7 +36,7 @@ class Unknown(NamedTuple):
 class History(NamedTuple):
     """Values by row and period. What is left out is 0, unless `keeps_omitted`.
 
-    From the smoother, `expected` holds each `expectation()` in each period up to 0.
+    From the smoother or a data file, `expected` holds each `expectation()` in each period up to 0.
     """
 
     values: Mapping[tuple[int, int], tuple[float | Expression, Provenance]]

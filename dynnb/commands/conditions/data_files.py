@@ -10,6 +10,7 @@ from dynnb.arrays import Array, Mask
 from dynnb.commands import options
 from dynnb.commands.conditions.boundaries import mark_classic
 from dynnb.commands.conditions.draft import Draft
+from dynnb.commands.conditions.expectations import realised
 from dynnb.commands.state import FilePaths, History, State
 from dynnb.data.cells import Table, ends_in_summary, runs_backward
 from dynnb.data.tables import locate, read_table
@@ -156,7 +157,13 @@ def histval_file(state: State, command: Command) -> None:
     values, source = values[:, skipped : skipped + model.lags], Provenance("histval_file", command.span)
     _refuse_gaps(state, np.isnan(values) & model.binding[0], table.source, source, first + skipped)
     given = {(row, column + 1 - model.lags): (float(value), source) for (row, column), value in np.ndenumerate(values)}
-    state.history = History(given, False, command.span)
+    expected = None
+    if model.expectations:
+        # As in Dynare, what was expected is what the file goes on to show.
+        columns = [table.columns[name] for name in state.symbols.variables]
+        whole = np.array([column[: min(map(len, columns))] for column in columns])
+        expected = realised(model, whole, state.parameters)[:, first - 1 + skipped :][:, : model.lags]
+    state.history = History(given, False, command.span, expected)
 
 
 def _refuse_gaps(state: State, gaps: Mask, name: str, source: Provenance, first: int = 1) -> None:

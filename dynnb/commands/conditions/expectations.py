@@ -22,28 +22,30 @@ def past_expectations(state: State, model: Model, levels: Sequence[Levels]) -> A
     if history is None or not model.expectations or not model.lags:
         return None
     if history.expected is not None:
-        return history.expected[:, -len(levels) :]
-    if history.keeps_omitted:
+        width = min(len(levels), history.expected.shape[1])
+        expected = np.full((len(model.expectations), len(levels)), np.nan)
+        expected[:, -width:] = history.expected[:, -width:]
+    elif history.keeps_omitted:
         return None
-    expected = _realised(model, np.column_stack([each.values for each in levels]), state.parameters)
-    # Dynare's history goes back only as far as the longest lag of a variable.
-    expected[:, : model.lags - model.longest_written_lag] = np.nan
+    else:
+        expected = realised(model, np.column_stack([each.values for each in levels]), state.parameters)
+        # Dynare's history goes back only as far as the longest lag of a variable.
+        expected[:, : model.lags - model.longest_written_lag] = np.nan
     leaves = model.graph.leaves_below(model.dynamic.equations, Kind.ENDOGENOUS)
     lagged = {leaf.position for leaf in leaves if leaf.shift < 0}
     if any(model.declared + row in lagged for row in np.flatnonzero(np.isnan(expected[:, -1]))):
-        message = "with histval, what expectation() held before period 1 about the future is 0, as in Dynare"
-        state.warn(message, history.span)
+        state.warn("what expectation() held before period 1 is 0 where the history does not show it", history.span)
     return np.where(np.isnan(expected), 0.0, expected)
 
 
-def _realised(model: Model, past: Array, parameters: Array) -> Array:
-    """The argument of each `expectation()` along `past`; NaN where it reads a period outside."""
-    declared, width = model.declared, past.shape[1]
+def realised(model: Model, path: Array, parameters: Array) -> Array:
+    """The argument of each `expectation()` along `path`; NaN where it reads a period outside."""
+    declared, width = model.declared, path.shape[1]
     expected = np.full((len(model.expectations), width), np.nan)
     # An inner expectation comes before the one that holds it.
     for row, node in enumerate(model.expectations):
-        values = {Kind.ENDOGENOUS: np.vstack([past[:declared], expected]), Kind.EXOGENOUS: past[declared:]}
-        inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): np.full(len(past), np.nan)}
+        values = {Kind.ENDOGENOUS: np.vstack([path[:declared], expected]), Kind.EXOGENOUS: path[declared:]}
+        inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): np.full(len(path), np.nan)}
         is_known = np.ones(width, bool)
         for kind, position, shift in model.graph.leaves_below([node], Kind.ENDOGENOUS | Kind.EXOGENOUS):
             columns = np.arange(width) + shift

@@ -8,7 +8,7 @@ import numpy as np
 from dynnb.commands import options
 from dynnb.commands.conditions import anchors, beliefs, data_files, formulas, one_purpose
 from dynnb.commands.conditions.draft import Draft, dated_history
-from dynnb.commands.conditions.expectations import past_expectations
+from dynnb.commands.conditions.expectations import past_expectations, realised
 from dynnb.commands.conditions.shocks import check_horizon
 from dynnb.commands.foresight.controlled import require_free_instrument
 from dynnb.commands.foresight.starting_values import write_first_guess
@@ -158,6 +158,10 @@ def _end_at_steady_state(state: State, draft: Draft, span: Span, *, may_wait: bo
 def _finish(state: State, draft: Draft, active: Levels, span: Span) -> Trajectory:
     model, history = draft.model, state.history
     expected = model.expectations_at(draft.initial.values, state.parameters)
+    if state.file_paths and model.expectations:
+        # As in Dynare, what was expected is what the file goes on to show.
+        shown = realised(model, draft.values(), state.parameters)[:, : model.lags]
+        expected = np.where(np.isnan(shown), expected, shown)
     if history:
         zeros = [Levels.zeros(len(draft.inside))] * model.lags
         scope = anchors.AnchorScope(state, active, draft.exogenous_at)

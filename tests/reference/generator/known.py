@@ -24,7 +24,11 @@ KNOWN = [
     Known("A linear simulation after `steady(nocheck)`", "differ: path", r"(?=.*nocheck).*(model\(linear|linear_appr)"),
     Known("A homotopy that does not arrive", "differ: (steady_state|params)", "homotopy_mode=[13]"),
     Known("Shares of a variance of 0", r"differ: conditional_decomposition.*dynnb \[nan"),
-    Known("A second data file", r"differ: smoothed|makedataset: nobs", r"gaps\.m.*observed\.m|observed\.m.*gaps\.m"),
+    Known(
+        "A second data file",
+        r"differ: smoothed|makedataset: nobs|Subsample cannot",
+        r"gaps\.m.*observed\.m|observed\.m.*gaps\.m",
+    ),
     Known(
         "`smoother2histval` in logs, with a lagged shock",
         "differ: forecast",
@@ -33,9 +37,20 @@ KNOWN = [
     Known(
         "`linear_approximation` with only lags or only leads",
         "differ: path|linear_approximation needs",
-        r"^((?!.*\(\+\d)|(?!.*\w\(-\d\))).*linear_approximation",
+        r"^((?!.*\b[yckp]\(\+\d)|(?!.*\w\(-\d\))).*linear_approximation",
     ),
+    Known(
+        "`varexo_det` in a `forecast` without `periods`",
+        "differ: forecast",
+        r"var d; periods.*\nforecast(?![^\n]*periods)",
+    ),
+    Known("`initval` between `stoch_simul` and `forecast`", "differ: forecast", r"stoch_simul.*\ninitval;[^\n]* d = "),
+    Known("`expectation()` under `loglinear`", "differ: forecast", r"EXPECTATION.*loglinear"),
+    Known("`expectation()` with no `initval`", "differ: path", r"^(?!.*initval).*EXPECTATION", "so 0 by default"),
+    Known("`endval` between set-up and solver", "differ: path", r"steady_state\(", "comes after the set-up"),
+    Known("`differentiate_forward_vars` with `initval_file`", "differ: path", "differentiate_.*initval_file"),
     # Only Dynare stops.
+    Known("A history file that is too long", REFUSES + "has wrong size", r"histval_file\((?![^\n]*nobs)"),
     Known("`histval` beside `endval`", REFUSES + "histval and endval"),
     Known(
         "`histval` with a nonlinear term", REFUSES + r"(dseries class|for object|\(object, )", "histval|initval_file"
@@ -53,7 +68,9 @@ KNOWN = [
     # Only dynnb stops.
     Known("A condition that the shocks cannot meet", "^only dynnb refuses.*cannot set .* within the period"),
     Known("Data that the shocks cannot produce", "^only dynnb refuses.*cannot produce the data"),
-    Known("A history file that is too long", "^only dynnb refuses: the history needs", "histval_file"),
+    Known("`histval_file` with no choice of rows", "^only dynnb refuses: the history needs", "histval_file"),
+    Known("`bandpass_filter` with `periods`", "^only dynnb refuses: bandpass_filter goes with neither"),
+    Known("Welfare without discounting", "^only dynnb refuses.*no finite sum"),
     Known("A start at the log of 0", "^only dynnb refuses: a state has no finite", "loglinear"),
 ]
 

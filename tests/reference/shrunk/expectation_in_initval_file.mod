@@ -1,0 +1,6 @@
+// What was expected before period 1 is what the file goes on to show.
+var y c; varexo e;
+model; y = 1 + 0.3*y(-2) + 0.2*EXPECTATION(-1)(c(+1)) + e; c = 1 + 0.2*c(+1) + 0.1*EXPECTATION(-2)(y); end;
+steady;
+initval_file(datafile='observed.m', first_obs=3);
+simul(periods=5);
