@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynnb.arrays import Array
-from dynnb.solvers.steady import Equations, StaticProblem
+from dynnb.arrays import Array, Mask
+from dynnb.solvers.steady import BlockOrder, Equations, StaticProblem
 
 
 def _logistic(w: Array) -> Array:
@@ -45,8 +45,13 @@ class Domains(NamedTuple):
 
             return equations._replace(evaluate=evaluate)
 
+        def order(is_nonzero: Mask) -> BlockOrder:
+            # A long step in w stays inside the domain, and Dynare has no such variables to agree with.
+            return problem.order(is_nonzero)._replace(ambiguous=np.arange(0))
+
         return replace(
             problem,
+            order=order,
             whole=restated(problem.whole),
             part=lambda *part: restated(problem.part(*part)),
             log_ratios=lambda *part: restated(problem.log_ratios(*part)),

@@ -19,7 +19,7 @@ class SquareJacobian:
 
     def __init__(self, shape: tuple[int, int], rows: Indices, columns: Indices, values: Array) -> None:
         self._shape, self._rows, self._columns = shape, rows, columns
-        self._values = finite_or_zero(values)
+        self.entries, self._values = values, finite_or_zero(values)
         self._slopes = np.abs(self._values)
         # The reciprocal of the condition number, once a solve has found it.
         self.condition = 0.0

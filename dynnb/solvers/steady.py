@@ -130,14 +130,21 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
     """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
     whole = problem.block(guess, unknowns)
 
+    with np.errstate(all="ignore"):
+        first = whole.start(guess)
+        residual, linearise = whole(first)
+        jacobian = linearise()
+
+    def function(x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
+        return (residual, lambda: jacobian) if x is first else whole(x)
+
     def solve(start: Array, search: Search) -> Outcome:
-        outcome = newton(whole, whole.start(start), limits, search)
+        outcome = newton(function, first if start is guess else whole.start(start), limits, search)
         return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last)
 
     with np.errstate(all="ignore"):
-        residual, slopes = whole.equations.evaluate(guess)
         is_partial = len(unknowns) < problem.positive.size
-        order = _order_of_part(whole.equations, guess) if is_partial else problem.order(slopes() != 0)
+        order = _order_of_part(whole.equations, guess) if is_partial else problem.order(jacobian.entries != 0)
         start = guess
         if order.upstream and not norm(residual[order.upstream_rows]) < _SOLVED:
             start = solve_blocks(problem, order.upstream, guess, limits)

@@ -104,10 +104,13 @@ class Rests:
         def reached(unbounded: Array) -> list[str]:
             """What lies on a declared bound, or on the edge of the equations' own domain."""
             values = domains.levels(unbounded)[0]
-            gaps = {f"{name} - {bound:g}": value - bound for name, value, bound in zip(names, values, lower) if bound}
-            gaps |= {name: value for name, value, bound in zip(names, values, lower) if not bound}
-            gaps |= {f"{bound:g} - {name}": bound - value for name, value, bound in zip(names, values, upper)}
-            return [text for text, gap in gaps.items() if not gap > 1e-13] or edges.reached(values)
+            found = []
+            for name, value, low, high in zip(names, values.tolist(), lower.tolist(), upper.tolist()):
+                if not value - low > 1e-13:
+                    found.append(f"{name} - {low:g}" if low else name)
+                elif not high - value > 1e-13:
+                    found.append(f"{high:g} - {name}")
+            return found or edges.reached(values)
 
         def is_inside(unbounded: Array) -> bool:
             return not reached(unbounded)

@@ -23,7 +23,10 @@ _LOG_OF_ROUNDING = -30
 
 def warn_of_collapse(state: State, model: Model, guess: Levels, root: Array, reached: list[str], span: Span) -> None:
     """`reached` holds the arguments that fell to the edge of the domain, with no steady state found inside it."""
-    pairs = list(zip(guess.values[: model.declared].tolist(), root.tolist()))
+    values = root[: model.declared].tolist()
+    if not reached and min(map(abs, values)) > 1e-7 and min(values) > _LOG_OF_ROUNDING:
+        return
+    pairs = list(zip(guess.values[: model.declared].tolist(), values))
     has_fallen = any(abs(value) < _TINY * abs(start) for start, value in pairs)
     if has_fallen and _warn_of_trend(state, model, guess, root):
         return
@@ -37,7 +40,7 @@ def warn_of_collapse(state: State, model: Model, guess: Levels, root: Array, rea
             state.warn(f"{message}, and none was found inside it", span, hint)
         else:
             state.warn(message, span, f"for another one, give positive guesses in {model.guess_block}")
-    elif min(value for _, value in pairs) < _LOG_OF_ROUNDING:
+    elif min(values) < _LOG_OF_ROUNDING:
         _warn_of_logs(state, model, guess, root, span)
 
 
