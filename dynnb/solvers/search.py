@@ -177,7 +177,9 @@ def block_roots(
             root = exact.values(outcome.x)
             if not outcome.converged or any(np.allclose(root, other, 1e-6, 1e-9) for other in found):
                 continue
-            if np.abs(root[columns]).max() < _HUGE or _is_regular(in_ratios.block(root, columns, rows), root):
+            # In ratios, x = x + 1 nearly holds for any large x.
+            is_doubtful = variant is in_ratios or np.abs(root[columns]).max() >= _HUGE
+            if not is_doubtful or _is_regular(in_ratios.block(root, columns, rows), root):
                 found.append(root)
                 if not is_collapsed(exact.equations, root):
                     yield root

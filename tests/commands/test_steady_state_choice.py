@@ -148,6 +148,7 @@ def test_gaps_that_rest_at_zero_need_no_warning():
         ("x = 0.005; p = p(-1) + x;", "p drifts by 0.005 a period"),
         ("x = 0.02; p = p(-2) - x;", "p drifts by -0.01 a period"),
         ("x = 1.005; x = p/p(-1);", "p grows by 0.5% a period"),
+        ("x = p(-1) + 0.01; p = x;", "x and p drift by 0.01 a period"),
         ("x = x(-1) + 0.01; x - p = 2;", "x and p drift by 0.01 a period"),
     ],
 )
@@ -155,6 +156,23 @@ def test_a_drift_is_measured(equations, words):
     said = failure(f"var x p; model; {equations} end; initval; p = 1; end; steady;")
     assert words in said
     assert "steady(nocheck)" in said
+
+
+@pytest.mark.parametrize("equation", ["x/(1 + x) = 1", "sqrt(x^2 + 1) = x"])
+def test_an_equation_that_holds_only_at_infinity_has_no_steady_state(equation):
+    assert "no steady state" in failure(f"var x; model; {equation}; end; initval; x = 1; end; steady;")
+
+
+def test_a_unit_root_in_large_units_is_no_failure():
+    with pytest.warns(dynnb.DynnbWarning, match="not unique"):
+        session = dynnb.run("var a b; model; a + b = 1e9; a - a(-1) = b - b(-1); end; steady;")
+    assert session.steady_state.sum() == approx(1e9)
+
+
+def test_a_process_at_zero_that_takes_output_with_it_draws_a_warning():
+    text = "var a n y; model; a = 0.9*a(-1); n = 1/3; y = a*n^0.7; end; initval; a = 1; n = 0.3; y = 0.5; end; steady;"
+    with pytest.warns(dynnb.DynnbWarning, match="equation 1 alone makes a = 0 in the steady state, and with it y"):
+        dynnb.run(text)
 
 
 def test_the_mend_for_a_drift_works():

@@ -6,7 +6,7 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.commands.steady_states.edges import Edges
-from dynnb.commands.steady_states.static import has_one_root, static_problem
+from dynnb.commands.steady_states.static import dependencies, has_one_root, static_problem
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 from dynnb.solvers.newton import Limits, Search, newton
@@ -73,6 +73,32 @@ def logs_of_zero(model: Model, values: Array, unknowns: Indices, below: float) -
 def run_off(values: Array, guess: Array, unknowns: Indices) -> list[int]:
     """Those of `unknowns` that the solver has driven far beyond their guesses."""
     return [int(column) for column in unknowns if abs(values[column]) > _RUN_OFF * max(abs(guess[column]), 1)]
+
+
+def has_run_off(model: Model, parameters: Array, guess: Array, root: Array) -> bool:
+    """Whether `root` is one only in the limit, as for x/(1 + x) = 1, where rounding hides what is missing."""
+    endogenous = slice(model.declared)
+    is_far = np.abs(root[endogenous]) > 1e6 * np.maximum(np.abs(guess[endogenous]), 1)
+    if not is_far.any() or not is_far[dependencies(model, root, parameters)[1]].any():
+        return False
+    residuals = model.static.residuals(model.static_inputs(root, parameters))
+    if np.abs(residuals).max() > 1e-14 * np.abs(root[endogenous]).max():
+        return True
+    # A unit root leaves its variables open at any level.
+    nearer = root.copy()
+    nearer[endogenous] /= np.where(is_far, np.abs(root[endogenous]).max(), 1.0)
+    return not dependencies(model, nearer, parameters)[1].size
+
+
+def fallen_products(model: Model, parameters: Array, guess: Array, root: Array) -> list[int]:
+    """Variables like y in y = a*n that fell from their guesses to 0 together with the process that multiplies them."""
+    has_fallen = np.abs(root[: model.declared]) < 1e-9 * np.abs(guess[: model.declared])
+    if has_fallen.sum() < 2:
+        return []
+    processes = [each for each in _factors(model).intersection(_own_zeros(model, parameters, root)) if has_fallen[each]]
+    rows, columns, _ = model.static.entries
+    beside = np.unique(columns[np.isin(rows, rows[np.isin(columns, processes)])])
+    return [int(column) for column in beside if has_fallen[column] and column not in processes]
 
 
 def _own_zeros(model: Model, parameters: Array, values: Array) -> dict[int, int]:

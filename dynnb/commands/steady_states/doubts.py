@@ -5,7 +5,7 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.commands.diagnosis import log_of_zero, pace, unset_factor, zero_process
 from dynnb.commands.state import State
-from dynnb.commands.steady_states.causes import logs_of_zero
+from dynnb.commands.steady_states.causes import fallen_products, logs_of_zero
 from dynnb.commands.steady_states.static import static_problem
 from dynnb.commands.steady_states.trends import collapsed_trend
 from dynnb.errors import listing
@@ -40,6 +40,10 @@ def warn_of_collapse(state: State, model: Model, guess: Levels, root: Array, rea
             state.warn(f"{message}, and none was found inside it", span, hint)
         else:
             state.warn(message, span, f"for another one, give positive guesses in {model.guess_block}")
+    elif has_fallen and (products := fallen_products(model, state.parameters, guess.values, root)):
+        if cause := zero_process(model, state.parameters, guess.values):
+            names = listing(model.symbols.endogenous[column] for column in products)
+            state.warn(f"{cause.text}, and with it {names}", cause.place, cause.hint)
     elif min(values) < _LOG_OF_ROUNDING:
         _warn_of_logs(state, model, guess, root, span)
 

@@ -9,7 +9,7 @@ from dynnb.commands.diagnosis import stage_failure, steady_failure, wrong_closed
 from dynnb.commands.linearised import is_saddle
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.state import State
-from dynnb.commands.steady_states.causes import is_rounding_artefact
+from dynnb.commands.steady_states.causes import has_run_off, is_rounding_artefact
 from dynnb.commands.steady_states.closed_form import complete_by_substitution, evaluate_closed_form, reads_open
 from dynnb.commands.steady_states.doubts import warn_of_collapse
 from dynnb.commands.steady_states.edges import Edges
@@ -185,8 +185,9 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
     outcome, reached = _attempts(state, model, guess, np.arange(model.declared), span, nearby)
     if nearby and not outcome.converged:
         raise stage_failure(model, state.parameters, outcome, span)
-    is_doubtful = bool(reached) or not is_isolated(outcome)
-    if not outcome.converged or (is_doubtful and is_rounding_artefact(model, state.parameters, outcome.x)):
+    if not outcome.converged:
+        raise steady_failure(state, model, guess, outcome, span)
+    if (reached or not is_isolated(outcome)) and _is_false_root(model, state.parameters, guess.values, outcome.x):
         raise steady_failure(state, model, guess, outcome, span)
     warn_of_collapse(state, model, guess, outcome.x, reached, span)
     state.at_rest = outcome.x, state.parameters
@@ -202,6 +203,10 @@ def _solve(state: State, model: Model, guess: Levels, span: Span, nearby: bool) 
             pin = "" if model.symbols.is_continuous else ", or pin them with a [static] equation"
             state.warn(message, span, f"give the values that you mean in {model.guess_block}{pin}")
     return outcome.x
+
+
+def _is_false_root(model: Model, parameters: Array, guess: Array, root: Array) -> bool:
+    return is_rounding_artefact(model, parameters, root) or has_run_off(model, parameters, guess, root)
 
 
 def imbalance(model: Model, values: Array, parameters: Array) -> Array:
