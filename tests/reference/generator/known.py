@@ -21,6 +21,7 @@ REFUSES = "^only Dynare refuses.*"
 KNOWN = [
     # Both run.
     Known("Welfare with a shock whose mean is not 0", "differ: welfare", r"initval;[^\n]* [eug] = "),
+    Known("Welfare after `histval`, with a long lead", "differ: welfare", r"\(\+[2-9]\).*histval"),
     Known("A linear simulation after `steady(nocheck)`", "differ: path", r"(?=.*nocheck).*(model\(linear|linear_appr)"),
     Known("A homotopy that does not arrive", "differ: (steady_state|params)", "homotopy_mode=[13]"),
     Known("Shares of a variance of 0", r"differ: conditional_decomposition.*dynnb \[nan"),
