@@ -50,7 +50,7 @@ def test_most_drawn_files_run_and_none_crashes(data):
         (HALVING, "line 3\nsteady_state y 2\n", "agree"),
         (HALVING, "line 3\nsteady_state y 2.0001\n", "numbers differ: steady_state"),
         (HALVING, "line 3\nsteady_state y NaN\n", "numbers differ: steady_state"),
-        (HALVING, "line 3\nsteady_state y 2 2\n", "numbers differ: steady_state"),
+        (HALVING, "line 3\nsteady_state y 2 2\n", "lengths differ: steady_state"),
         (HALVING, "error no luck\n", "only Dynare refuses: no luck"),
         (HALVING.replace("0.5*", ""), "line 3\nsteady_state y 2\n", "only dynnb refuses"),
         (HALVING.replace("var y;", ""), "preprocessor unknown symbol\n", "both refuse"),

@@ -94,7 +94,7 @@ def _is_comparable(table, name, tables):
 
 
 def _difference(session, tables):
-    """The first table that differs, and how; or None."""
+    """The kind and the detail of the first difference, or None."""
     for table, rows in tables.items():
         for name, expected in rows.items():
             if not _is_comparable(table, name, tables):
@@ -107,8 +107,11 @@ def _difference(session, tables):
             if table in RATIOS:
                 # Dynare sets covariances below 1e-12 to 0, and adds 1e-14 to the variance of each shock.
                 slack += RATIOS[table] * 1e-11 / tables["variance"][name][0]
-            if len(found) != len(expected) or not np.allclose(found, expected, TOLERANCE, slack, equal_nan=True):
-                return table, f"{name}: dynnb {found.round(7).tolist()}, Dynare {np.round(expected, 7).tolist()}"
+            if len(found) != len(expected):
+                return f"lengths differ: {table}", f"{name}: dynnb has {len(found)} numbers, Dynare {len(expected)}"
+            if not np.allclose(found, expected, TOLERANCE, slack, equal_nan=True):
+                detail = f"{name}: dynnb {found.round(7).tolist()}, Dynare {np.round(expected, 7).tolist()}"
+                return f"numbers differ: {table}", detail
     return None
 
 
@@ -125,7 +128,7 @@ def _judge(text, tables, refusal):
         if refusal:
             return f"only Dynare refuses: {_gist(refusal)}", refusal
         if difference := _difference(session, tables):
-            return f"numbers differ: {difference[0]}", difference[1]
+            return difference
     except dynnb.DynnbError as error:
         if refusal:
             return "both refuse", f"{refusal}\n{error}"

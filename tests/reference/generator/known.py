@@ -20,36 +20,46 @@ REFUSES = "^only Dynare refuses.*"
 
 KNOWN = [
     # Both run.
-    Known("Welfare with a shock whose mean is not 0", "differ: welfare", r"initval;[^\n]* [eug] = "),
-    Known("Welfare after `histval`, with a long lead", "differ: welfare", r"\(\+[2-9]\).*histval"),
-    Known("A linear simulation after `steady(nocheck)`", "differ: path", r"(?=.*nocheck).*(model\(linear|linear_appr)"),
-    Known("A homotopy that does not arrive", "differ: (steady_state|params)", "homotopy_mode=[13]"),
-    Known("Shares of a variance of 0", r"differ: conditional_decomposition.*dynnb \[nan"),
+    Known("Welfare with a shock whose mean is not 0", "numbers differ: welfare", r"initval;[^\n]* [eug] = "),
+    Known("Welfare with a long lead", "numbers differ: welfare", r"\(\+[2-9]\)"),
+    Known(
+        "A linear simulation after `steady(nocheck)`",
+        "numbers differ: path",
+        r"(?=.*nocheck).*(model\(linear|linear_appr)",
+    ),
+    Known("A homotopy that does not arrive", "numbers differ: (steady_state|params)", "homotopy_mode=[13]"),
+    Known("Shares of a variance of 0", r"numbers differ: conditional_decomposition.*dynnb \[nan"),
     Known(
         "A second data file",
-        r"differ: smoothed|makedataset: nobs|Subsample cannot",
-        r"gaps\.m.*observed\.m|observed\.m.*gaps\.m",
+        r"lengths differ: smoothed|makedataset: nobs|Subsample cannot",
+        "calib_smoother.*calib_smoother",
     ),
     Known(
         "`smoother2histval` in logs, with a lagged shock",
-        "differ: forecast",
+        "numbers differ: forecast",
         r"\b[eug]\(-\d\).*loglinear.*smoother2histval",
     ),
     Known(
         "`linear_approximation` with only lags or only leads",
-        "differ: path|linear_approximation needs",
+        "numbers differ: path|linear_approximation needs",
         r"^((?!.*\b[yckp]\(\+\d)|(?!.*\w\(-\d\))).*linear_approximation",
     ),
     Known(
         "`varexo_det` in a `forecast` without `periods`",
-        "differ: forecast",
+        "numbers differ: forecast",
         r"var d; periods.*\nforecast(?![^\n]*periods)",
     ),
-    Known("`initval` between `stoch_simul` and `forecast`", "differ: forecast", r"stoch_simul.*\ninitval;[^\n]* d = "),
-    Known("`expectation()` under `loglinear`", "differ: forecast", r"EXPECTATION.*loglinear"),
-    Known("`expectation()` with no `initval`", "differ: path", r"^(?!.*initval).*EXPECTATION", "so 0 by default"),
-    Known("`endval` between set-up and solver", "differ: path", r"steady_state\(", "comes after the set-up"),
-    Known("`differentiate_forward_vars` with `initval_file`", "differ: path", "differentiate_.*initval_file"),
+    Known(
+        "`initval` between `stoch_simul` and `forecast`",
+        "numbers differ: forecast",
+        r"stoch_simul.*\ninitval;[^\n]* d = ",
+    ),
+    Known("`expectation()` under `loglinear`", "numbers differ: forecast", r"EXPECTATION.*loglinear"),
+    Known(
+        "`expectation()` with no `initval`", "numbers differ: path", r"^(?!.*initval).*EXPECTATION", "so 0 by default"
+    ),
+    Known("`endval` between set-up and solver", "numbers differ: path", r"steady_state\(", "comes after the set-up"),
+    Known("`differentiate_forward_vars` with `initval_file`", "numbers differ: path", "differentiate_.*initval_file"),
     # Only Dynare stops.
     Known("A history file that is too long", REFUSES + "has wrong size", r"histval_file\((?![^\n]*nobs)"),
     Known("`histval` beside `endval`", REFUSES + "histval and endval"),
