@@ -25,6 +25,7 @@ import numpy as np
 import peer
 
 import dynnb
+from dynnb.commands.parts import LEVELS, PARAMETERS
 from dynnb.language import keywords
 from dynnb.language.files import read_text
 from dynnb.language.macros import expand
@@ -51,11 +52,11 @@ def stripped(folder: Path) -> Case | None:
     text = re.split(rf"(?mi)^\s*(?:{'|'.join(keywords.UNSUPPORTED)})\b", text)[0]
     os.chdir(main.parent)
     execution = dynnb.run(text)._execution
-    state, program = execution.state, [step.statement for step in execution.composition.program]
-    if state.definitions.model is None:
+    context, program = execution.context, [step.statement for step in execution.program]
+    if context.definitions.model is None:
         return None
-    parameters = dict(zip(state.symbols.parameters, state.parameters)) | expected.get("params", {})
-    exogenous = list(zip(state.symbols.variables, state.current.values))[len(state.symbols.endogenous) :]
+    parameters = dict(zip(context.symbols.parameters, context[PARAMETERS])) | expected.get("params", {})
+    exogenous = list(zip(context.symbols.variables, context[LEVELS].values))[len(context.symbols.endogenous) :]
     lines = [to_text(each for each in program if isinstance(each, Declaration))]
     lines += [f"{name} = {literal(value)};" for name, value in parameters.items() if np.isfinite(value)]
     equations = to_text(each for each in program if isinstance(each, ModelBlock))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import dynnb
-from dynnb.commands.table import CONTINUOUS, TABLE
+from dynnb.commands.declaration import Role, declarations
 from dynnb.language import keywords
 
 ROOT = Path(__file__).parents[1]
@@ -20,24 +20,28 @@ def blocks(page, kind):
 
 def table_of_commands():
     def code(words):
-        return " ".join(f"`{word.rstrip('=?')}`" for word in dict.fromkeys(words) if word != "positional")
+        return " ".join(f"`{word}`" for word in dict.fromkeys(words) if word != "positional")
 
     rows = {}
-    for name, entry in TABLE.items():
-        if entry.run or not entry.takes_any:
-            rows.setdefault(
-                tuple(code(each.split()) for each in (entry.honoured, entry.inert, entry.refused)), []
-            ).append(name)
+    table = sorted(declarations(is_continuous=False).values(), key=lambda each: (each.role.value, each.keyword))
+    for each in table:
+        if each.role is not Role.SKIPPED:
+            ignored = [name for name in each.ignored_options if name not in each.refused_options]
+            working = [field.name for field in each.option_fields.values()]
+            rows.setdefault(tuple(map(code, (working, ignored, each.refused_options))), []).append(each.keyword)
     lines = ["| Commands that work | Options that work | Accepted without effect | Refused |", "|---|---|---|---|"]
     lines += [f"| {code(names)} | {' | '.join(options)} |" for options, names in rows.items()]
-    skipped = code(name for name, entry in TABLE.items() if entry.takes_any and not entry.run)
+    skipped = code(each.keyword for each in table if each.role is Role.SKIPPED)
     lines.append(f"| | | Skipped with a note: {skipped} | {code(sorted(keywords.UNSUPPORTED))} |")
     return "\n".join([*lines, ""])
 
 
 def test_the_table_of_commands_is_current():
     assert MARKED.search(COMMANDS.read_text(encoding="utf-8"))[0] == table_of_commands()
-    assert {*TABLE, *CONTINUOUS} == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
+    assert {
+        *declarations(is_continuous=False),
+        *declarations(is_continuous=True),
+    } == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
 
 
 @pytest.mark.parametrize("experiment", blocks(ROOT / "docs" / "boundaries.md", "dynare"))

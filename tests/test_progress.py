@@ -48,7 +48,7 @@ def test_a_quick_solve_and_a_log_file_get_no_bar(monkeypatch):
 
 def test_a_sweep_counts_its_points(monkeypatch):
     session = dynnb.run(TEXT)
-    monkeypatch.setattr("dynnb.sweeps.running._DELAY", 0.0)
+    monkeypatch.setattr("dynnb.program.sweep.running._DELAY", 0.0)
     bar = shown(monkeypatch, lambda: session.sweep(params={"beta": [0.6, 0.7, 0.8, 0.9]}))
     assert "sweep of 4 points" in bar and all(f"{share}%" in bar for share in (25, 50, 75, 100))
 

@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 import dynnb
-from dynnb.cells.reading import CellText, read_cell
 from dynnb.language.printer import to_text
 from dynnb.language.source import Span
+from dynnb.program.reading import CellText, read_cell
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="a hang is caught by a timer")
 FOLDER = Path(__file__).parent / "reference" / "models"
@@ -117,7 +117,7 @@ def guarded(text):
 
     with warnings.catch_warnings(), chdir(FOLDER), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore", dynnb.DynnbWarning)
-        patch.setattr("dynnb.results.events.Saved.write", lambda _: None)
+        patch.setattr("dynnb.display.events.Saved.write", lambda _: None)
         old = signal.signal(signal.SIGVTALRM, stop)
         signal.setitimer(signal.ITIMER_VIRTUAL, 60)
         try:

@@ -3,49 +3,61 @@
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import options, stocks
-from dynnb.commands.foresight import plausibility
-from dynnb.commands.linearised import CRITERION, ZERO, is_linear, jacobian_blocks, local_stability
-from dynnb.commands.state import State
-from dynnb.commands.steady_states.solving import steady_levels
-from dynnb.commands.steady_states.steady import working_levels
+from dynnb.commands import old_options
+from dynnb.commands.context import Context
+from dynnb.commands.declaration import Role, command
+from dynnb.commands.parts import PARAMETERS
+from dynnb.commands.perfect_foresight import diagnostics
+from dynnb.commands.steady_state.parts import STEADY_UPDATES, STEADY_USES
+from dynnb.commands.steady_state.solving import find_steady_state
+from dynnb.commands.steady_state.steady import ALGORITHMS, HONOURED, working_levels
+from dynnb.display.events import StabilityChecked
 from dynnb.errors import counted, listing
 from dynnb.language.syntax import Command
+from dynnb.methods import stocks
+from dynnb.methods.linearised import CRITERION, ZERO, is_linear, jacobian_blocks, local_stability
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
-from dynnb.results.events import StabilityChecked
 from dynnb.solvers.stability import Stability, dependent_equations, leading_variables
 
 
-def check(state: State, command: Command) -> None:
-    options.remember(state, command, "qz_criterium", "qz_zero_threshold")
-    model = state.model(command.span)
+@command(
+    "check",
+    Role.DISPLAY,
+    honoured=f"qz_criterium= qz_zero_threshold= {HONOURED}",
+    ignores=f"{ALGORITHMS} non_zero",
+    uses=STEADY_USES | STEADY_UPDATES,
+)
+def check(context: Context, statement: Command) -> None:
+    old_options.remember_steady_options(context, statement)
+    old_options.remember(context, statement, "qz_criterium", "qz_zero_threshold")
+    model = context.model(statement.span)
     require_linear_if_declared(model)
     # As in Dynare, the steady state that is found here is not kept.
-    scratch = state.fork()
+    scratch = context.fork()
     start = working_levels(scratch)
-    values = steady_levels(scratch, start, command.span).values
+    values = find_steady_state(scratch, start, statement.span).values
     if not start.is_steady:
-        state.events += scratch.events
-        for text in scratch.warnings:
-            state.warn(text)
-    criterion, zero = state.options.get("qz_criterium", CRITERION), state.options.get("qz_zero_threshold", ZERO)
-    result = local_stability(model, values, scratch.parameters, criterion, zero)
-    state.events.append(StabilityChecked(result, verdict(result)))
+        context.output.events += scratch.output.events
+        for text in scratch.output.warnings:
+            context.warn(text)
+    criterion, zero = context.options.get("qz_criterium", CRITERION), context.options.get("qz_zero_threshold", ZERO)
+    result = local_stability(model, values, scratch[PARAMETERS], criterion, zero)
+    context.show(StabilityChecked(result, verdict(result)))
     if result.is_singular or not result.has_full_rank:
-        message, hint = explain_instability(model, values, scratch.parameters, result)
-        state.warn(message, command.span, hint)
+        message, hint = explain_instability(model, values, scratch[PARAMETERS], result)
+        context.warn(message, statement.span, hint)
 
 
 def require_linear_if_declared(model: Model) -> None:
     if model.option("linear") and not is_linear(model):
-        plausibility.require_linear(model)
+        diagnostics.require_linear(model)
 
 
 def explain_dependence(model: Model, blocks: Array, rest: Array) -> tuple[str, str] | None:
     """The equations that follow from one another in the linearised model, if any do; and a hint."""
-    rows = dependent_equations(blocks, rest[: model.declared])
-    names = [model.equation(model.dynamic, int(row))[0] for row in rows if row < model.declared]
+    rows = dependent_equations(blocks, rest[: model.n_endogenous])
+    names = [model.equation(model.dynamic, int(row))[0] for row in rows if row < model.n_endogenous]
     if not names:
         return None
     if len(names) == 1:

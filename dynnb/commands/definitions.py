@@ -8,7 +8,7 @@ from dynnb.commands.logs import listed_logs, with_logs
 from dynnb.errors import ModelError
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.parser import declarations, parse_text
-from dynnb.language.syntax import Command, Declaration, Keyworded, ModelBlock, Statement, ValuesBlock, flatten
+from dynnb.language.syntax import Command, ModelBlock, Statement, ValuesBlock
 from dynnb.language.timing import is_continuous
 from dynnb.matlab.functions import FUNCTIONS
 from dynnb.model.continuous import ContinuousModel
@@ -19,11 +19,6 @@ from dynnb.model.planner import constraint_spans, read_planner
 from dynnb.model.symbols import Symbols
 
 Functions: TypeAlias = Mapping[str, Callable[..., Any]]
-_KEYWORDS = ("model", "steady_state_model", "initial_guess", "external_function", "planner_objective", "ramsey_model")
-
-
-def is_definition(statement: Statement) -> bool:
-    return isinstance(statement, Declaration) or (isinstance(statement, Keyworded) and statement.keyword in _KEYWORDS)
 
 
 class Definitions:
@@ -62,12 +57,9 @@ class Definitions:
             raise ModelError(f"this is a second {keyword} block", blocks[1].span, hint)
         return with_logs(blocks[0], self.logs) if blocks else None
 
-    def updated(self, program: list[Statement], functions: Functions) -> "Definitions":
-        """The definitions of `program`: these, if they are the same, so that nothing is compiled again."""
-        statements, timing = (
-            [statement for statement in flatten(program) if is_definition(statement)],
-            is_continuous(program),
-        )
+    def updated(self, statements: list[Statement], functions: Functions, program: list[Statement]) -> "Definitions":
+        """The definitions that these statements of a program make: these, if the same, so nothing is compiled again."""
+        timing = is_continuous(program)
         logs = listed_logs(program)
         is_same = (statements, functions, timing) == (self._statements, self.functions, self.symbols.is_continuous)
         if is_same and logs.keys() <= self.logs.keys():
@@ -99,18 +91,18 @@ class Definitions:
             if isinstance(each, Command) and each.keyword == "external_function"
         ]
 
-    def _external(self, command: Command) -> External:
-        name, arguments, slopes = map(command.option, ("name", "nargs", "first_deriv_provided"))
+    def _external(self, statement: Command) -> External:
+        name, arguments, slopes = map(statement.option, ("name", "nargs", "first_deriv_provided"))
         count = 1 if arguments is None else arguments.value and whole_number(arguments.value)
         if name is None or not name.text or not count or count < 1:
-            raise ModelError("external_function needs a name, and a whole number of arguments", command.span)
-        function = self._function(name.text, command)
-        gradient = None if slopes is None else self._function(slopes.text, command) if slopes.text else function
-        return External(name.text, count, function, gradient, command.span)
+            raise ModelError("external_function needs a name, and a whole number of arguments", statement.span)
+        function = self._function(name.text, statement)
+        gradient = None if slopes is None else self._function(slopes.text, statement) if slopes.text else function
+        return External(name.text, count, function, gradient, statement.span)
 
-    def _function(self, name: str, command: Command) -> Callable[..., Any]:
+    def _function(self, name: str, statement: Command) -> Callable[..., Any]:
         function = self.functions.get(name) or FUNCTIONS.get(name)
         if function is None:
             hint = f"write it in Python, and pass it in: -i {name}, or inputs={{'{name}': ...}}"
-            raise ModelError(f"the external function '{name}' was not given", command.span, hint)
+            raise ModelError(f"the external function '{name}' was not given", statement.span, hint)
         return function

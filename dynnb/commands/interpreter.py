@@ -1,29 +1,29 @@
 """Running the statements of a program in order, MATLAB's `if` and `for` included."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from dynnb.commands import matlab_lines
 from dynnb.commands.calibration import calibrate
+from dynnb.commands.context import Context, Replay, Unknown
+from dynnb.commands.declaration import CommandDeclaration, Role, declaration_of
 from dynnb.commands.logs import with_boundary_logs, with_logs
+from dynnb.commands.parts import LEVELS, PARAMETERS, PATH, SIMULATIONS
 from dynnb.commands.scopes import MatlabScope, unknown_from
-from dynnb.commands.state import State, Unknown
-from dynnb.commands.table import entry_of
+from dynnb.display.events import Skipped
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import (
     Assignment,
     Branch,
-    Calibration,
     Call,
-    Command,
     Control,
     Invocation,
     Keyworded,
     Name,
+    ParameterAssignment,
     Statement,
     Text,
     ValuesBlock,
@@ -33,9 +33,9 @@ from dynnb.language.syntax import (
 )
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator
-from dynnb.matlab.values import Fault, Value
+from dynnb.matlab.values import MatlabError, Value
+from dynnb.methods.provenance import Levels
 from dynnb.progress import tick
-from dynnb.results.events import Skipped
 
 MOST_PASSES = 100_000
 
@@ -48,62 +48,74 @@ class _Undecided(Exception):
     """The head of an `if` or a loop could not be evaluated."""
 
 
-class Interpreter:
-    """`program` is the whole of what will run: whether a line matters depends on what follows it."""
+def starting_context(replay: Replay) -> Context:
+    """The context before the first statement: no parameter has a value, and all variables are 0."""
+    symbols, context = replay.definitions.symbols, Context(replay)
+    context[PARAMETERS] = np.full(len(symbols.parameters), np.nan)
+    context[LEVELS] = Levels.zeros(len(symbols.variables))
+    return context
 
-    def __init__(self, state: State, program: Sequence[Statement]) -> None:
-        self._state, self._program = state, program
+
+class Interpreter:
+    """Runs the statements of the context's program. Whether a MATLAB line matters depends on what follows it."""
+
+    def __init__(self, context: Context) -> None:
+        program = context.replay.statements
+        self._context, self._program = context, program
         self._end = next((i + 1 for i in reversed(range(len(program))) if effects.changes_results(program[i])), 0)
-        self._passes, self._evaluate = 0, Evaluator(MatlabScope(state))
+        self._passes, self._evaluate = 0, Evaluator(MatlabScope(context))
         self._is_trailing = False
-        state.program = program
-        if state.symbols.is_continuous:
-            state.commands = tuple(each for each in flatten(program) if isinstance(each, Command))
 
     def run(self, index: int) -> None:
         """Run one statement of the program."""
-        if self._state.options.get("has_returned"):
+        if self._context.workspace.has_returned:
             return
         self._is_trailing = index >= self._end
         try:
             self._statement(self._program[index])
         except _Jump:
-            self._state.options["has_returned"] = 1
+            self._context.workspace.has_returned = True
 
     def _statement(self, statement: Statement) -> None:
-        state = self._state
-        if isinstance(statement, Calibration):
-            if state.hazard and not effects.reads(statement) <= state.symbols.by_name.keys():
+        context = self._context
+        if isinstance(statement, ParameterAssignment):
+            if context.workspace.skipped_line and not effects.reads(statement) <= context.symbols.by_name.keys():
                 self._refuse_after_hazard(statement.span)
-            calibrate(state, statement)
+            calibrate(context, statement)
         elif isinstance(statement, Keyworded):
-            entry = entry_of(statement, state.symbols.is_continuous)
-            if entry.run:
-                if statement.keyword not in ("rplot", "plot_conditional_forecast"):
-                    self._refuse_after_hazard(statement.span)
-                if state.definitions.logs:
-                    self._run_with_logs(entry.run, statement)
-                else:
-                    entry.run(state, statement)
-            elif entry.takes_any:
-                state.events.append(Skipped(statement.span))
+            self._command(statement)
         elif isinstance(statement, Assignment):
-            matlab_lines.assign(state, statement)
+            matlab_lines.assign(context, statement)
         elif isinstance(statement, Invocation):
             self._invocation(statement)
         elif isinstance(statement, Control):
             self._control(statement)
 
-    def _run_with_logs(self, run: Callable[[State, Any], None], statement: Keyworded) -> None:
+    def _command(self, statement: Keyworded) -> None:
+        context = self._context
+        declaration = declaration_of(statement, context.symbols.is_continuous)
+        if declaration.role is Role.SKIPPED:
+            context.show(Skipped(statement.span))
+        if not (declaration.run or declaration.then):
+            return
+        is_chart = declaration.role is Role.DISPLAY and PARAMETERS not in declaration.uses
+        if not is_chart:
+            self._refuse_after_hazard(statement.span)
+        if context.definitions.logs:
+            self._execute_with_logs(declaration, statement)
+        else:
+            declaration.execute(context, statement)
+
+    def _execute_with_logs(self, declaration: CommandDeclaration, statement: Keyworded) -> None:
         """Run it, and keep each LOG_y at the log of y."""
-        state, logs, count = self._state, self._state.definitions.logs, len(self._state.simulations)
-        run(state, with_logs(statement, logs) if isinstance(statement, ValuesBlock) else statement)
-        if len(state.simulations) > count:
-            state.simulation = with_boundary_logs(state.simulations[-1], logs)
-            state.simulations = (*state.simulations[:-1], state.simulation)
+        context, logs, count = self._context, self._context.definitions.logs, len(self._context[SIMULATIONS])
+        declaration.execute(context, with_logs(statement, logs) if isinstance(statement, ValuesBlock) else statement)
+        if len(context[SIMULATIONS]) > count:
+            context[PATH] = with_boundary_logs(context[SIMULATIONS][-1], logs)
+            context[SIMULATIONS] = (*context[SIMULATIONS][:-1], context[PATH])
 
     def _refuse_after_hazard(self, span: Span) -> None:
-        if hazard := self._state.hazard:
+        if hazard := self._context.workspace.skipped_line:
             message = f"dynnb cannot run this line, and it could change what follows at {span.where()}"
             hint = "remove it if it only plots or prints; pass values in from Python (-i, or inputs=)"
             raise ModelError(f"{message}: {hazard.reason}", hazard.span, hint)
@@ -116,7 +128,7 @@ class Interpreter:
         if not self._is_trailing and (word == "error" or (word == "assert" and arguments and self._fails(statement))):
             text = next((argument.value for argument in arguments if isinstance(argument, Text)), word)
             raise ModelError(f"the file stops itself: {text}", statement.span)
-        matlab_lines.invoke(self._state, statement)
+        matlab_lines.invoke(self._context, statement)
 
     def _fails(self, assertion: Invocation) -> bool:
         assert isinstance(assertion.value, Call)
@@ -128,7 +140,7 @@ class Interpreter:
     def _control(self, control: Control) -> None:
         word = control.branches[0].word
         if word == "function":
-            self._state.events.append(Skipped(control.span))
+            self._context.show(Skipped(control.span))
             return
         if self._is_trailing and not any(isinstance(each, Keyworded) for each in flatten([control])):
             self._skip(control, Unknown(control.span, "it comes after the last command"))
@@ -143,19 +155,19 @@ class Interpreter:
             self._skip(control, undecided.args[0])
 
     def _skip(self, control: Control, unknown: Unknown) -> None:
-        state = self._state
+        context = self._context
         inner = list(flatten([control]))
         jumps = any(isinstance(each, Invocation) and each.word in ("return", "break", "continue") for each in inner)
         if effects.changes_results(control) or (jumps and not self._is_trailing and self._escapes(control)):
             message = f"dynnb cannot tell how this MATLAB block runs, and it changes the results: {unknown.reason}"
             raise ModelError(message, unknown.span)
-        matlab_lines.forget(state, sorted(effects.writes(control)), unknown)
-        state.events.append(Skipped(control.span))
+        matlab_lines.forget(context, sorted(effects.writes(control)), unknown)
+        context.show(Skipped(control.span))
         for statement in inner:
             if isinstance(statement, Invocation):
-                matlab_lines.skip(state, statement)
+                matlab_lines.skip(context, statement)
             elif isinstance(statement, Assignment) and effects.far_reaching_call(statement):
-                state.hazard = state.hazard or unknown
+                context.workspace.skipped_line = context.workspace.skipped_line or unknown
 
     @staticmethod
     def _escapes(control: Control) -> bool:
@@ -174,7 +186,7 @@ class Interpreter:
     def _holds(self, branch: Branch) -> bool:
         try:
             return values.truth(self._value(branch))
-        except Fault as fault:
+        except MatlabError as fault:
             raise _Undecided(Unknown(branch.span, str(fault))) from None
 
     def _chosen(self, control: Control) -> tuple[Statement, ...]:
@@ -205,7 +217,9 @@ class Interpreter:
         if not has_exit and self._passes + values.shape(sequence)[1] * (1 + self._inner_passes(branch)) > MOST_PASSES:
             raise _too_long(branch)
         for column in values.numbers(sequence).T:
-            self._state.workspace[branch.variable or ""] = column[0] if len(column) == 1 else column[:, None]
+            self._context.workspace.variables[branch.variable or ""] = (
+                column[0] if len(column) == 1 else column[:, None]
+            )
             yield None
 
     def _inner_passes(self, loop: Branch) -> int:

@@ -1,157 +1,196 @@
-"""Reading the values of a command's options."""
+"""Options as typed records. A field says once its type, its default, and whether it stays in force."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, partial
+from typing import Any, TypeAlias, TypeVar, cast
 
+from dynnb.commands.context import Context, Part
 from dynnb.commands.scopes import DynareScope
-from dynnb.commands.state import State
 from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Keyworded, Option
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
-from dynnb.solvers.newton import Limits
-from dynnb.solvers.path import Homotopy
 
-LARGEST_PATH = 50_000_000
+T = TypeVar("T")
+Reader: TypeAlias = Callable[[Context, Option], T]
 
 
-def number(state: State, option: Option) -> float:
-    if option.value is None:
-        if re.fullmatch(r"-?\d+[A-Za-z]\d*", option.text or ""):
-            raise ModelError("dynnb does not support dates", option.span, "number the periods from 1")
-        raise ModelError(f"the option '{option.name}' needs a number", option.span)
-    value = float(Evaluator(DynareScope(state)).number(option.value))
+@dataclass(frozen=True)
+class OptionField:
+    """One way to write one field of a record of options. `option` describes most attributes."""
+
+    default: Any
+    read: Reader[Any] | None
+    bare: Any = None
+    in_force: str | None = None
+    inherited: bool = False
+    produces: Part[Any] | None = None
+    name: str = ""
+    attribute: str = ""
+
+    @property
+    def form(self) -> str:
+        """Its name, with '=' if it takes a value and '?' if it may."""
+        if self.read is None:
+            return self.name
+        return f"{self.name}{'=' if self.bare is None else '?'}"
+
+
+# The options that stay in force, by their names in options_: a MATLAB line can set them too.
+IN_FORCE: dict[str, OptionField] = {}
+
+
+def option(
+    default: T,
+    read: Reader[T],
+    *,
+    names: str = "",
+    bare: T | None = None,
+    in_force: str | None = None,
+    inherited: bool = False,
+    produces: Part[Any] | None = None,
+) -> T:
+    """A field of a record of options, for an option that takes a value.
+
+    Parameters
+    ----------
+    default
+        The value if the option is neither written nor in force.
+    read
+        Turns what is written into the value, as `number` and `whole_number` do.
+    names
+        How a statement writes it, if not as the field is named. There may be several ways.
+    bare
+        The value if the option is written without one. By default it needs one.
+    in_force
+        Its name in Dynare's `options_`, if it stays in force for later commands.
+    inherited
+        Whether a later cell's command takes it from the command that it replaces, as with the horizon.
+    produces
+        A part that the command produces only if this option is written, and is not 0.
+    """
+    template = OptionField(default, read, bare, in_force, inherited, produces)
+    return _field([replace(template, name=name) for name in names.split() or [""]])  # type: ignore[no-any-return]
+
+
+def flag(*, opposite: str | None = None, in_force: str | None = None, inherited: bool = False) -> bool:
+    """A field of a record of options, for an option without a value. The `opposite` one switches it off again."""
+    on = OptionField(False, None, True, in_force, inherited)
+    return _field([on, replace(on, bare=False, name=opposite)] if opposite else [on])  # type: ignore[no-any-return]
+
+
+def _field(ways: list[OptionField]) -> Any:
+    if ways[0].in_force:
+        IN_FORCE.setdefault(ways[0].in_force, ways[0])
+    return field(default=ways[0].default, metadata={"ways": ways})
+
+
+@cache
+def fields_of(record: type) -> dict[str, OptionField]:
+    """The options of a record, by their names in lower case."""
+    found = {}
+    for each in fields(record):
+        for way in each.metadata["ways"]:
+            name = way.name or each.name
+            found[name.lower()] = replace(way, name=name, attribute=each.name)
+    return found
+
+
+@cache
+def _staying(record: type) -> dict[str, str]:
+    return {each.attribute: each.in_force for each in fields_of(record).values() if each.in_force}
+
+
+def read_options(context: Context, record: type[T], statement: Keyworded) -> T:
+    """The options of a statement. Those that it does not write are the ones in force, or else the defaults."""
+    known, values = fields_of(cast(type, record)), {}
+    for written in statement.options:
+        if (declared := known.get(written.name)) is None:
+            continue
+        if declared.read is None or (written.text is None and declared.bare is not None):
+            value = declared.bare
+        else:
+            value = declared.read(context, written)
+        if declared.in_force:
+            context.options[declared.in_force] = value
+        else:
+            values[declared.attribute] = value
+    return in_force(context, record, **values)
+
+
+def in_force(context: Context, record: type[T], **values: Any) -> T:
+    """The options that earlier statements have left in force, for a command that does another's work on the way."""
+    staying = {
+        name: context.options[key] for name, key in _staying(cast(type, record)).items() if key in context.options
+    }
+    return record(**{**staying, **values})
+
+
+def number(context: Context, written: Option) -> float:
+    """A finite number from 0."""
+    if written.value is None:
+        if re.fullmatch(r"-?\d+[A-Za-z]\d*", written.text or ""):
+            raise ModelError("dynnb does not support dates", written.span, "number the periods from 1")
+        raise ModelError(f"the option '{written.name}' needs a number", written.span)
+    value = float(Evaluator(DynareScope(context)).number(written.value))
     if not 0 <= value < math.inf:
-        raise ModelError(f"the option '{option.name}' cannot be {value:g}", option.span)
+        raise ModelError(f"the option '{written.name}' cannot be {value:g}", written.span)
     return value
 
 
-def count(state: State, option: Option) -> int:
-    value = number(state, option)
+def whole_number(context: Context, written: Option) -> int:
+    """0, 1, 2 and so on."""
+    value = number(context, written)
     if not value.is_integer():
-        raise ModelError(f"the option '{option.name}' needs a whole number, not {value:g}", option.span)
+        raise ModelError(f"the option '{written.name}' needs a whole number, not {value:g}", written.span)
     return int(value)
 
 
-def count_up_to(state: State, command: Keyworded, name: str, default: int, most: int) -> int:
-    option = command.option(name)
-    value = count(state, option) if option else default
-    if option and not 1 <= value <= most:
-        raise ModelError(f"{name} lies between 1 and the limit of {most:,}", option.span)
-    return value
-
-
-def require_room(numbers: int, command: Keyworded) -> None:
-    if numbers > LARGEST_PATH:
-        raise ModelError(f"variables times periods passes the limit of {LARGEST_PATH:,}", command.span)
-
-
-def learnt_in(state: State, block: Keyworded) -> int:
-    option = block.option("learnt_in")
-    period = count(state, option) if option else 1
-    if option and period < 1:
-        raise ModelError("the first period is 1", option.span)
-    return period
-
-
-def text(option: Option) -> str:
-    """A name or a file name, with or without quotes."""
-    written = option.span.written if option.text is None else option.text
-    return written[1:-1] if written[0] in "'\"" else written
-
-
-def wants_bounds(command: Keyworded) -> bool:
-    """Besides `lmmcp`, two numbers select Dynare's complementarity solvers; for a path, with one more option."""
-    algorithm, stacking = command.option("solve_algo"), command.option("stack_solve_algo")
-    is_used = command.keyword in ("steady", "check") or bool(stacking and stacking.text == "7")
-    return command.option("lmmcp") is not None or bool(is_used and algorithm and algorithm.text in ("10", "11"))
-
-
-def remember(state: State, statement: Keyworded, *names: str, prefix: str = "") -> None:
-    """As in Dynare, these options stay in force for later commands. One without a value counts as 1."""
-    for name in names:
-        if option := statement.option(name):
-            reader = count if name in ("periods", "maxit", "homotopy_mode", "homotopy_steps") else number
-            state.options[prefix + name] = 1 if option.text is None else reader(state, option)
-
-
-def limits(state: State, prefix: str) -> Limits:
-    options, default = state.options, Limits()
-    return Limits(
-        int(options.get(f"{prefix}maxit", default.iterations)), options.get(f"{prefix}tolf", default.tolerance)
-    )
-
-
-def remember_steady_options(state: State, command: Keyworded) -> None:
-    """Those of `steady`, which `check` takes too."""
-    names = "maxit", "tolf", "nocheck", "homotopy_mode", "homotopy_steps", "homotopy_force_continue"
-    remember(state, command, *names, prefix="steady.")
-    if wants_bounds(command):
-        state.options["steady.lmmcp"] = 1
-
-
-def unit_root_vars(state: State, _: Keyworded) -> None:
-    """What is left of this old command in Dynare: the steady state is no longer checked."""
-    state.options["steady.nocheck"] = 1
-
-
-def remember_steady_tuning(state: State, command: Keyworded) -> None:
-    for name in ("maxit", "tolf"):
-        if option := command.option(f"steady_{name}"):
-            state.options[f"steady.{name}"] = number(state, option)
-
-
-def remember_homotopy(state: State, command: Keyworded) -> None:
-    sizes = "initial_step_size", "min_step_size", "step_size_increase_success_count", "max_completion_share"
-    remember(state, command, "no_homotopy", "homotopy_linearization_fallback", *(f"homotopy_{name}" for name in sizes))
-    options = state.options
-    if marginal := command.option("homotopy_marginal_linearization_fallback"):
-        options[marginal.name] = 0.01 if marginal.text is None else number(state, marginal)
-    if excluded := command.option("homotopy_exclude_varexo"):
-        for word in excluded.names():
-            options[f"exclude {state.symbols.expect(word, Kind.EXOGENOUS).name}"] = 1
-    for name in ("initial_step_size", "min_step_size", "max_completion_share", "marginal_linearization_fallback"):
-        if not 0 < options.get(f"homotopy_{name}", 1) <= 1:
-            raise ModelError(f"homotopy_{name} lies above 0 and at most at 1", command.span)
-    fallbacks = sum(name.endswith("linearization_fallback") for name in options)
-    if fallbacks > 1:
-        raise ModelError("the two linearization fallbacks exclude one another", command.span)
-    if options.get("homotopy_max_completion_share", 1) < 1 and (not fallbacks or options.get("no_homotopy")):
-        hint = "add homotopy_linearization_fallback"
-        raise ModelError("homotopy_max_completion_share below 1 needs a homotopy with a fallback", command.span, hint)
-
-
-def homotopy(state: State) -> Homotopy | None:
-    get, default = state.options.get, Homotopy()
-    if get("no_homotopy"):
-        return None
-    # Where it may stop short, it stops as Dynare does; otherwise it tries finer steps before it gives up.
-    may_stop = any(name.endswith("linearization_fallback") for name in state.options)
-    return Homotopy(
-        get("homotopy_initial_step_size", default.first_step),
-        get("homotopy_min_step_size", 1e-3 if may_stop else default.least_step),
-        int(get("homotopy_step_size_increase_success_count", default.successes_to_double)),
-        get("homotopy_max_completion_share", default.last_share),
-    )
-
-
-def whole_numbers(option: Option) -> list[int]:
+def whole_numbers(context: Context, written: Option) -> tuple[int, ...]:
     """`4`, `[1 4 8]` or `[1:4]`."""
-    items = re.split(r"[\s,]+", re.sub(r"\s*:\s*", ":", (option.text or "").strip("[] ")))
+    items = re.split(r"[\s,]+", re.sub(r"\s*:\s*", ":", (written.text or "").strip("[] ")))
     if not all(re.fullmatch(r"[1-9][0-9]{0,5}(:[1-9][0-9]{0,5})?", item) for item in items):
-        raise ModelError(f"the option '{option.name}' takes whole numbers from 1, as in [1 4 8]", option.span)
-    return [n for item in items for n in range(int(item.split(":")[0]), int(item.split(":")[-1]) + 1)]
+        raise ModelError(f"the option '{written.name}' takes whole numbers from 1, as in [1 4 8]", written.span)
+    return tuple(n for item in items for n in range(int(item.split(":")[0]), int(item.split(":")[-1]) + 1))
 
 
-def require_calibration(command: Keyworded) -> None:
-    option = command.option("parameter_set")
-    if option and (option.text or "").lower() != "calibration":
-        raise ModelError("dynnb does not estimate, so parameter_set must be calibration", option.span)
+def exogenous_names(context: Context, written: Option) -> tuple[str, ...]:
+    """`(e, u)`."""
+    return tuple(context.symbols.expect(word, Kind.EXOGENOUS).name for word in written.names())
 
 
-def choice(command: Keyworded, name: str, choices: Sequence[str]) -> str | None:
-    option = command.option(name)
-    if option and text(option) not in choices:
-        raise ModelError(f"'{text(option)}' is no {name}", option.span, f"choose from {listing(choices, 12)}")
-    return text(option) if option else None
+def text(context: Context, written: Option) -> str:
+    """A name or a file name, with or without quotes."""
+    return written.unquoted()
+
+
+def as_written(context: Context, written: Option) -> Option:
+    """The option itself, for a command that reads it in a way of its own."""
+    return written
+
+
+def one_of(*choices: str) -> Reader[str]:
+    """A reader of one of these words."""
+    return partial(_one_of, choices)
+
+
+def _one_of(choices: Sequence[str], context: Context, written: Option) -> str:
+    word = written.unquoted()
+    if word not in choices:
+        raise ModelError(f"'{word}' is no {written.name}", written.span, f"choose from {listing(choices, 12)}")
+    return word
+
+
+def from_1_to(most: int) -> Reader[int]:
+    """A reader of a whole number from 1 up to a limit."""
+    return partial(_from_1_to, most)
+
+
+def _from_1_to(most: int, context: Context, written: Option) -> int:
+    value = whole_number(context, written)
+    if not 1 <= value <= most:
+        raise ModelError(f"{written.name} lies between 1 and the limit of {most:,}", written.span)
+    return value

@@ -11,15 +11,17 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands.conditions.shapes import SHAPES
-from dynnb.commands.state import State, Unknown
+from dynnb.commands.context import Context, Unknown
+from dynnb.commands.parts import LEVELS, PARAMETERS, PATH, STEADY_STATE, VARIANCES, covariance_matrix
+from dynnb.commands.perturbation.parts import PERTURBATION
 from dynnb.errors import ModelError, closest, headline
 from dynnb.language.source import Span
 from dynnb.language.syntax import Call, Expression, Name, walk
 from dynnb.matlab.evaluator import Evaluator
-from dynnb.matlab.values import Fault, Value, elementwise, tidy
+from dynnb.matlab.values import MatlabError, Value, elementwise, tidy
+from dynnb.methods.provenance import DEFAULT
 from dynnb.model.graph import Kind
 from dynnb.model.symbols import defined_elsewhere
-from dynnb.results.provenance import DEFAULT
 
 
 class UnknownValue(ModelError):
@@ -28,26 +30,26 @@ class UnknownValue(ModelError):
     unknown: Unknown
 
 
-def dynare_window(state: State) -> tuple[Array, slice] | None:
+def dynare_window(context: Context) -> tuple[Array, slice] | None:
     """The path, and the columns of it that Dynare keeps: one period at most on each side."""
-    if state.simulation is None or state.symbols.is_continuous:
+    if context.lookup(PATH) is None or context.symbols.is_continuous:
         return None
-    trajectory = state.simulation._trajectory
+    trajectory = context.lookup(PATH)._trajectory
     inside, model = trajectory.inside, trajectory.model
     if trajectory.is_random:
         return trajectory.values, inside
     return trajectory.values, slice(inside.start - min(model.lags, 1), inside.stop + min(model.leads, 1))
 
 
-def _structure(state: State, name: str) -> Value | None:
-    symbols, count = state.symbols, len(state.symbols.endogenous)
+def _structure(context: Context, name: str) -> Value | None:
+    symbols, count = context.symbols, len(context.symbols.endogenous)
     match name:
         case "M_.params":
-            return tidy(state.parameters[:, None])
+            return tidy(context.lookup(PARAMETERS)[:, None])
         case "M_.Sigma_e":
-            return tidy(state.covariance(range(count, len(symbols.variables))))
-        case "oo_.dr.ys" if state.perturbation and state.steady_state is not None:
-            return tidy(state.steady_state[:count, None])
+            return tidy(covariance_matrix(context.lookup(VARIANCES), range(count, len(symbols.variables))))
+        case "oo_.dr.ys" if context.lookup(PERTURBATION) and context.lookup(STEADY_STATE) is not None:
+            return tidy(context.lookup(STEADY_STATE)[:count, None])
         case "M_.endo_names" | "M_.exo_names" | "M_.param_names":
             return {"n": symbols.endogenous, "x": symbols.exogenous, "a": symbols.parameters}[name[4]]
         case "M_.endo_nbr" | "M_.orig_endo_nbr":
@@ -55,19 +57,19 @@ def _structure(state: State, name: str) -> Value | None:
         case "M_.exo_nbr" | "M_.param_nbr":
             return np.float64(len(symbols.exogenous if "exo" in name else symbols.parameters))
         case "M_.maximum_lag" | "M_.maximum_endo_lag" | "M_.maximum_lead" | "M_.maximum_endo_lead":
-            model = state.model(None)
+            model = context.model(None)
             return np.float64(min(model.lags if name.endswith("lag") else model.leads, 1))
-        case "oo_.steady_state" if any(source is not DEFAULT for source in state.current.sources):
-            return tidy(state.current.values[:count, None])
+        case "oo_.steady_state" if any(source is not DEFAULT for source in context.lookup(LEVELS).sources):
+            return tidy(context.lookup(LEVELS).values[:count, None])
         case "oo_.exo_steady_state":
-            return tidy(state.current.values[count:, None])
-        case "oo_.endo_simul" | "oo_.exo_simul" if window := dynare_window(state):
+            return tidy(context.lookup(LEVELS).values[count:, None])
+        case "oo_.endo_simul" | "oo_.exo_simul" if window := dynare_window(context):
             values, columns = window
             return tidy(values[:count, columns] if "endo" in name else values[count:, columns].T)
-        case "oo_.deterministic_simulation.status" if state.simulation and state.simulation.solved:
+        case "oo_.deterministic_simulation.status" if context.lookup(PATH) and context.lookup(PATH).solved:
             return np.float64(1)
-        case "options_.periods" if "periods" in state.options:
-            return np.float64(state.options["periods"])
+        case "options_.periods" if "periods" in context.options:
+            return np.float64(context.options["periods"])
     return None
 
 
@@ -79,15 +81,15 @@ _COMPUTED_BY = {
 
 
 class MatlabScope:
-    def __init__(self, state: State) -> None:
-        self.state = state
+    def __init__(self, context: Context) -> None:
+        self.context = context
 
     def value(self, name: str, node: Expression) -> Value | None:
-        workspace = self.state.workspace
+        workspace = self.context.workspace.variables
         found = workspace.get(name)
         if found is None and "." in name:
             whole = workspace.get(name.partition(".")[0])
-            found = whole if isinstance(whole, Unknown) else _structure(self.state, name)
+            found = whole if isinstance(whole, Unknown) else _structure(self.context, name)
         if isinstance(found, Unknown):
             message = f"'{name}' is needed at {node.span.where()}, but comes from MATLAB code that dynnb skips"
             hint = "compute the value in Python and pass it in (-i, or inputs=), or write the number out"
@@ -99,18 +101,18 @@ class MatlabScope:
     def call(self, name: str, node: Call) -> Callable[[], Value] | None:
         if name == "get_param_by_name":
             return lambda: self._by_name(node)
-        if name in self.state.definitions.functions:
+        if name in self.context.definitions.functions:
             return lambda: self._python(name, node)
         return None
 
     def _by_name(self, node: Call) -> Value:
         (argument,) = node.arguments
         name = Name(argument.span, str(Evaluator(self)(argument)))
-        return np.float64(self.state.parameters[self.state.symbols.expect(name, Kind.PARAMETER).position])
+        return np.float64(self.context.lookup(PARAMETERS)[self.context.symbols.expect(name, Kind.PARAMETER).position])
 
     def _python(self, name: str, node: Call) -> Value:
         arguments = [Evaluator(self)(argument) for argument in node.arguments]
-        definitions = self.state.definitions
+        definitions = self.context.definitions
         try:
             result = definitions.functions[name](
                 *(np.squeeze(x) if isinstance(x, np.ndarray) else x for x in arguments)
@@ -120,7 +122,7 @@ class MatlabScope:
                 result = result[0]
             return tidy(np.asarray(result, dtype=float).T)
         except Exception as error:
-            raise Fault(f"the Python function '{name}' failed with {type(error).__name__}: {error}") from error
+            raise MatlabError(f"the Python function '{name}' failed with {type(error).__name__}: {error}") from error
 
     def missing(self, name: str, node: Expression) -> ModelError:
         if name in _COMPUTED_BY:
@@ -132,35 +134,35 @@ class MatlabScope:
         return ModelError(f"'{name}' has no value", node.span, defined_elsewhere(name, node.span) or self._hint(name))
 
     def _hint(self, name: str) -> str:
-        near = closest(name, self.state.workspace, 0.75)
-        suggestion = f"did you mean '{near}'?" if near else self.state.symbols.suggestion(name)
+        near = closest(name, self.context.workspace.variables, 0.75)
+        suggestion = f"did you mean '{near}'?" if near else self.context.symbols.suggestion(name)
         return suggestion or "define it above, or pass it in from Python (-i, or inputs=)"
 
 
 class DynareScope(MatlabScope):
     """`local` comes first: the values that the block at hand has set so far."""
 
-    def __init__(self, state: State, local: dict[str, float] | None = None) -> None:
-        super().__init__(state)
+    def __init__(self, context: Context, local: dict[str, float] | None = None) -> None:
+        super().__init__(context)
         self.local = {} if local is None else local
 
     def value(self, name: str, node: Expression) -> Value | None:
         if name in self.local:
             return np.float64(self.local[name])
-        state = self.state
-        symbol = state.symbols.by_name.get(name)
+        context = self.context
+        symbol = context.symbols.by_name.get(name)
         if symbol is None:
             return super().value(name, node)
         if symbol.kind == Kind.PARAMETER:
-            return np.float64(state.parameters[symbol.position])
+            return np.float64(context.lookup(PARAMETERS)[symbol.position])
         if symbol.kind == Kind.TREND:
-            raise Fault(f"the trend '{name}' has a meaning only in the model block")
-        return np.float64(state.current.values[state.symbols.row(symbol)])
+            raise MatlabError(f"the trend '{name}' has a meaning only in the model block")
+        return np.float64(context.lookup(LEVELS).values[context.symbols.row(symbol)])
 
     def call(self, name: str, node: Call) -> Callable[[], Value] | None:
-        if name in self.state.symbols.by_name:
-            raise Fault(f"'{name}' takes no lead or lag outside the model block")
-        if self.state.symbols.is_continuous and name in ("if", "max", "min") and len(node.arguments) > 1:
+        if name in self.context.symbols.by_name:
+            raise MatlabError(f"'{name}' takes no lead or lag outside the model block")
+        if self.context.symbols.is_continuous and name in ("if", "max", "min") and len(node.arguments) > 1:
             return lambda: elementwise(SHAPES[name], *map(Evaluator(self), node.arguments))
         return super().call(name, node)
 
@@ -168,13 +170,15 @@ class DynareScope(MatlabScope):
         """Why the value that `name` gets from `expression` is NaN, if it is."""
         if not math.isnan(value):
             return None
-        state = self.state
+        context = self.context
         nodes = list(walk(expression))
         for node in (node for node in nodes if isinstance(node, Name)):
-            symbol = state.symbols.by_name.get(node.name)
-            is_unset = symbol and symbol.kind == Kind.PARAMETER and math.isnan(state.parameters[symbol.position])
-            if node.name in state.faults:
-                return state.faults[node.name]
+            symbol = context.symbols.by_name.get(node.name)
+            is_unset = (
+                symbol and symbol.kind == Kind.PARAMETER and math.isnan(context.lookup(PARAMETERS)[symbol.position])
+            )
+            if node.name in context.workspace.nan_causes:
+                return context.workspace.nan_causes[node.name]
             if is_unset and node.name not in self.local:
                 message = f"the parameter '{node.name}' has no value yet where '{name}' is computed"
                 return ModelError(message, node.span, f"give '{node.name}' its value before this line")
@@ -203,9 +207,9 @@ class DynareScope(MatlabScope):
         """Evaluate, and remember why if the result is NaN. As in Dynare, that is no error until it is used."""
         value = Evaluator(self).number(expression)
         if fault := self.explain(name, value, expression):
-            self.state.faults[name] = fault
+            self.context.workspace.nan_causes[name] = fault
         else:
-            self.state.faults.pop(name, None)
+            self.context.workspace.nan_causes.pop(name, None)
         return value
 
 

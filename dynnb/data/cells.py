@@ -33,7 +33,7 @@ class Formula(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any.
 
     `empty_rows` counts the observations whose rows hold nothing at all: at the start, inside, and at the end.
@@ -43,11 +43,11 @@ class Table:
     columns: dict[str, Array]
     names: Sequence[str]
     labels: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     empty_rows: tuple[int, int, int] = (0, 0, 0)
 
 
-def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> Table:
+def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> DataTable:
     readings = {mark: list(csv.reader(io.StringIO(text, newline=None), delimiter=mark)) for mark in ",;\t"}
     mark = max(readings, key=lambda mark: _fit(readings[mark], wanted))
     rows = [[] if row and row[0].startswith("```") else row for row in readings[mark]]
@@ -55,7 +55,7 @@ def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> T
     points = [cell.strip() for row in rows for cell in row if "." in cell and _NUMBER.fullmatch(cell.strip())]
     if mark == ";" and points and all(map(_GROUPED.fullmatch, points)):
         doubt = f"in '{source}', the point of '{points[0]}' is read as a decimal point, but could mark thousands"
-        return replace(table, doubts=[doubt])
+        return replace(table, warnings=[doubt])
     return table
 
 
@@ -88,7 +88,7 @@ def header(rows: Rows, wanted: Collection[str]) -> tuple[int, dict[str, list[int
     return best
 
 
-def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -> Table:
+def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -> DataTable:
     top, places = header(rows, wanted)
     names = [_text(cell) for cell in rows[top]] if rows else []
     has_labels = bool(places) and [0] not in places.values()
@@ -121,7 +121,7 @@ def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -
     filled = [index for index, (_, row) in enumerate(body) if any(map(_text, row))]
     before, after = (filled[0], len(body) - 1 - filled[-1]) if filled else (0, len(body))
     empty_rows = before, len(body) - len(filled) - before - after, after
-    return Table(source, columns, [name for name in names if name], labels, empty_rows=empty_rows)
+    return DataTable(source, columns, [name for name in names if name], labels, empty_rows=empty_rows)
 
 
 def _observations(rows: _Body, width: int, has_labels: bool) -> _Body:

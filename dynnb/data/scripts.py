@@ -11,13 +11,13 @@ from dynnb.language.source import Source
 from dynnb.language.syntax import Assignment, Call, Expression, Invocation, Name, dotted
 from dynnb.matlab import effects, values
 from dynnb.matlab.evaluator import Evaluator
-from dynnb.matlab.values import Fault, Value
+from dynnb.matlab.values import MatlabError, Value
 
 # Dynare's own exports put the dates and the names in these.
 _METADATA = ("INIT__", "FREQ__", "NAMES__", "TEX__", "OPS__", "TAGS__")
 
 
-class _Scope:
+class _ScriptScope:
     def __init__(self) -> None:
         self.variables: dict[str, Value] = {}
 
@@ -32,7 +32,7 @@ class _Scope:
 
 
 def script_variables(path: Path, place: Place) -> dict[str, Value]:
-    scope = _Scope()
+    scope = _ScriptScope()
     evaluate = Evaluator(scope)
     for statement in parse_script(Source.plain(read_text(path, place), path.name)):
         is_harmless = isinstance(statement, Invocation) and statement.word in effects.HARMLESS
@@ -46,7 +46,7 @@ def script_variables(path: Path, place: Place) -> dict[str, Value]:
             old = scope.variables.get(dotted(target), np.zeros((0, 0)))
             try:
                 value = values.put(old, evaluate.subscripts(old, target.arguments), value)
-            except Fault as fault:
+            except MatlabError as fault:
                 raise ModelError(str(fault), statement.span) from None
         scope.variables[dotted(target)] = value
     return scope.variables

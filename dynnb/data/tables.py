@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dynnb.data.cells import Rows, Table, from_cells, from_csv, header
+from dynnb.data.cells import DataTable, Rows, from_cells, from_csv, header
 from dynnb.data.mat_files import mat_variables
 from dynnb.data.scripts import script_variables
 from dynnb.data.workbooks import cut, sheets
@@ -37,7 +37,7 @@ def _completions(path: Path, extensions: Iterable[str]) -> list[Path]:
     return [each for extension in extensions if os.path.isfile(each := existing(Path(f"{path}{extension}")))]
 
 
-def read_table(path: Path, wanted: Collection[str], place: Place, sheet: str = "", cell_range: str = "") -> Table:
+def read_table(path: Path, wanted: Collection[str], place: Place, sheet: str = "", cell_range: str = "") -> DataTable:
     """In a workbook, `sheet` is a name or a number from 1, and `cell_range` reads like B2:D9."""
     kind = path.suffix.lower()
     try:
@@ -76,11 +76,11 @@ def _named_sheet(path: Path, sheet: str, place: Place) -> Rows:
     return rows
 
 
-def _from_vectors(source: str, variables: dict[str, Any], wanted: Collection[str], place: Place) -> Table:
+def _from_vectors(source: str, variables: dict[str, Any], wanted: Collection[str], place: Place) -> DataTable:
     columns = {}
     for name in (name for name in wanted if name in variables):
         vector = np.atleast_2d(variables[name])
         if vector.dtype.kind not in "biuf" or vector.size != max(vector.shape):
             raise ModelError(f"in '{source}', '{name}' is no vector of real numbers", place)
         columns[name] = vector.astype(float).ravel()
-    return Table(source, columns, list(variables))
+    return DataTable(source, columns, list(variables))

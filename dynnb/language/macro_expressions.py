@@ -10,7 +10,7 @@ from typing import TypeAlias
 from dynnb.errors import ModelError, closest, compose
 from dynnb.language import macro_values as values
 from dynnb.language.macro_budget import MacroFault, spend
-from dynnb.language.macro_values import Value
+from dynnb.language.macro_values import MacroValue
 from dynnb.language.source import Line, LinePart
 
 _TOKEN = re.compile(
@@ -19,7 +19,7 @@ _TOKEN = re.compile(
 _LEVELS = ("||", "&&", "== !=", "< > <= >=", "in", ":", "|", "&", "+ -", "* /", "unary", "^")
 _BINDING = {op: level for level, ops in enumerate(_LEVELS, 1) for op in ops.split()}
 _CASTS = ("bool", "real", "string", "tuple", "array")
-_CONSTANTS: dict[str, Value] = {"true": True, "false": False, "inf": float("inf"), "nan": float("nan")}
+_CONSTANTS: dict[str, MacroValue] = {"true": True, "false": False, "inf": float("inf"), "nan": float("nan")}
 
 
 @dataclass(slots=True, eq=False)
@@ -28,18 +28,18 @@ class Node:
     place: LinePart
     children: tuple["Node", ...] = ()
     word: str = ""
-    value: Value = 0.0
+    value: MacroValue = 0.0
 
 
 @dataclass(slots=True, eq=False)
-class Function:
+class MacroFunction:
     parameters: tuple[str, ...]
     body: Node
 
 
-Definitions: TypeAlias = dict[str, Value | Function]
+MacroDefinitions: TypeAlias = dict[str, MacroValue | MacroFunction]
 # The global variables, or inside a function a ChainMap of its own and the global ones.
-Scope: TypeAlias = MutableMapping[str, Value | Function]
+MacroScope: TypeAlias = MutableMapping[str, MacroValue | MacroFunction]
 
 # The warnings of the expansion under way, by the place of each.
 warnings: ContextVar[dict[LinePart, str] | None] = ContextVar("macro warnings", default=None)
@@ -177,7 +177,7 @@ class Reader:
         return Node("loop", pattern.place, tuple(parts))
 
 
-def bindings(loop: Node, scope: Scope) -> Iterator[dict[str, Value]]:
+def bindings(loop: Node, scope: MacroScope) -> Iterator[dict[str, MacroValue]]:
     """The loop variables' values in each pass. As in Dynare, they are set in `scope`, and stay set."""
     pattern, sequence, *condition = loop.children
     names = pattern.children if pattern.kind == "tuple" else (pattern,)
@@ -196,14 +196,14 @@ def bindings(loop: Node, scope: Scope) -> Iterator[dict[str, Value]]:
             yield bound
 
 
-def holds(condition: Node, scope: Scope) -> bool:
+def holds(condition: Node, scope: MacroScope) -> bool:
     try:
         return values.truth(evaluate(condition, scope))
     except MacroFault as fault:
         raise ModelError(str(fault), condition.place) from None
 
 
-def evaluate(node: Node, scope: Scope) -> Value:
+def evaluate(node: Node, scope: MacroScope) -> MacroValue:
     try:
         spend(3)
         return _evaluate(node, scope)
@@ -213,13 +213,13 @@ def evaluate(node: Node, scope: Scope) -> Value:
         raise ModelError(f"'{node.word}' cannot take these arguments", node.place) from None
 
 
-def _evaluate(node: Node, scope: Scope) -> Value:
+def _evaluate(node: Node, scope: MacroScope) -> MacroValue:
     kind, word, children = node.kind, node.word, node.children
     if kind == "constant":
         return node.value
     if kind == "name":
         found = scope.get(word)
-        if found is None or isinstance(found, Function):
+        if found is None or isinstance(found, MacroFunction):
             near = closest(word, scope)
             hint = f"did you mean '{near}'?" if near else f"define it first: @#define {word} = ..."
             raise ModelError(f"the macro variable '{word}' is not defined", node.place, hint)
@@ -250,7 +250,7 @@ def _evaluate(node: Node, scope: Scope) -> Value:
     return operands if kind == "array" else tuple(operands)
 
 
-def _comprehension(item: Node, loop: Node, scope: Scope) -> Value:
+def _comprehension(item: Node, loop: Node, scope: MacroScope) -> MacroValue:
     items = []
     for _ in bindings(loop, scope):
         spend(2)
@@ -258,14 +258,14 @@ def _comprehension(item: Node, loop: Node, scope: Scope) -> Value:
     return items
 
 
-def _call(call: Node, arguments: list[Value], scope: Scope) -> Value:
+def _call(call: Node, arguments: list[MacroValue], scope: MacroScope) -> MacroValue:
     name = call.word
     function = scope.get(name)
-    if isinstance(function, Function):
+    if isinstance(function, MacroFunction):
         if len(arguments) != len(function.parameters):
             raise MacroFault(f"'{name}' takes ({', '.join(function.parameters)})")
         # A function sees its own arguments and the global variables, never those of its caller.
-        inner: Scope = ChainMap({}, scope.maps[-1] if isinstance(scope, ChainMap) else scope)
+        inner: MacroScope = ChainMap({}, scope.maps[-1] if isinstance(scope, ChainMap) else scope)
         spend(2)
         for parameter, node, value in zip(function.parameters, call.children, arguments):
             _warn_of_capture(call, node, scope, inner)
@@ -276,7 +276,7 @@ def _call(call: Node, arguments: list[Value], scope: Scope) -> Value:
     return values.FUNCTIONS[name.lower()](*arguments)
 
 
-def _warn_of_capture(call: Node, argument: Node, caller: Scope, callee: Scope) -> None:
+def _warn_of_capture(call: Node, argument: Node, caller: MacroScope, callee: MacroScope) -> None:
     """Dynare evaluates an argument among the names of the function that is called, so f(y, x) may be f(y, y)."""
     found = warnings.get()
     if found is None or call.place in found:

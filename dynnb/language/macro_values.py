@@ -12,17 +12,17 @@ from typing import Any, TypeAlias
 
 from dynnb.language.macro_budget import MacroFault, spend
 
-Value: TypeAlias = bool | float | str | list["Value"] | tuple["Value", ...]
+MacroValue: TypeAlias = bool | float | str | list["MacroValue"] | tuple["MacroValue", ...]
 
 LONGEST_ARRAY = 1_000_000
 _TYPE_NAMES = {bool: "boolean", float: "real", str: "string", list: "array", tuple: "tuple"}
 
 
-def type_name(value: Value) -> str:
+def type_name(value: MacroValue) -> str:
     return _TYPE_NAMES[type(value)]
 
 
-def show(value: Value, depth: float = math.inf) -> str:
+def show(value: MacroValue, depth: float = math.inf) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
@@ -35,19 +35,19 @@ def show(value: Value, depth: float = math.inf) -> str:
     return f"[{inside}]" if isinstance(value, list) else f"({inside})"
 
 
-def truth(value: Value) -> bool:
+def truth(value: MacroValue) -> bool:
     if not isinstance(value, bool | float):
         raise MacroFault(f"a condition must be a boolean or a real, not {type_name(value)} '{show(value)}'")
     return bool(value)
 
 
-def real(value: Value) -> float:
+def real(value: MacroValue) -> float:
     if not isinstance(value, float):
         raise MacroFault(f"expected a real, found {type_name(value)} '{show(value)}'")
     return value
 
 
-def _key(value: Value) -> object:
+def _key(value: MacroValue) -> object:
     """Equal only for equal values of one type: true is not 1."""
     if isinstance(value, list | tuple):
         spend(4 + len(value))
@@ -61,7 +61,7 @@ def _check_length(length: float, each: float = 0.02) -> None:
     spend(max(length, 0) * each)
 
 
-def make_range(start: float, step: float, stop: float) -> list[Value]:
+def make_range(start: float, step: float, stop: float) -> list[MacroValue]:
     if step == 0:
         raise MacroFault("a range cannot have a step of 0")
     _check_length((stop - start) / step, 0.1)
@@ -70,7 +70,7 @@ def make_range(start: float, step: float, stop: float) -> list[Value]:
     return [*takewhile(stop.__ge__ if step > 0 else stop.__le__, values)]
 
 
-def subscript(target: Value, indices: list[Value]) -> Value:
+def subscript(target: MacroValue, indices: list[MacroValue]) -> MacroValue:
     if not isinstance(target, str | list | tuple):
         raise MacroFault(f"a {type_name(target)} cannot be indexed")
     picked = []
@@ -85,10 +85,10 @@ def subscript(target: Value, indices: list[Value]) -> Value:
     return picked[0] if len(picked) == 1 else picked
 
 
-def _product(left: list[Value], right: list[Value]) -> list[Value]:
+def _product(left: list[MacroValue], right: list[MacroValue]) -> list[MacroValue]:
     _check_length(len(left) * len(right))
 
-    def parts(item: Value) -> tuple[Value, ...]:
+    def parts(item: MacroValue) -> tuple[MacroValue, ...]:
         return item if isinstance(item, tuple) else (item,)
 
     spend(len(right) * sum(len(parts(a)) for a in left) / 4 + len(left) * sum(len(parts(b)) for b in right) / 4)
@@ -99,7 +99,7 @@ def _divide(a: float, b: float) -> float:
     return a / b if b else math.copysign(math.inf, a) if a else math.nan
 
 
-def _on_arrays(op: str, left: list[Value], right: list[Value]) -> Value | None:
+def _on_arrays(op: str, left: list[MacroValue], right: list[MacroValue]) -> MacroValue | None:
     if op == "*":
         return _product(left, right)
     if op == "-":
@@ -123,9 +123,9 @@ _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
 }
 
 
-def binary(op: str, left: Any, right: Any) -> Value:
+def binary(op: str, left: Any, right: Any) -> MacroValue:
     kinds = type(left), type(right)
-    result: Value | None = None
+    result: MacroValue | None = None
     if list in kinds and op in ("in", "-", "&", "|"):
         spend(sum(len(each) for each in (left, right) if isinstance(each, list)) / 3)
     if kinds == (float, float) and op in _ARITHMETIC:
@@ -150,11 +150,11 @@ def binary(op: str, left: Any, right: Any) -> Value:
     return result
 
 
-def cast(target: str, value: Value) -> Value:
+def cast(target: str, value: MacroValue) -> MacroValue:
     if target == "string":
         return show(value)
     if target in ("array", "tuple"):
-        items: list[Value] = list(value) if isinstance(value, list | tuple) else [value]
+        items: list[MacroValue] = list(value) if isinstance(value, list | tuple) else [value]
         _check_length(len(items))
         return items if target == "array" else tuple(items)
     if isinstance(value, list | tuple):
@@ -169,7 +169,7 @@ def cast(target: str, value: Value) -> Value:
         raise MacroFault(f"'{value}' cannot be cast to {target}") from None
 
 
-def _on_reals(function: Callable[..., float]) -> Callable[..., Value]:
+def _on_reals(function: Callable[..., float]) -> Callable[..., MacroValue]:
     return lambda *values: float(function(*map(real, values)))
 
 
@@ -181,13 +181,13 @@ def _normcdf(x: float, mean: float = 0.0, deviation: float = 1.0) -> float:
     return math.erfc((mean - x) / (deviation * math.sqrt(2))) / 2
 
 
-def _sum(values: list[Value]) -> float:
+def _sum(values: list[MacroValue]) -> float:
     spend(len(values) / 10)
     return float(sum(map(real, values)))
 
 
 _FROM_MATH = "exp log log10 sin cos tan asin acos atan sqrt cbrt floor ceil trunc erf erfc gamma lgamma"
-FUNCTIONS: dict[str, Callable[..., Value]] = {
+FUNCTIONS: dict[str, Callable[..., MacroValue]] = {
     **{name: _on_reals(getattr(math, name)) for name in _FROM_MATH.split()},
     "ln": _on_reals(math.log),
     "max": _on_reals(max),

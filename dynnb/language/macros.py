@@ -10,8 +10,8 @@ from dynnb.errors import ModelError, closest
 from dynnb.language import macro_expressions
 from dynnb.language.files import LONGEST_TEXT, existing, read_text
 from dynnb.language.macro_budget import Budget, MacroFault, current, spend
-from dynnb.language.macro_expressions import Definitions, Function, Node, Reader, bindings, evaluate, holds
-from dynnb.language.macro_values import Value, show
+from dynnb.language.macro_expressions import MacroDefinitions, MacroFunction, Node, Reader, bindings, evaluate, holds
+from dynnb.language.macro_values import MacroValue, show
 from dynnb.language.source import Line, LinePart, Origin, Source, split_lines
 
 DEEPEST_INCLUDE, MOST_INCLUDES, DEEPEST_DIRECTIVE = 50, 3000, 100
@@ -49,7 +49,7 @@ class _Directive:
 @dataclass(slots=True)
 class _Pass:
     line: Line
-    bound: dict[str, Value]
+    bound: dict[str, MacroValue]
 
     def __str__(self) -> str:
         values = ", ".join(f"{name} = {show(value, 3)}" for name, value in self.bound.items())
@@ -59,14 +59,14 @@ class _Pass:
 @dataclass(frozen=True)
 class Expansion:
     source: Source
-    defined: Definitions
+    defined: MacroDefinitions
     echoes: list[str]
     warnings: list[str]
     # From a first line `// --+ options: ... +--`.
     options: frozenset[str]
 
 
-def expand(text: str, file: str, folder: Path, known: Definitions, first_line: int = 1) -> Expansion:
+def expand(text: str, file: str, folder: Path, known: MacroDefinitions, first_line: int = 1) -> Expansion:
     """Expand `text`. Includes are looked for from `folder`; `known` holds what is defined already."""
     expander = _Expander(folder, known)
     lines = split_lines(text, file, first_line)
@@ -86,7 +86,7 @@ def expand(text: str, file: str, folder: Path, known: Definitions, first_line: i
     return Expansion(source, expander.defined, expander.echoes, list(warnings.values()), frozenset(expander.options))
 
 
-def read_definition(text: str) -> tuple[str, Value]:
+def read_definition(text: str) -> tuple[str, MacroValue]:
     """`NAME=VALUE`, as after -D. A value that is no macro expression is a string: shells eat quotes."""
     name, equals, written = text.partition("=")
     if not name.isidentifier():
@@ -150,9 +150,9 @@ def _nest(lines: list[Line]) -> list[_Text | _Directive]:
 
 
 class _Expander:
-    def __init__(self, folder: Path, known: Definitions) -> None:
+    def __init__(self, folder: Path, known: MacroDefinitions) -> None:
         self.scope = dict(known)
-        self.defined: Definitions = {}
+        self.defined: MacroDefinitions = {}
         self.output: list[str] = []
         self.origins: list[Origin] = []
         self.echoes: list[str] = []
@@ -201,7 +201,7 @@ class _Expander:
             elif item.word == "echomacrovars":
                 self._echo_variables(item)
 
-    def _value(self, directive: _Directive) -> Value:
+    def _value(self, directive: _Directive) -> MacroValue:
         return evaluate(directive.reader().whole(), self.scope)
 
     def _emit(self, item: _Text, context: tuple[object, ...]) -> None:
@@ -255,7 +255,7 @@ class _Expander:
 
     def _define(self, reader: Reader) -> None:
         name = reader.name()
-        value: Value | Function = 1.0
+        value: MacroValue | MacroFunction = 1.0
         if reader.accept("("):
             parameters: list[str] = []
             while not reader.accept(")"):
@@ -263,7 +263,7 @@ class _Expander:
                     reader.expect(",")
                 parameters.append(reader.name())
             reader.expect("=")
-            value = Function(tuple(parameters), reader.whole())
+            value = MacroFunction(tuple(parameters), reader.whole())
         elif reader.peek():
             reader.expect("=")
             value = evaluate(reader.whole(), self.scope)
@@ -302,5 +302,5 @@ class _Expander:
     def _echo_variables(self, directive: _Directive) -> None:
         wanted = re.findall(r"\w+", re.sub(r"\(\s*save\s*\)|(?://|#).*", "", directive.line.text[directive.start :]))
         for name, value in self.scope.items():
-            if not isinstance(value, Function) and (name in wanted or not wanted):
+            if not isinstance(value, MacroFunction) and (name in wanted or not wanted):
                 self.echoes.append(f"{name} = {show(value)}")

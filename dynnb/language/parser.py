@@ -11,7 +11,16 @@ from dynnb.language.keywords import COMMANDS, KEYWORDS, PLANNER_DISCOUNT
 from dynnb.language.lexer import Cursor, Token, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
 from dynnb.language.source import Source
-from dynnb.language.syntax import Branch, Calibration, Command, Declaration, ModelBlock, Name, Statement, flatten
+from dynnb.language.syntax import (
+    Branch,
+    Command,
+    Declaration,
+    ModelBlock,
+    Name,
+    ParameterAssignment,
+    Statement,
+    flatten,
+)
 
 _OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
 _PERIODS = re.compile(r"(?i)periods\s*=\s*[0-9]+\s*;")
@@ -106,13 +115,13 @@ def _refuse_stray(tokens: list[Token], declared: set[str]) -> None:
             )
 
 
-def _calibration(source: Source, start: int) -> Calibration:
+def _calibration(source: Source, start: int) -> ParameterAssignment:
     cursor = Cursor(dynare_tokens(source, start))
     name = cursor.name()
     cursor.expect("=")
     value = dynare_expression(cursor)
     cursor.finish()
-    return Calibration(cursor.span, Name(name, name.word), value)
+    return ParameterAssignment(cursor.span, Name(name, name.word), value)
 
 
 def _verbatim(source: Source, start: int) -> Generator[Statement | Branch, None, int]:

@@ -9,13 +9,13 @@ from dynnb.language.keywords import KEYWORDS
 from dynnb.language.parser import declared_names
 from dynnb.language.syntax import (
     Assignment,
-    Calibration,
     Command,
     Control,
     Invocation,
     Keyworded,
     ModelBlock,
     Option,
+    ParameterAssignment,
     ShocksBlock,
     Statement,
 )
@@ -62,7 +62,7 @@ def _text(statement: Statement, declared: Container[str]) -> str:
             for branch in statement.branches:
                 lines += [branch.span.written, *(_portable(inner, declared) for inner in branch.body)]
             return "\n".join([*lines, "end"])
-        case Calibration():
+        case ParameterAssignment():
             return statement.span.written.removesuffix(";") + ";"
         case Assignment() | Invocation():
             text = statement.span.written

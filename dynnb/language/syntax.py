@@ -91,6 +91,11 @@ class Option:
     text: str | None = None
     value: Expression | None = None
 
+    def unquoted(self) -> str:
+        """Its value as a name or a file name, with or without quotes."""
+        written = self.span.written if self.text is None else self.text
+        return written[1:-1] if written[0] in "'\"" else written
+
     def names(self) -> list[Name]:
         """Its value as a list of names, such as `(a, b c)`."""
         return [Name(self.span, word) for word in re.findall(r"\w+", self.text or "")]
@@ -235,7 +240,7 @@ class StateSpace(Keyworded):
 
 
 @dataclass(slots=True, eq=False)
-class Calibration(Statement):
+class ParameterAssignment(Statement):
     """`parameter = value;`"""
 
     target: Name

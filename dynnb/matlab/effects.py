@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dynnb.language.keywords import KEYWORDS, PLANNER_DISCOUNT, words
 from dynnb.language.syntax import (
     Assignment,
-    Calibration,
     Call,
     Control,
     Expression,
@@ -15,6 +14,7 @@ from dynnb.language.syntax import (
     Keyworded,
     Moment,
     Name,
+    ParameterAssignment,
     ShockPath,
     ShocksBlock,
     Statement,
@@ -70,7 +70,7 @@ def quoted_name(call: Expression | None, function: str) -> str | None:
 def changes_results(statement: Statement) -> bool:
     """Whether it touches the model or an experiment, and not just helper variables."""
     for each in flatten([statement]):
-        if isinstance(each, Keyworded | Calibration) and getattr(each, "keyword", "") != "rplot":
+        if isinstance(each, Keyworded | ParameterAssignment) and getattr(each, "keyword", "") != "rplot":
             return True
         if isinstance(each, Invocation) and each.word in SETTERS:
             return True
@@ -92,7 +92,7 @@ def writes(statement: Statement) -> set[str]:
     names: set[str | None] = set()
     for each in flatten([statement]):
         match each:
-            case Calibration():
+            case ParameterAssignment():
                 names.add(each.target.name)
             case Assignment():
                 names.update(dotted(target) for target in each.targets)
@@ -118,7 +118,7 @@ def reads(statement: Statement) -> set[str]:
 
 
 def _expressions(statement: Statement) -> Iterator[Expression]:
-    if isinstance(statement, Calibration | Assignment | Invocation) and statement.value:
+    if isinstance(statement, ParameterAssignment | Assignment | Invocation) and statement.value:
         yield statement.value
     if isinstance(statement, Assignment):
         yield from (target for target in statement.targets if not is_plain(target))

@@ -9,7 +9,7 @@ from dynnb.errors import ModelError
 from dynnb.language.syntax import Call, Chain, Expression, Field, Matrix, Name, Number, Text, Unary, dotted
 from dynnb.matlab import values
 from dynnb.matlab.functions import FUNCTIONS
-from dynnb.matlab.values import Fault, Subscript, Value
+from dynnb.matlab.values import MatlabError, Subscript, Value
 from dynnb.model.operations import COMPARISONS, OPERATIONS
 
 _ARITHMETIC = {op: OPERATIONS[op] for op in "+-*/^"}
@@ -42,7 +42,7 @@ class Evaluator:
             return np.float64(node.value)
         try:
             return values.scalar(self(node))
-        except Fault as fault:
+        except MatlabError as fault:
             raise ModelError(str(fault), node.span) from None
 
     def __call__(self, node: Expression) -> Value:
@@ -62,8 +62,8 @@ class Evaluator:
             if isinstance(node, Matrix):
                 rows = [[self(item) for item in row] for row in node.rows]
                 return tuple(item for row in rows for item in row) if node.braces else values.concatenate(rows)
-            raise Fault(f"'{node.span.brief()}' has no value here")
-        except Fault as fault:
+            raise MatlabError(f"'{node.span.brief()}' has no value here")
+        except MatlabError as fault:
             raise ModelError(str(fault), node.span) from None
         except (ArithmeticError, IndexError, TypeError, ValueError):
             raise ModelError(f"dynnb cannot evaluate '{node.span.brief()}'", node.span) from None
@@ -118,13 +118,13 @@ class Evaluator:
         else:
             target = self._scope.value(callee.name, callee)
         if node.keywords:
-            raise Fault(f"'{callee.span.brief()}' takes no named arguments")
+            raise MatlabError(f"'{callee.span.brief()}' takes no named arguments")
         if target is not None:
             picked = values.pick(target, self.subscripts(target, node.arguments)) if node.arguments else target
             if not node.braces:
                 return picked
             if not isinstance(picked, tuple) or len(picked) != 1:
-                raise Fault("braces must pick one element of a cell array")
+                raise MatlabError("braces must pick one element of a cell array")
             return picked[0]
         name = dotted(callee)
         # Dynare reads its own built-in functions in any case.
@@ -153,5 +153,5 @@ def is_plain(node: Expression) -> bool:
 
 def _field_name(node: Field) -> str:
     if not is_plain(node):
-        raise Fault("dynnb does not read arrays of structures")
+        raise MatlabError("dynnb does not read arrays of structures")
     return dotted(node)

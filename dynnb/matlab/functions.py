@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from dynnb.matlab.values import (
-    Fault,
-    Grid,
+    MatlabError,
+    NumericArray,
     Value,
     check_size,
     concatenate,
@@ -58,7 +58,7 @@ _PAIRWISE: dict[str, Callable[..., Any]] = {
 def _dimensions(*sides: Value) -> tuple[int, int]:
     lengths = [max(whole(side), 0) for value in sides for side in numbers(value).flat] or [1]
     if len(lengths) > 2:
-        raise Fault("an array has two dimensions at most")
+        raise MatlabError("an array has two dimensions at most")
     check_size(lengths[0] * lengths[-1])
     return lengths[0], lengths[-1]
 
@@ -67,11 +67,11 @@ def _filled(value: float, *sides: Value) -> Value:
     return tidy(np.full(_dimensions(*sides), value))
 
 
-def _axis(array: Grid, dimension: Value | None) -> int:
+def _axis(array: NumericArray, dimension: Value | None) -> int:
     if dimension is None:
         return int(array.shape[0] == 1)
     if whole(dimension) not in (1, 2):
-        raise Fault("the dimension is 1 or 2")
+        raise MatlabError("the dimension is 1 or 2")
     return whole(dimension) - 1
 
 
@@ -130,7 +130,7 @@ def _find(value: Value) -> Value:
 def _strings(value: Value) -> list[str]:
     items = value if isinstance(value, tuple) else (value,)
     if not all(isinstance(item, str) for item in items):
-        raise Fault("text is needed here")
+        raise MatlabError("text is needed here")
     return [str(item) for item in items]
 
 
@@ -146,7 +146,7 @@ def _strmatch(word: Value, names: Value, exact: Value = "") -> Value:
 def _indices(wanted: Value, names: Value) -> Value:
     known = _strings(names)
     if missing := [name for name in _strings(wanted) if name not in known]:
-        raise Fault(f"'{missing[0]}' is not in the list of names")
+        raise MatlabError(f"'{missing[0]}' is not in the list of names")
     return positions(wanted, names)
 
 
@@ -163,7 +163,7 @@ def _ismember(items: Value, pool: Value) -> Value:
 
 
 def _normal(kind: str, x: Value, mean: Value = 0.0, deviation: Value = 1.0) -> Value:
-    def compute(x: Grid, mean: Grid, deviation: Grid) -> Any:
+    def compute(x: NumericArray, mean: NumericArray, deviation: NumericArray) -> Any:
         if kind == "norminv":
             return mean + deviation * special("ndtri")(x)
         return ONE_ARGUMENT[kind]((x - mean) / deviation) / (deviation if kind == "normpdf" else 1)

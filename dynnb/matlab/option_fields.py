@@ -11,11 +11,11 @@ HONOURED = {
     "simul.maxit": "maxit",
     "dynatol.f": "tolf",
     "steady.maxit": "steady.maxit",
-    "solve_tolf": "steady.tolf",
-    "steadystate.nocheck": "steady.nocheck",
+    "solve_tolf": "solve_tolf",
+    "steadystate.nocheck": "steadystate.nocheck",
     "lmmcp.status": "lmmcp",
     "bandpass.indicator": "bandpass_filter",
-    **{name: f"steady.{name}" for name in words("homotopy_mode homotopy_steps homotopy_force_continue")},
+    **{name: f"{name}" for name in words("homotopy_mode homotopy_steps homotopy_force_continue")},
     **{
         name: name
         for name in words("""

@@ -1,6 +1,6 @@
 """MATLAB's values and operators, as far as model files need them.
 
-A value is a number, a two-dimensional array, a string, or a tuple (a cell array). Misuse raises `Fault`, to
+A value is a number, a two-dimensional array, a string, or a tuple (a cell array). Misuse raises `MatlabError`, to
 which the evaluator adds the place.
 """
 
@@ -12,30 +12,30 @@ from numpy.typing import NDArray
 
 from dynnb.model.operations import COMPARISONS
 
-Grid: TypeAlias = NDArray[Any]
-Value: TypeAlias = float | Grid | str | tuple["Value", ...]
+NumericArray: TypeAlias = NDArray[Any]
+Value: TypeAlias = float | NumericArray | str | tuple["Value", ...]
 # None stands for a bare colon.
 Subscript: TypeAlias = Value | None
 
 MOST_ELEMENTS = 20_000_000
 
 
-class Fault(Exception):
+class MatlabError(Exception):
     pass
 
 
 def check_size(count: float) -> None:
     if not count <= MOST_ELEMENTS:
-        raise Fault(f"this array would pass the limit of {MOST_ELEMENTS:,} elements")
+        raise MatlabError(f"this array would pass the limit of {MOST_ELEMENTS:,} elements")
 
 
-def grid(value: Value) -> Grid:
+def grid(value: Value) -> NumericArray:
     if isinstance(value, str | tuple):
-        raise Fault("a number is needed here, not text")
+        raise MatlabError("a number is needed here, not text")
     return np.atleast_2d(value)
 
 
-def numbers(value: Value) -> Grid:
+def numbers(value: Value) -> NumericArray:
     return grid(value).astype(float, copy=False)
 
 
@@ -52,14 +52,14 @@ def scalar(value: Value) -> float:
         return value
     array = grid(value)
     if array.size != 1:
-        raise Fault(f"one number is needed here, not {array.shape[0]} by {array.shape[1]}")
+        raise MatlabError(f"one number is needed here, not {array.shape[0]} by {array.shape[1]}")
     return float(array.item())
 
 
 def whole(value: Value) -> int:
     number = scalar(value)
     if not float(number).is_integer():
-        raise Fault(f"a whole number is needed here, not {number:g}")
+        raise MatlabError(f"a whole number is needed here, not {number:g}")
     return int(number)
 
 
@@ -68,7 +68,7 @@ def truth(value: Value) -> bool:
         return bool(0 < np.count_nonzero(value) == value.size)
     array = numbers(value)
     if np.isnan(array).any():
-        raise Fault("NaN is neither true nor false")
+        raise MatlabError("NaN is neither true nor false")
     return bool(array.size and array.all())
 
 
@@ -90,11 +90,11 @@ def elementwise(function: Callable[..., Any], *operands: Value) -> Value:
     try:
         check_size(np.prod(np.broadcast_shapes(*(array.shape for array in arrays)), dtype=float))
     except ValueError:
-        raise Fault(f"the sizes do not agree: {_sizes(arrays)}") from None
+        raise MatlabError(f"the sizes do not agree: {_sizes(arrays)}") from None
     return tidy(function(*arrays))
 
 
-def _sizes(arrays: Sequence[Grid]) -> str:
+def _sizes(arrays: Sequence[NumericArray]) -> str:
     return " and ".join(f"{array.shape[0]} by {array.shape[1]}" for array in arrays)
 
 
@@ -128,7 +128,7 @@ def binary(op: str, left: Value, right: Value) -> Value:
         return tidy(np.linalg.solve(b.T, a.T).T)
     if op == "^" and b.size == 1 and a.shape[0] == a.shape[1]:
         return tidy(np.linalg.matrix_power(a, whole(b)))
-    raise Fault(f"'{op}' does not apply to {_sizes([a, b])}; '.{op}' works element by element")
+    raise MatlabError(f"'{op}' does not apply to {_sizes([a, b])}; '.{op}' works element by element")
 
 
 def concatenate(rows: Sequence[Sequence[Value]]) -> Value:
@@ -140,17 +140,17 @@ def concatenate(rows: Sequence[Sequence[Value]]) -> Value:
     try:
         return tidy(np.vstack([np.hstack(row) for row in kept])) if kept else np.zeros((0, 0))
     except ValueError:
-        raise Fault("the parts of this matrix do not fit together") from None
+        raise MatlabError("the parts of this matrix do not fit together") from None
 
 
-def _positions(subscript: Subscript, length: int, *, may_grow: bool = False) -> Grid:
+def _positions(subscript: Subscript, length: int, *, may_grow: bool = False) -> NumericArray:
     if subscript is None:
         return np.arange(length)
     array = grid(subscript).ravel(order="F")
     array = np.flatnonzero(array) + 1.0 if array.dtype == bool else array
     wrong = (array != np.round(array)) | (array < 1) | (array > (MOST_ELEMENTS if may_grow else length))
     if wrong.any():
-        raise Fault(f"index {array[wrong][0]:g} is outside 1 to {length}")
+        raise MatlabError(f"index {array[wrong][0]:g} is outside 1 to {length}")
     return np.asarray(array - 1, dtype=int)
 
 
@@ -163,7 +163,7 @@ def pick(target: Value, subscripts: Sequence[Subscript]) -> Value:
         check_size(rows.size * columns.size)
         return tidy(array[np.ix_(rows, columns)])
     if len(subscripts) != 1:
-        raise Fault("an array takes one index or two")
+        raise MatlabError("an array takes one index or two")
     picked = array.ravel(order="F")[_positions(subscripts[0], array.size)]
     if subscripts[0] is None:
         return tidy(picked[:, None])
@@ -183,14 +183,14 @@ def put(target: Value, subscripts: Sequence[Subscript], value: Value) -> Value:
         length = int(positions.max(initial=-1)) + 1
         if length > array.size:
             if array.shape[0] > 1 and array.shape[1] > 1:
-                raise Fault(f"index {length} is outside 1 to {array.size}")
+                raise MatlabError(f"index {length} is outside 1 to {array.size}")
             array = _grown(array, *((length, 1) if array.shape[0] > 1 else (1, length)))
         _check_fit(new, (positions.size,), by_count=True)
         flat = array.flatten(order="F")
         flat[positions] = new.ravel(order="F")
         return tidy(flat.reshape(array.shape, order="F"))
     if len(subscripts) != 2:
-        raise Fault("an array takes one index or two")
+        raise MatlabError("an array takes one index or two")
     # In an empty array, a colon takes its length from the right side.
     lengths = array.shape if array.size else [new.size if 1 in new.shape else side for side in new.shape]
     rows, columns = (_positions(each, length, may_grow=True) for each, length in zip(subscripts, lengths))
@@ -200,7 +200,7 @@ def put(target: Value, subscripts: Sequence[Subscript], value: Value) -> Value:
     return tidy(array)
 
 
-def _grown(array: Grid, rows: int, columns: int) -> Grid:
+def _grown(array: NumericArray, rows: int, columns: int) -> NumericArray:
     rows, columns = max(rows, array.shape[0]), max(columns, array.shape[1])
     check_size(rows * columns)
     grown = np.zeros((rows, columns))
@@ -208,7 +208,7 @@ def _grown(array: Grid, rows: int, columns: int) -> Grid:
     return grown
 
 
-def _check_fit(new: Grid, places: tuple[int, ...], *, by_count: bool) -> None:
+def _check_fit(new: NumericArray, places: tuple[int, ...], *, by_count: bool) -> None:
     sides = [new.size] if by_count else new.shape
     if new.size != 1 and [side for side in sides if side != 1] != [side for side in places if side != 1]:
-        raise Fault(f"{_sizes([new])} values do not fit {' by '.join(map(str, places))} places")
+        raise MatlabError(f"{_sizes([new])} values do not fit {' by '.join(map(str, places))} places")

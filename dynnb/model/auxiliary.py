@@ -13,14 +13,14 @@ MOST_AUXILIARIES = 25_000
 class Auxiliary:
     """A variable that the solvers see and the user does not.
 
-    Its boundary values and first guess are those of the leaf `copies`, or else the value of the node `at_rest`
+    Its boundary values and first guess are those of the leaf `copies`, or else the value of the node `at_steady_state`
     in each period. `serves` is the position of the variable, or expectation, that it was made for.
     """
 
     name: str
     serves: Leaf
     copies: Leaf | None = None
-    at_rest: int = ZERO
+    at_steady_state: int = ZERO
 
 
 class Reduction:
@@ -56,7 +56,7 @@ class Reduction:
         self.equations = graph.rewrite(self.equations, Kind.ENDOGENOUS, replace)
         for position, name in positions.items():
             level, serves = self._variable(position), Leaf(Kind.ENDOGENOUS, position)
-            self.auxiliaries.append(Auxiliary(f"log({name})", serves, at_rest=graph.apply("log", level)))
+            self.auxiliaries.append(Auxiliary(f"log({name})", serves, at_steady_state=graph.apply("log", level)))
             self.equations.append(graph.subtract(level, graph.apply("exp", self._variable(logs[position]))))
 
     def shorten(self, *, exogenous_leads: bool = False) -> None:
@@ -102,7 +102,7 @@ class Reduction:
         for node in sorted(reached):
             if not is_linear(node):
                 serves = Leaf(Kind.ENDOGENOUS, self._declared + len(self.auxiliaries))
-                auxiliary = Auxiliary("a term with a long lead", serves, at_rest=timeless(node))
+                auxiliary = Auxiliary("a term with a long lead", serves, at_steady_state=timeless(node))
                 new[node] = self._variable(self.add(auxiliary, graph.shifted(node, 1 - lead[node])), lead[node] - 1)
             elif graph.operands[node]:
                 new[node] = graph.apply(graph.ops[node], *(new.get(each, each) for each in graph.operands[node]))

@@ -88,7 +88,7 @@ class ContinuousModel(Model):
         self._reads = graph.leaves_below(self._nodes.values(), VARIABLES)
         self._check_counts()
         self.declarations = [symbols.by_name[name] for name in symbols.endogenous]
-        self.orders = [0] * self.declared
+        self.orders = [0] * self.n_endogenous
         for kind, position, order in self._reads:
             if kind == Kind.ENDOGENOUS:
                 self.orders[position] = max(self.orders[position], order)
@@ -96,7 +96,7 @@ class ContinuousModel(Model):
             hint = "declare it with plain var if it is algebraic"
             raise ModelError(f"'{symbol.name}' is a {symbol.role}, but no equation has its diff", symbol.span, hint)
         lower = [(position, order) for position, highest in enumerate(self.orders) for order in range(1, highest)]
-        self._held = [(position, 0) for position in range(self.declared)] + lower
+        self._held = [(position, 0) for position in range(self.n_endogenous)] + lower
         self.rows, self.size = {held: row for row, held in enumerate(self._held)}, len(self._held)
         self.states, self.jumps = (
             np.flatnonzero([self.declarations[position].role == role for position, _ in self._held])
@@ -165,10 +165,14 @@ class ContinuousModel(Model):
         return limits[::2], limits[1::2]
 
     @cached_property
-    def reach(self) -> tuple[list[int], list[int]]:
-        """A state counts as having a lag, and a jump a lead."""
-        roles = [self.symbols.by_name[name].role for name in self.symbols.variables]
-        return [int(role == "state") for role in roles], [int(role == "jump") for role in roles]
+    def max_lag(self) -> list[int]:
+        """A state counts as having a lag."""
+        return [int(self.symbols.by_name[name].role == "state") for name in self.symbols.variables]
+
+    @cached_property
+    def max_lead(self) -> list[int]:
+        """A jump counts as having a lead."""
+        return [int(self.symbols.by_name[name].role == "jump") for name in self.symbols.variables]
 
     def point_inputs(self, levels: Array, slopes: Array, exogenous: Array, parameters: Array) -> Inputs:
         return {
@@ -185,7 +189,7 @@ class ContinuousModel(Model):
 
     def all_levels(self, steady: Array) -> Array:
         """The rows of `dynamic` at a steady state."""
-        return np.concatenate([steady[: self.declared], np.zeros(self.size - self.declared)])
+        return np.concatenate([steady[: self.n_endogenous], np.zeros(self.size - self.n_endogenous)])
 
     def origin(self, leaf: Leaf) -> Leaf:
         return leaf

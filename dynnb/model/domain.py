@@ -13,14 +13,14 @@ _PRECEDENCE = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, 
 _DEEPEST = 5
 
 
-class Fault(NamedTuple):
+class DomainViolation(NamedTuple):
     """'log(k) is log(-0.2), which is not defined', and the value of each name in it."""
 
     description: str
     values: dict[Leaf, float]
 
 
-def find_fault(model: Model, root: int, inputs: Inputs) -> Fault:
+def find_violation(model: Model, root: int, inputs: Inputs) -> DomainViolation:
     """`inputs` are numbers at which `root` is not finite."""
     graph = model.graph
     nodes = graph.below([root])
@@ -30,7 +30,7 @@ def find_fault(model: Model, root: int, inputs: Inputs) -> Fault:
         node = bad[0]
     op, numbers = graph.ops[node], [f"{value[operand]:.4g}" for operand in graph.operands[node]]
     if not numbers:
-        return Fault(f"{written(model, node)} is {value[node]}", {})
+        return DomainViolation(f"{written(model, node)} is {value[node]}", {})
     if op in _PRECEDENCE:
         instance = op.join(f"({number})" if number[0] == "-" else number for number in numbers)
     else:
@@ -39,7 +39,7 @@ def find_fault(model: Model, root: int, inputs: Inputs) -> Fault:
     # In a quotient, only the divisor can be to blame.
     blamed = graph.operands[node][-1:] if op == "/" else [node]
     leaves = {graph.leaves[each]: value[each] for each in graph.below(blamed) if each in graph.leaves}
-    return Fault(f"{written(model, node)} is {instance}, which is {outcome}", leaves)
+    return DomainViolation(f"{written(model, node)} is {instance}, which is {outcome}", leaves)
 
 
 def written(model: Model, node: int, floor: int = 0, depth: int = 0) -> str:

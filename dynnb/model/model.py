@@ -16,7 +16,7 @@ from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
 from dynnb.model.graph import Graph, Kind, Leaf
 from dynnb.model.lowering import Lowering
-from dynnb.model.planner import Planner, Problem
+from dynnb.model.planner import Planner, PlannerProblem
 from dynnb.model.symbols import Symbols
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs, Tape
@@ -52,7 +52,7 @@ class Model:
         self.graph = Graph()
         # The brackets keep these names apart from those of the built-in operations.
         self.graph.functions = {f"{external.name}()": external for external in externals}
-        self.declared = len(symbols.endogenous)
+        self.n_endogenous = len(symbols.endogenous)
         self._lowering = self._Lowering(symbols, self.graph)
 
         self.entries = [entry for block in blocks for entry in block.entries]
@@ -66,12 +66,12 @@ class Model:
 
     def _build(self, planner: Planner | None, under_risk: bool) -> None:
         constraints = [self._nodes[equation] for equation in self.equations]
-        self.planner = Problem.of(planner, self._lowering, constraints) if planner else None
+        self.planner = PlannerProblem.of(planner, self._lowering, constraints) if planner else None
         self._conditions = self.planner.conditions if self.planner else []
-        reduction = Reduction(self.graph, constraints + self._conditions, self.declared)
+        reduction = Reduction(self.graph, constraints + self._conditions, self.n_endogenous)
         for index, (node, span) in enumerate(self._lowering.expectations):
-            serves = Leaf(Kind.ENDOGENOUS, self.declared + index)
-            reduction.add(Auxiliary(span.brief(), serves, at_rest=self._lowering.timeless([node])[0]), node)
+            serves = Leaf(Kind.ENDOGENOUS, self.n_endogenous + index)
+            reduction.add(Auxiliary(span.brief(), serves, at_steady_state=self._lowering.timeless([node])[0]), node)
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
         self.expectations = [node for node, _ in self._lowering.expectations]
         self.longest_written_lag = self._longest_written_lag()
@@ -85,7 +85,7 @@ class Model:
         else:
             self._reduce(reduction)
         self.auxiliaries = reduction.auxiliaries
-        self.size = self.declared + len(self.auxiliaries)
+        self.size = self.n_endogenous + len(self.auxiliaries)
         self.dynamic = System(self.graph, reduction.equations)
         self._bounded: dict[tuple[bool, bool, bool], System] = {}
         shifts = [0, -self.longest_written_lag, *(leaf.shift for leaf in self._reads)]
@@ -96,8 +96,8 @@ class Model:
         """That of a declared variable. It is 3 in `expectation(-1)(y(-3))`, and 0 in `expectation(-2)(y)`."""
         shifts = [0]
         for read in self._reads:
-            if read.kind == Kind.ENDOGENOUS and read.position >= self.declared:
-                inside = self.graph.leaves_below([self.expectations[read.position - self.declared]], VARIABLES)
+            if read.kind == Kind.ENDOGENOUS and read.position >= self.n_endogenous:
+                inside = self.graph.leaves_below([self.expectations[read.position - self.n_endogenous]], VARIABLES)
                 shifts += [read.shift + leaf.shift for leaf in inside]
             else:
                 shifts.append(read.shift)
@@ -106,7 +106,7 @@ class Model:
     def looking_back(self) -> "Model":
         """The same model for a path that has no periods after T, as a random simulation has none."""
         other = copy.copy(self)
-        other.leads, other.binding = 0, (self.binding[0], self.binding[1][:, :0])
+        other.leads, other.boundary_mask = 0, (self.boundary_mask[0], self.boundary_mask[1][:, :0])
         return other
 
     def node(self, equation: Equation) -> int:
@@ -125,10 +125,12 @@ class Model:
         used = {leaf.position for leaf in self._reads if leaf.kind == Kind.ENDOGENOUS}
         unused = [name for position, name in enumerate(self.symbols.endogenous) if position not in used]
         hint = f"no equation uses {listing(unused)}" if unused else None
-        if not self.declared or (len(self.equations) != self.declared and not self.planner):
-            counts = f"{counted(len(self.equations), 'equation')} for {counted(self.declared, 'endogenous variable')}"
+        if not self.n_endogenous or (len(self.equations) != self.n_endogenous and not self.planner):
+            counts = (
+                f"{counted(len(self.equations), 'equation')} for {counted(self.n_endogenous, 'endogenous variable')}"
+            )
             idle = (each for each in self.equations if not self.graph.uses[self._nodes[each]] & Kind.ENDOGENOUS)
-            if len(self.equations) < self.declared:
+            if len(self.equations) < self.n_endogenous:
                 hint = f"{hint}: " * bool(unused) + "add an equation, or take a name out of 'var'"
             elif extra := next(idle, None):
                 hint = "this one has no endogenous variable: remove it, or declare with 'var' what it determines"
@@ -168,7 +170,7 @@ class Model:
         return self._bounded[key]
 
     @cached_property
-    def forcing(self) -> System:
+    def in_shocks(self) -> System:
         """The dynamic equations, differentiated in the exogenous variables."""
         return System(self.graph, self.dynamic.equations, kind=Kind.EXOGENOUS)
 
@@ -188,30 +190,38 @@ class Model:
         return used
 
     @cached_property
-    def reach(self) -> tuple[list[int], list[int]]:
-        """The longest lag and the longest lead of each of `symbols.variables`."""
-        lags, leads = [0] * len(self.symbols.variables), [0] * len(self.symbols.variables)
-        for kind, position, shift in self._reads:
-            if kind == Kind.EXOGENOUS or position < self.declared:
-                row = position + (self.declared if kind == Kind.EXOGENOUS else 0)
-                lags[row], leads[row] = max(lags[row], -shift), max(leads[row], shift)
-        return lags, leads
+    def max_lag(self) -> list[int]:
+        """The longest lag of each of `symbols.variables`."""
+        return self._longest_shifts(-1)
 
     @cached_property
-    def binding(self) -> tuple[Mask, Mask]:
+    def max_lead(self) -> list[int]:
+        """The longest lead of each of `symbols.variables`."""
+        return self._longest_shifts(1)
+
+    def _longest_shifts(self, direction: int) -> list[int]:
+        longest = [0] * len(self.symbols.variables)
+        for kind, position, shift in self._reads:
+            if kind == Kind.EXOGENOUS or position < self.n_endogenous:
+                row = position + (self.n_endogenous if kind == Kind.EXOGENOUS else 0)
+                longest[row] = max(longest[row], direction * shift)
+        return longest
+
+    @cached_property
+    def boundary_mask(self) -> tuple[Mask, Mask]:
         """Whether an equation reads each value before period 1, and each after period T."""
-        lags, leads = (np.array(longest)[:, None] for longest in self.reach)
+        lags, leads = (np.array(longest)[:, None] for longest in (self.max_lag, self.max_lead))
         for auxiliary in self.auxiliaries:
             if auxiliary.name == "diff":
                 kind, position, _ = self.origin(auxiliary.serves)
-                if kind == Kind.EXOGENOUS or position < self.declared:
-                    leads[position + (self.declared if kind == Kind.EXOGENOUS else 0)] = 0
+                if kind == Kind.EXOGENOUS or position < self.n_endogenous:
+                    leads[position + (self.n_endogenous if kind == Kind.EXOGENOUS else 0)] = 0
         return np.arange(self.lags, 0, -1) <= lags, np.arange(1, self.leads + 1) <= leads
 
     def origin(self, leaf: Leaf) -> Leaf:
         """The declared variable, or expectation, behind a leaf."""
-        while leaf.kind == Kind.ENDOGENOUS and leaf.position >= self.declared:
-            auxiliary = self.auxiliaries[leaf.position - self.declared]
+        while leaf.kind == Kind.ENDOGENOUS and leaf.position >= self.n_endogenous:
+            auxiliary = self.auxiliaries[leaf.position - self.n_endogenous]
             if auxiliary.serves.position == leaf.position and auxiliary.serves.kind == leaf.kind:
                 break
             leaf = auxiliary.serves._replace(shift=auxiliary.serves.shift + leaf.shift)
@@ -226,9 +236,9 @@ class Model:
             return f"steady_state({self.symbols.endogenous[position]})"
         if kind == Kind.EXOGENOUS:
             name = self.symbols.exogenous[position]
-        elif position < self.declared:
+        elif position < self.n_endogenous:
             name = self.symbols.endogenous[position]
-        elif copied := (auxiliary := self.auxiliaries[position - self.declared]).copies:
+        elif copied := (auxiliary := self.auxiliaries[position - self.n_endogenous]).copies:
             return self.leaf_name(copied._replace(shift=copied.shift + shift))
         else:
             name = f"diff({self.leaf_name(auxiliary.serves)})" if auxiliary.name == "diff" else auxiliary.name
@@ -237,7 +247,7 @@ class Model:
     def equation(self, system: System, row: int) -> tuple[str, Span]:
         """How to refer to a row of the static or the dynamic system, and where it is written."""
         equations = self.static_equations if system is self.static else self.equations
-        if self.planner and len(equations) <= row < self.declared:
+        if self.planner and len(equations) <= row < self.n_endogenous:
             chosen = self.leaf_name(Leaf(Kind.ENDOGENOUS, self.planner.chosen[row - len(equations)]))
             return f"the planner's condition for {chosen}", self.planner.span
         if row >= len(equations):
@@ -250,7 +260,7 @@ class Model:
         """`values` has a row for each declared variable."""
         return {
             (Kind.ENDOGENOUS, 0): values,
-            (Kind.EXOGENOUS, 0): values[self.declared :],
+            (Kind.EXOGENOUS, 0): values[self.n_endogenous :],
             (Kind.PARAMETER, 0): parameters,
         }
 
@@ -264,19 +274,19 @@ class Model:
             inputs[Kind.EXOGENOUS, shift] = exogenous[:, self.lags + shift : self.lags + shift + periods]
         return inputs
 
-    def resting_inputs(self, values: Array, parameters: Array) -> Inputs:
+    def steady_state_inputs(self, values: Array, parameters: Array) -> Inputs:
         """Numbers for the dynamic system, in an economy that rests at `values`."""
         endogenous = self.with_auxiliaries(values[:, None], parameters)[:, 0]
         return {
             **{(Kind.ENDOGENOUS, shift): endogenous for shift in (-1, 0, 1)},
-            **{(Kind.EXOGENOUS, shift): values[self.declared :] for shift in self.exogenous_shifts},
+            **{(Kind.EXOGENOUS, shift): values[self.n_endogenous :] for shift in self.exogenous_shifts},
             (Kind.PARAMETER, 0): parameters,
             (Kind.STEADY, 0): values,
         }
 
     @cached_property
     def _at_rest(self) -> Tape:
-        return Tape(self.graph, [auxiliary.at_rest for auxiliary in self.auxiliaries])
+        return Tape(self.graph, [auxiliary.at_steady_state for auxiliary in self.auxiliaries])
 
     def expectations_at(self, values: Array, parameters: Array) -> Array:
         """The value of each `expectation()` in an economy that rests at `values`."""
@@ -289,14 +299,14 @@ class Model:
         `expected` holds what was expected before period 1: a row for each `expectation()`.
         """
         if not self.auxiliaries:
-            return path[: self.declared].copy()
+            return path[: self.n_endogenous].copy()
         width = path.shape[1]
-        rows = np.vstack([path[: self.declared], self._at_rest(self.static_inputs(path, parameters), (width,))])
+        rows = np.vstack([path[: self.n_endogenous], self._at_rest(self.static_inputs(path, parameters), (width,))])
         if expected is not None:
-            rows[self.declared : self.declared + len(expected), : self.lags] = expected
-        for row, auxiliary in enumerate(self.auxiliaries, self.declared):
+            rows[self.n_endogenous : self.n_endogenous + len(expected), : self.lags] = expected
+        for row, auxiliary in enumerate(self.auxiliaries, self.n_endogenous):
             if auxiliary.copies:
                 kind, position, shift = auxiliary.copies
-                copied = rows[position] if kind == Kind.ENDOGENOUS else path[self.declared + position]
+                copied = rows[position] if kind == Kind.ENDOGENOUS else path[self.n_endogenous + position]
                 rows[row] = copied[np.clip(np.arange(width) + shift, 0, width - 1)]
         return rows

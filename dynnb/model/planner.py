@@ -44,7 +44,7 @@ def constraint_spans(blocks: Iterable[ModelBlock]) -> list[Span]:
 
 
 @dataclass(frozen=True)
-class Problem:
+class PlannerProblem:
     """`conditions[i]` is the node of the condition for the variable in position `chosen[i]`.
 
     `written_discount` is the node of the option planner_discount, if it is given.
@@ -59,7 +59,7 @@ class Problem:
     conditions: list[int]
 
     @classmethod
-    def of(cls, planner: Planner, lowering: Lowering, equations: Sequence[int]) -> "Problem":
+    def of(cls, planner: Planner, lowering: Lowering, equations: Sequence[int]) -> "PlannerProblem":
         graph, symbols, span = lowering.graph, lowering.symbols, planner.objective.span
         if len(equations) >= len(symbols.shown):
             counts = f"{counted(len(equations), 'equation')} for {counted(len(symbols.shown), 'variable')}"

@@ -32,7 +32,7 @@ class RecursiveForm:
             if leaf[::2] == (Kind.ENDOGENOUS, 0):
                 self._laws[leaf.position] = self._law(leaf, expression, equations)
         self.equations = list(equations)
-        self.responses = [position for position in range(model.declared) if position not in self._laws]
+        self.responses = [position for position in range(model.n_endogenous) if position not in self._laws]
         if not self.responses:
             raise ModelError("every variable is a state, so there is nothing to solve for", written[0].span)
         leads = {leaf.position for leaf in graph.leaves_below(equations.values(), Kind.ENDOGENOUS) if leaf.shift == 1}
@@ -75,7 +75,7 @@ class RecursiveForm:
                 return graph.leaf(kind, self.forward.index(index) if shift else index, shift)
             name = model.leaf_name(leaf)
             if shift == (-1 if kind == Kind.ENDOGENOUS else 0) and (
-                kind == Kind.EXOGENOUS or position < model.declared
+                kind == Kind.EXOGENOUS or position < model.n_endogenous
             ):
                 raise ModelError(f"the states do not cover '{name}'", equation.span, "add it to state_space")
             hint = "define a variable for each period in between"
@@ -128,12 +128,12 @@ class RecursiveForm:
 
     def split(self, values: Array) -> Array:
         """(s, x) in an economy that rests at `values`."""
-        states = [position + self.model.declared * (kind == Kind.EXOGENOUS) for kind, position, _ in self.states]
+        states = [position + self.model.n_endogenous * (kind == Kind.EXOGENOUS) for kind, position, _ in self.states]
         return values[states + self.responses]
 
     def joined(self, s: Array, x: Array) -> Array:
         """The endogenous variables."""
-        values = np.empty((self.model.declared, *s.shape[1:]))
+        values = np.empty((self.model.n_endogenous, *s.shape[1:]))
         values[self.responses] = x
         for position in self._laws:
             values[position] = s[self.states.index(Leaf(Kind.ENDOGENOUS, position))]

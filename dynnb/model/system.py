@@ -37,7 +37,7 @@ class System:
         self._parts: dict[tuple[tuple[int, ...], frozenset[int]], System] = {}
 
     @cached_property
-    def slopes(self) -> list[tuple[int, Leaf, int]]:
+    def jacobian(self) -> list[tuple[int, Leaf, int]]:
         """The equation, the variable and the node of each entry of the Jacobian."""
         return [
             (row, leaf, node)
@@ -48,7 +48,7 @@ class System:
 
     @cached_property
     def entries(self) -> Entries:
-        table = [(row, leaf.position, leaf.shift) for row, leaf, _ in self.slopes]
+        table = [(row, leaf.position, leaf.shift) for row, leaf, _ in self.jacobian]
         return Entries(*np.array(table, dtype=np.intp).reshape(-1, 3).T.copy())
 
     @cached_property
@@ -57,10 +57,10 @@ class System:
 
     @cached_property
     def _full_tape(self) -> Tape:
-        return Tape(self.graph, self.equations, [node for _, _, node in self.slopes])
+        return Tape(self.graph, self.equations, [node for _, _, node in self.jacobian])
 
     @cached_property
-    def curvatures(self) -> tuple[list[tuple[int, Leaf, Leaf]], Tape]:
+    def hessian(self) -> tuple[list[tuple[int, Leaf, Leaf]], Tape]:
         """The second derivatives in all variables: the equation and the two leaves of each, and their tape."""
         graph, kinds = self.graph, Kind.ENDOGENOUS | Kind.EXOGENOUS
         found = [

@@ -6,11 +6,11 @@ from typing import Any
 
 from IPython.display import display
 
-from dynnb.cells.reading import CellText
+from dynnb.display.events import ChartShown
+from dynnb.display.report import Report
 from dynnb.errors import ModelError, closest
-from dynnb.results.events import Pictured
+from dynnb.program.reading import CellText
 from dynnb.results.model_view import ModelView
-from dynnb.results.report import Report
 from dynnb.session import Session, file_text
 
 
@@ -54,11 +54,11 @@ def _show(report: Report, *, with_charts: bool) -> None:
         folded = f"<details><summary>{summary}</summary>\n\n{ModelView(report.model)._repr_markdown_()}\n\n</details>"
         display({"text/markdown": folded, "text/plain": summary}, raw=True)
     items = list(report.items())
-    if texts := [item for item in items if not isinstance(item, Pictured)]:
+    if texts := [item for item in items if not isinstance(item, ChartShown)]:
         html, plain = "".join(item.html() for item in texts), "\n".join(item.plain() for item in texts)
         display({"text/html": html, "text/plain": plain}, raw=True)
     for item in items if with_charts else ():
-        if isinstance(item, Pictured):
-            from dynnb.results.charts import draw
+        if isinstance(item, ChartShown):
+            from dynnb.display.figures import draw
 
-            display(draw(item.picture()))
+            display(draw(item.chart()))

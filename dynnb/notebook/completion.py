@@ -3,8 +3,9 @@
 import re
 from typing import Any
 
+from dynnb.commands.checking import option_forms
 from dynnb.commands.conditions.shapes import SHAPES
-from dynnb.commands.table import CONTINUOUS, TABLE
+from dynnb.commands.declaration import declarations
 from dynnb.language.keywords import DECLARATIONS
 from dynnb.model.symbols import FUNCTIONS, NOUNS
 from dynnb.session import Session
@@ -17,21 +18,19 @@ _NOT_NAMES = re.compile(r"//.*|%.*|\$[^$]*\$|'[^']*'|\([^)]*\)|@#.*")
 def candidates(cell: str, before: str, namespace: dict[str, Any]) -> dict[str, str]:
     """Each word that can stand after `before` in this cell, with its kind."""
     header, _, body = cell.lstrip().partition("\n")
-    if (command := re.search(r"(\w+)\s*\((?:[^()=;]*(?:=[^(),;]*)?,)*\s*\w*$", before)) and command[
-        1
-    ] in TABLE | CONTINUOUS:
-        entries = [table[command[1]] for table in (TABLE, CONTINUOUS) if command[1] in table]
-        if options := [word for entry in entries for word in f"{entry.honoured} {entry.inert}".split()]:
-            return {option.rstrip("?"): "option" for option in options}
-    words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function") | dict.fromkeys(
-        [*TABLE, *CONTINUOUS, *_IN_BLOCKS], "keyword"
-    )
+    tables = declarations(is_continuous=False), declarations(is_continuous=True)
+    if opened := re.search(r"(\w+)\s*\((?:[^()=;]*(?:=[^(),;]*)?,)*\s*\w*$", before):
+        forms = [form for table in tables if opened[1] in table for form in option_forms(table[opened[1]]).values()]
+        if forms:
+            return {form.rstrip("?"): "option" for form in forms}
+    words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function")
+    words |= dict.fromkeys([*tables[0], *tables[1], *_IN_BLOCKS], "keyword")
     name = re.match(r"%%dynare(?:\s+--\w+)*\s+(\w+)", header)
     session = namespace.get(name[1] if name else "dynare")
     if isinstance(session, Session):
-        state = session._execution.state
-        words |= {name: "helper" for name in state.workspace if "." not in name}
-        words |= {name: NOUNS[symbol.kind] for name, symbol in state.symbols.by_name.items()}
+        context = session._execution.context
+        words |= {name: "helper" for name in context.workspace.variables if "." not in name}
+        words |= {name: NOUNS[symbol.kind] for name, symbol in context.symbols.by_name.items()}
     # The cell is being written, so it may not parse.
     for keyword, names in _DECLARATION.findall(_NOT_NAMES.sub(" ", body)):
         words |= {word: words.get(word, keyword) for word in re.findall(r"[A-Za-z_]\w*", names)}

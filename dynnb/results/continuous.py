@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dynnb.display.chart import Chart, Panel
+from dynnb.display.continuous_charts import continuous_chart, phase_diagram
 from dynnb.errors import counted
+from dynnb.methods.continuous.trajectory import ContinuousTrajectory
+from dynnb.methods.provenance import STEADY
+from dynnb.methods.trajectory import Baseline, Units
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import Kind, Leaf
-from dynnb.results.course import Course
-from dynnb.results.course_picture import course_picture, phase_diagram
-from dynnb.results.picture import Panel, Picture
-from dynnb.results.provenance import STEADY
 from dynnb.results.simulation import Simulation
-from dynnb.results.trajectory import Baseline, View
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ContinuousSimulation(Simulation):
     """A path in continuous time, indexed by `t`. At a date where a variable jumps, it has its value after that."""
 
-    _trajectory: Course
+    _trajectory: ContinuousTrajectory
 
     @property
     def plans(self) -> dict[float, pd.DataFrame]:
@@ -56,10 +56,10 @@ class ContinuousSimulation(Simulation):
     def _no_steady_state(self, which: str, block: str) -> tuple[str, str]:
         return f"this path needs no {which} steady state, so none was computed", "run 'steady;' for one"
 
-    def _picture(self, names: Sequence[str], view: View, baseline: Baseline, last: float | None) -> Picture:
+    def _chart(self, names: Sequence[str], view: Units, baseline: Baseline, last: float | None) -> Chart:
         with np.errstate(all="ignore"):
-            return course_picture(self._trajectory, names, view, baseline, last)
+            return continuous_chart(self._trajectory, names, view, baseline, last)
 
-    def _phase(self, across: str, up: str, view: View) -> Panel:
+    def _phase(self, across: str, up: str, view: Units) -> Panel:
         with np.errstate(all="ignore"):
             return phase_diagram(self._trajectory, across, up, view)

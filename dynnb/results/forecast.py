@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
+from dynnb.display.chart import MUTED, PATH, Chart, Panel, Trace
+from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.language.syntax import Name
 from dynnb.model.graph import Kind
-from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
-from dynnb.results.perturbation import Solution, by_period
-from dynnb.results.picture import MUTED, PATH, Panel, Picture, Trace
+from dynnb.results.perturbation import DecisionRule, by_period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Forecast:
     """Periods from 1, in levels, or under `loglinear` in logs. The band holds the share `probability` of outcomes."""
 
-    _solution: Solution
+    _solution: DecisionRule
     _mean: Array
     _margin: Array
     probability: float
@@ -40,14 +40,14 @@ class Forecast:
     def upper(self) -> pd.DataFrame:
         return by_period(self._solution.model, self._mean + self._margin)
 
-    def _picture(self, names: Sequence[str], last: int | None = None) -> Picture:
+    def _chart(self, names: Sequence[str], last: int | None = None) -> Chart:
         model, panels = self._solution.model, []
         for name in chosen_variables(model.symbols, names) or model.symbols.shown[:MOST_BY_DEFAULT]:
             symbol = model.symbols.expect(Name(model.span, name), Kind.ENDOGENOUS)
             mean, margin = self._mean[symbol.position, :last], self._margin[symbol.position, :last]
             x = np.arange(1.0, len(mean) + 1)
             traces = [
-                Trace("level", x[:1], self._solution.centre[[symbol.position]], MUTED, "steady state"),
+                Trace("level", x[:1], self._solution.expansion_point[[symbol.position]], MUTED, "steady state"),
                 Trace(
                     "area",
                     np.r_[x, x[::-1]],
@@ -65,13 +65,13 @@ class Forecast:
                 )
             panels.append(Panel(symbol, traces))
         kind = "Conditional forecast" if self._unconditional else "Forecast"
-        return Picture(panels, f"{kind}, in {'logs' if self._solution.is_log.any() else 'levels'}")
+        return Chart(panels, f"{kind}, in {'logs' if self._solution.is_log.any() else 'levels'}")
 
     def plot(self, *variables: str) -> "Figure":
         """A fan chart."""
-        from dynnb.results.charts import draw
+        from dynnb.display.figures import draw
 
-        return draw(self._picture(variables))
+        return draw(self._chart(variables))
 
     def __repr__(self) -> str:
         return f"<Forecast over {self._mean.shape[1]} periods, with a {self.probability:.0%} band>"
@@ -81,7 +81,7 @@ class Forecast:
 class Smoother:
     """Expected values given all the data, by observation from 1; in levels, or under `loglinear` in logs."""
 
-    _solution: Solution
+    _solution: DecisionRule
     _variables: Array
     _shocks: Array
 

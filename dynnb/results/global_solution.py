@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
+from dynnb.display.chart import MUTED, TERMINAL, Chart, Panel, Trace
+from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.errors import ModelError, SolveError, listing, point_name, warn
 from dynnb.model.recursive import RecursiveForm
 from dynnb.progress import Stage
-from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
-from dynnb.results.picture import MUTED, TERMINAL, Panel, Picture, Trace
 from dynnb.solvers.bases import Basis
 from dynnb.solvers.time_iteration import Rule
 
@@ -108,11 +108,11 @@ class GlobalSolution:
             isinstance(each, Integral) and each >= least for each, least in ((periods, 1), (paths, 1), (seed, 0))
         ):
             raise ModelError("periods and paths are whole numbers from 1, and the seed one from 0")
-        if periods * paths * len(economy.rest) > _LARGEST_SAMPLE:
+        if periods * paths * len(economy.steady_state) > _LARGEST_SAMPLE:
             raise ModelError(f"variables times periods times paths passes the limit of {_LARGEST_SAMPLE:,}")
         if unknown := listing(str(name) for name in start or () if name not in form.names):
             raise ModelError(f"{unknown} is no state", hint=f"the states are {listing(form.names)}")
-        s = self._states(dict(zip(form.names, economy.rest)) | dict(start or {}))[0].repeat(paths, axis=1)
+        s = self._states(dict(zip(form.names, economy.steady_state)) | dict(start or {}))[0].repeat(paths, axis=1)
         random, steps = np.random.default_rng(seed), []
         with Stage("simulate") as stage:
             for period in range(periods):
@@ -120,7 +120,7 @@ class GlobalSolution:
                 shocks = economy.mean[:, None] + self._factor @ random.standard_normal((len(economy.mean), paths))
                 s = economy.transition(s, x, x[:0], shocks, (paths,))[0]
                 stage.advance(period / periods)
-        s, x = np.split(np.stack(steps, axis=2).reshape(len(economy.rest), -1), [len(s)])
+        s, x = np.split(np.stack(steps, axis=2).reshape(len(economy.steady_state), -1), [len(s)])
         self._warn_outside(s, "the simulated states")
         columns = dict(zip(form.model.symbols.endogenous, form.joined(s, x))) | dict(zip(form.names, s))
         index = pd.MultiIndex.from_product([range(1, paths + 1), range(1, periods + 1)], names=["path", "period"])
@@ -156,11 +156,11 @@ class GlobalSolution:
         names = [self._form.model.symbols.endogenous[position] for position in self._form.responses]
         return pd.DataFrame((np.abs(self._solved(s, self._rule) - x) / np.maximum(np.abs(x), sizes)).T, index, names)
 
-    def _picture(self, names: Sequence[str], along: str | None = None) -> Picture:
+    def _chart(self, names: Sequence[str], along: str | None = None) -> Chart:
         form, basis, symbols = self._form, self._rule.basis, self._form.model.symbols
         if along not in (None, *form.names):
             raise ModelError(f"{along!r} is no state", hint=f"the states are {listing(form.names)}")
-        axis, rest = form.names.index(along or form.names[0]), self._rule.economy.rest
+        axis, rest = form.names.index(along or form.names[0]), self._rule.economy.steady_state
         s = np.clip(rest[: len(form.names)], basis.lower, basis.upper)[:, None].repeat(201, axis=1)
         others = (
             point_name(*zip(*((n, v) for n, v in zip(form.names, s[:, 0]) if n != form.names[axis])))
@@ -182,13 +182,13 @@ class GlobalSolution:
                 Trace("rings", rest[[axis]], resting[row], TERMINAL, "steady state"),
             ]
             panels.append(Panel(symbols.by_name[name], traces))
-        return Picture(panels, "Policy" + f" at {others}" * bool(others), form.names[axis])
+        return Chart(panels, "Policy" + f" at {others}" * bool(others), form.names[axis])
 
     def plot(self, *variables: str, along: str | None = None) -> "Figure":
         """Each policy beside its first guess, along one state (by default the first), with the others at rest."""
-        from dynnb.results.charts import draw
+        from dynnb.display.figures import draw
 
-        return draw(self._picture(variables, along))
+        return draw(self._chart(variables, along))
 
     def __repr__(self) -> str:
         return f"<GlobalSolution in {listing(self._form.names)}, on {self._rule.basis.nodes.shape[1]} nodes>"

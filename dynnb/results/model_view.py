@@ -16,12 +16,12 @@ class ModelView:
 
         A parameter is a `Symbol`. A variable is a `Function` of the symbol `t`: `k(-1)` is `k(t - 1)`.
         """
-        from dynnb.results.symbolic import to_sympy
+        from dynnb.display.symbolic import to_sympy
 
         return to_sympy(self._model)
 
     def _repr_markdown_(self) -> str:
-        from dynnb.results.typesetting import equations_markdown
+        from dynnb.display.latex import equations_markdown
 
         return equations_markdown(self._model)
 

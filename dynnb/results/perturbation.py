@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array, Mask
+from dynnb.display.chart import MUTED, Chart, Panel, Trace
+from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.errors import ModelError, listing, warn
 from dynnb.language.syntax import Name
+from dynnb.methods.trajectory import Units
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
-from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
-from dynnb.results.picture import MUTED, Panel, Picture, Trace
-from dynnb.results.trajectory import View
 from dynnb.solvers import moments as statistics
 from dynnb.solvers.perturbation import Policy
 from dynnb.solvers.propagation import impulse_response
@@ -35,16 +35,16 @@ def by_period(model: Model, values: Array) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """`centre` is the steady state of all variables, auxiliary ones too, in the units of `policy`.
+class DecisionRule:
+    """`expansion_point` is the steady state of all variables, auxiliary ones too, in the units of `policy`.
 
-    Where `is_log`, those are logs. `rest` is the steady state of the declared variables, in levels.
+    Where `is_log`, those are logs. `steady_state` is the steady state of the declared variables, in levels.
     """
 
     model: Model
-    rest: Array
+    steady_state: Array
     parameters: Array
-    centre: Array
+    expansion_point: Array
     is_log: Mask
     policy: Policy
     stability: Stability
@@ -63,7 +63,7 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class PerturbationSettings:
     """`sample` holds simulated values, filtered already, whose moments replace the theoretical ones."""
 
     irf: int = 40
@@ -116,8 +116,8 @@ class Perturbation:
     Moments are theoretical, or with `periods` those of the simulation. A variable with a unit root has NaN.
     """
 
-    _solution: Solution
-    _settings: Settings = field(default_factory=Settings)
+    _solution: DecisionRule
+    _settings: PerturbationSettings = field(default_factory=PerturbationSettings)
 
     @property
     def _names(self) -> list[str]:
@@ -129,7 +129,7 @@ class Perturbation:
         model, policy = self._solution.model, self._solution.policy
         inputs = [model.leaf_name(Leaf(Kind.ENDOGENOUS, int(state), -1)) for state in policy.states]
         inputs += model.symbols.exogenous
-        rows = {"constant": self._solution.centre + policy.shift, **dict(zip(inputs, policy.first.T))}
+        rows = {"constant": self._solution.expansion_point + policy.shift, **dict(zip(inputs, policy.first.T))}
         if policy.second is not None:
             for a, b in zip(*np.triu_indices(len(inputs))):
                 rows[f"{inputs[a]}*{inputs[b]}"] = policy.second[:, a, b] * (0.5 if a == b else 1)
@@ -167,10 +167,10 @@ class Perturbation:
             sample = settings.sample[:count]
             return sample.mean(axis=1), statistics.sample_autocovariances(sample, lags)
         if settings.gain and policy.second is None:
-            return solution.centre[:count], self._filtered[0][:, :count, :count]
+            return solution.expansion_point[:count], self._filtered[0][:, :count, :count]
         part = solution.stationary
         blank = np.where(part.has_unit_root, np.nan, 0.0)[:count]
-        means = (solution.centre + statistics.mean(policy, part))[:count] + blank
+        means = (solution.expansion_point + statistics.mean(policy, part))[:count] + blank
         if settings.gain:
             return means, self._filtered[0][:, :count, :count]
         found = statistics.autocovariances(part, lags)[:, :count, :count] + blank + blank[:, None]
@@ -239,7 +239,7 @@ class Perturbation:
         solution, count = self._solution, len(variances)
         noise = solution.stationary.noise[:count]
         if self._settings.sample is not None:
-            noise = noise + 1e-14 * np.abs(solution.centre[:count])
+            noise = noise + 1e-14 * np.abs(solution.expansion_point[:count])
         return np.where(variances > noise**2, variances, np.nan)
 
     def _shares(self, parts: Array) -> pd.DataFrame:
@@ -247,16 +247,16 @@ class Perturbation:
         shares = 100 * parts / self._unless_constant(parts.sum(axis=1))[:, None]
         return pd.DataFrame(shares, self._names, list(self._solution.model.symbols.exogenous))
 
-    def _picture(self, shock: str, names: Sequence[str], last: int | None = None, view: View = "difference") -> Picture:
+    def _chart(self, shock: str, names: Sequence[str], last: int | None = None, view: Units = "difference") -> Chart:
         solution, symbols = self._solution, self._solution.model.symbols
         responses, panels = self.irfs[shock].loc[:last], []
         for name in chosen_variables(symbols, names) or symbols.shown[:MOST_BY_DEFAULT]:
             symbol = symbols.expect(Name(solution.model.span, name), Kind.ENDOGENOUS)
-            size = 1.0 if solution.is_log[symbol.position] else abs(solution.rest[symbol.position])
+            size = 1.0 if solution.is_log[symbol.position] else abs(solution.steady_state[symbol.position])
             if view == "percent" and size < 1e-12:
                 panels.append(Panel(symbol, [], remark="the steady state is 0: use differences"))
                 continue
-            level = solution.centre[[symbol.position]] * (view == "levels")
+            level = solution.expansion_point[[symbol.position]] * (view == "levels")
             values = level + responses[name].to_numpy() * (100 / size if view == "percent" else 1)
             line = Trace("line" if len(values) > 1 else "dots", np.arange(1.0, len(values) + 1), values)
             panels.append(Panel(symbol, [Trace("level", np.zeros(1), level, MUTED), line]))
@@ -265,13 +265,13 @@ class Perturbation:
         amount = "one standard deviation"
         if self._settings.is_relative:
             amount = "100 units" if solution.policy.second is None else "0.01 units"
-        return Picture(panels, f"Response to {amount} of {shock}: {units}")
+        return Chart(panels, f"Response to {amount} of {shock}: {units}")
 
     def plot(self, *variables: str, shock: str | None = None) -> "Figure":
         """The impulse responses to a shock, by default the first."""
-        from dynnb.results.charts import draw
+        from dynnb.display.figures import draw
 
-        return draw(self._picture(shock or next(iter(self.irfs), ""), variables))
+        return draw(self._chart(shock or next(iter(self.irfs), ""), variables))
 
     def __repr__(self) -> str:
         return f"<Perturbation of order {1 if self._solution.policy.second is None else 2} for {listing(self._names)}>"

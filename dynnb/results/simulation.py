@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
+from dynnb.display.chart import Chart, Panel
+from dynnb.display.path_charts import path_chart, phase_panel
 from dynnb.errors import ModelError, counted, listing
-from dynnb.results.path_picture import path_picture, phase_panel
-from dynnb.results.picture import Panel, Picture
-from dynnb.results.trajectory import Baseline, Trajectory, View
+from dynnb.methods.trajectory import Baseline, Trajectory, Units
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,19 +79,19 @@ class Simulation:
     @property
     def endo_simul(self) -> pd.DataFrame:
         """The endogenous variables by periods, laid out as Dynare's `oo_.endo_simul`."""
-        return self._frame(self._trajectory.values, slice(self._trajectory.model.declared)).T
+        return self._frame(self._trajectory.values, slice(self._trajectory.model.n_endogenous)).T
 
     @property
     def exo_simul(self) -> pd.DataFrame:
         """Periods by exogenous variables, laid out as Dynare's `oo_.exo_simul`."""
-        return self._frame(self._trajectory.values, slice(self._trajectory.model.declared, None))
+        return self._frame(self._trajectory.values, slice(self._trajectory.model.n_endogenous, None))
 
     @property
     def boundary(self) -> pd.DataFrame:
         """A row for each variable and boundary period: its value, its source, and whether an equation reads it."""
         trajectory, model = self._trajectory, self._trajectory.model
         periods = [period for period in trajectory.index if not 1 <= period <= trajectory.periods]
-        binding = np.hstack(model.binding)
+        binding = np.hstack(model.boundary_mask)
         rows = [
             (name, period, trajectory.values[row, period + model.lags - 1], str(sources[row]), binding[row, column])
             for row, name in enumerate(model.symbols.variables)
@@ -124,7 +124,7 @@ class Simulation:
             hint = f"'steady;' after {block} finds it, and makes it the start; histval then sets another start"
         return f"the {which} values are no steady state", hint
 
-    def deviation(self, view: View = "difference", baseline: Baseline = None) -> pd.DataFrame:
+    def deviation(self, view: Units = "difference", baseline: Baseline = None) -> pd.DataFrame:
         """The path as a "difference" or in "percent" from the "initial" or the "terminal" steady state.
 
         By default the baseline is the initial steady state, or else the terminal one. Where no steady state
@@ -135,17 +135,17 @@ class Simulation:
         return self._frame(values).rename_axis(columns=caption)
 
     def plot(
-        self, *variables: str, view: View = "levels", baseline: Baseline = None, periods: int | None = None
+        self, *variables: str, view: Units = "levels", baseline: Baseline = None, periods: int | None = None
     ) -> "Figure":
         """A panel for each variable (by default the endogenous ones), up to period `periods`."""
-        from dynnb.results.charts import draw
+        from dynnb.display.figures import draw
 
-        return draw(self._picture(variables, view, baseline, periods))
+        return draw(self._chart(variables, view, baseline, periods))
 
-    def _picture(self, names: Sequence[str], view: View, baseline: Baseline, last: int | None) -> Picture:
-        return path_picture(self._trajectory, names, view, baseline, last, solved=self.solved)
+    def _chart(self, names: Sequence[str], view: Units, baseline: Baseline, last: int | None) -> Chart:
+        return path_chart(self._trajectory, names, view, baseline, last, solved=self.solved)
 
-    def _phase(self, across: str, up: str, view: View) -> Panel:
+    def _phase(self, across: str, up: str, view: Units) -> Panel:
         return phase_panel(self._trajectory, across, up, view)
 
     @property

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dynnb.display.chart import Chart, Panel, Trace
+from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.errors import ModelError, listing, point_name
+from dynnb.methods.trajectory import Trajectory
 from dynnb.model.symbols import Symbols
-from dynnb.results.path_picture import MOST_BY_DEFAULT, chosen_variables
-from dynnb.results.picture import Panel, Picture, Trace
-from dynnb.results.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,11 @@ class Sweep(pd.DataFrame):
     ) -> "Sweep":
         result = cls(frame)
         result._symbols, result._failures, result._warnings = symbols, failures, warnings
-        reach = zip(symbols.variables, *like.model.reach) if like and not symbols.is_continuous else ()
+        reach = (
+            zip(symbols.variables, like.model.max_lag, like.model.max_lead)
+            if like and not symbols.is_continuous
+            else ()
+        )
         result._spans = {name: (1 - lag, like.periods + lead) for name, lag, lead in reach if like}
         return result
 
@@ -61,12 +65,12 @@ class Sweep(pd.DataFrame):
 
         Of impulse responses, it shows those to `shock`, by default the first.
         """
-        from dynnb.results.charts import draw
+        from dynnb.display.figures import draw
 
-        return draw(self._picture(variables, periods, shock))
+        return draw(self._chart(variables, periods, shock))
 
-    def _picture(self, variables: Sequence[str], last: float | None, shock: str | None) -> Picture:
-        from dynnb.results.charts import shades
+    def _chart(self, variables: Sequence[str], last: float | None, shock: str | None) -> Chart:
+        from dynnb.display.figures import shades
 
         if self.empty:
             raise ModelError("no point has a solution, so there is nothing to plot", hint="see .failures")
@@ -90,7 +94,7 @@ class Sweep(pd.DataFrame):
             is_stepped = name in self._symbols.exogenous and not self._symbols.is_continuous
             panels.append(Panel(self._symbols.by_name[name], traces, is_stepped))
         caption += f"; {len(self._failures)} with no solution are left out" * bool(len(self._failures))
-        return Picture(panels, caption, str(frame.index.names[-1]))
+        return Chart(panels, caption, str(frame.index.names[-1]))
 
     def _one_shock(self, shock: str | None) -> tuple[pd.DataFrame, str]:
         has_shocks = self.index.nlevels > self._failures.index.nlevels + 1

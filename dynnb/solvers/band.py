@@ -46,7 +46,7 @@ class Band:
         return None if info else Factors(band, self.lower, self.upper, pivots)
 
 
-def narrowing(size: int, rows: Indices, columns: Indices, shifts: Indices) -> tuple[Indices, Indices]:
+def bandwidth_reducing_order(size: int, rows: Indices, columns: Indices, shifts: Indices) -> tuple[Indices, Indices]:
     """New places for the equations and the variables of a period, which bring the entries near the diagonal.
 
     In turn, each equation moves to the middle of its variables, and each variable to the middle of its equations.

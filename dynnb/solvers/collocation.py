@@ -7,8 +7,8 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.solvers.dynamics import Dynamics
-from dynnb.solvers.intervals import Intervals, Problem
-from dynnb.solvers.newton import Limits, Search, Stop, newton, norm
+from dynnb.solvers.intervals import BoundaryValueProblem, Intervals
+from dynnb.solvers.newton import LineSearch, NewtonOptions, Status, newton, norm
 
 
 class Curve(NamedTuple):
@@ -24,10 +24,10 @@ class Curve(NamedTuple):
 
     @classmethod
     def flat(cls, dynamics: Dynamics, levels: Array) -> "Curve":
-        return cls(np.zeros(1), *dynamics.at_rest(levels[:, None]))
+        return cls(np.zeros(1), *dynamics.at_steady_state(levels[:, None]))
 
     def shifted(self, dynamics: Dynamics, levels: Array) -> "Curve":
-        x, rates = dynamics.at_rest(levels[:, None])
+        x, rates = dynamics.at_steady_state(levels[:, None])
         stages = None if self.stages is None else self.stages + rates[:, None]
         return Curve(self.dates, self.x + x, self.rates + rates, stages=stages)
 
@@ -39,46 +39,55 @@ class Curve(NamedTuple):
 class Unsolved(Exception):
     """The worst equation, where it is worst: its date, residual, levels, slopes and exogenous values."""
 
-    def __init__(self, stop: Stop, row: int, date: float, residual: float, point: tuple[Array, Array, Array]) -> None:
-        self.stop, self.row, self.date, self.residual, self.point = stop, row, date, residual, point
+    def __init__(self, stop: Status, row: int, date: float, residual: float, point: tuple[Array, Array, Array]) -> None:
+        self.status, self.row, self.date, self.residual, self.point = stop, row, date, residual, point
 
 
-def collocate(problem: Problem, guess: Curve, iterations: int = 50, *, is_near: bool = False) -> Curve:
+def collocate(problem: BoundaryValueProblem, guess: Curve, iterations: int = 50, *, is_near: bool = False) -> Curve:
     """One run of Newton's method. At a break, the rates are those after it. Raises `Unsolved`.
 
     With `is_near`, only the solution next to the guess will do.
     """
-    stacked, grid, dynamics, limits = Intervals(problem), problem.grid, problem.dynamics, Limits(iterations, 1e-10)
+    stacked, grid, dynamics, limits = (
+        Intervals(problem),
+        problem.grid,
+        problem.dynamics,
+        NewtonOptions(iterations, 1e-10),
+    )
     shape = dynamics.size, len(problem.scheme.weights), len(grid.widths)
     if guess.dates is grid.dates and guess.stages is not None and guess.stages.shape == shape:
         start = stacked.join(guess.x, guess.stages)
     else:
         start = stacked.join(guess.at(grid.dates)[0], guess.at(stacked.dates)[1].reshape(shape))
-    outcome = newton(stacked, start, limits, Search.LOCAL if is_near else Search.DAMPED)
-    if outcome.stop is Stop.STALLED and not is_near and (bold := newton(stacked, start, limits, Search.BOLD)).converged:
+    outcome = newton(stacked, start, limits, LineSearch.LOCAL if is_near else LineSearch.DAMPED)
+    if (
+        outcome.status is Status.STALLED
+        and not is_near
+        and (bold := newton(stacked, start, limits, LineSearch.NON_MONOTONE)).converged
+    ):
         outcome = bold
     x, stages = stacked.split(outcome.x)
     if not outcome.converged:
         levels, rates, _ = stacked.stages(outcome.x)
-        raise _worst(outcome.stop, dynamics, stacked.dates, levels[dynamics.differential], rates, stacked.forcing)
+        raise _worst(outcome.status, dynamics, stacked.dates, levels[dynamics.differential], rates, stacked.exogenous)
     near = np.concatenate([stages[:, 0], stages[:, -1, -1:]], axis=1)
-    forcing = problem.forcing(grid.dates + grid.nudges)
-    rates = dynamics.rates(x, near, forcing)
+    exogenous = problem.exogenous(grid.dates + grid.nudges)
+    rates = dynamics.rates(x, near, exogenous)
     if norm(rates) == np.inf and (bad := np.isnan(rates).any(axis=0)).any():
-        raise _worst(Stop.SINGULAR, dynamics, grid.dates[bad], x[:, bad], near[:, bad], forcing[:, bad])
+        raise _worst(Status.SINGULAR, dynamics, grid.dates[bad], x[:, bad], near[:, bad], exogenous[:, bad])
     return Curve(grid.dates, x, rates, outcome.iterations, float(np.abs(outcome.residual).max()), stages)
 
 
-def _worst(stop: Stop, dynamics: Dynamics, dates: Array, x: Array, rates: Array, forcing: Array) -> Unsolved:
-    residual, order = dynamics.evaluate(x, rates, forcing)[0], np.argsort(dates)
+def _worst(stop: Status, dynamics: Dynamics, dates: Array, x: Array, rates: Array, exogenous: Array) -> Unsolved:
+    residual, order = dynamics.evaluate(x, rates, exogenous)[0], np.argsort(dates)
     place, row = divmod(int(np.nan_to_num(np.abs(residual[:, order].T), nan=np.inf).argmax()), dynamics.size)
     column = order[place]
-    point = dynamics.levels(x, rates)[:, column], rates[:, column], forcing[:, column]
-    stop = stop if np.isfinite(residual[row, column]) else Stop.UNDEFINED
+    point = dynamics.levels(x, rates)[:, column], rates[:, column], exogenous[:, column]
+    stop = stop if np.isfinite(residual[row, column]) else Status.UNDEFINED
     return Unsolved(stop, row, dates[column], residual[row, column], point)
 
 
-def march(problem: Problem, levels: Array) -> Curve:
+def march(problem: BoundaryValueProblem, levels: Array) -> Curve:
     """With no jumps the past decides, so a horizon that is too long for Newton's method can be taken in halves."""
     dynamics, grid = problem.dynamics, problem.grid
     guess = Curve.flat(dynamics, dynamics.levels(problem.start, levels))
@@ -95,19 +104,19 @@ def march(problem: Problem, levels: Array) -> Curve:
     return Curve(grid.dates, x, rates, early.iterations + late.iterations, max(early.max_residual, late.max_residual))
 
 
-def from_rest(problem: Problem, rest: Array) -> Curve:
+def from_steady_state(problem: BoundaryValueProblem, rest: Array) -> Curve:
     """A homotopy from the terminal steady state, where nothing moves, to the true start and exogenous paths."""
-    curve, last = Curve.flat(problem.dynamics, rest), problem.forcing(problem.grid.dates[-1:])
+    curve, last = Curve.flat(problem.dynamics, rest), problem.exogenous(problem.grid.dates[-1:])
     reached, step, iterations = 0.0, 0.5, 0
     for _ in range(100):
         share = min(reached + step, 1.0)
 
-        def forcing(dates: Array, share: float = share) -> Array:
-            return share * problem.forcing(dates) + (1 - share) * last
+        def exogenous(dates: Array, share: float = share) -> Array:
+            return share * problem.exogenous(dates) + (1 - share) * last
 
         start = share * problem.start + (1 - share) * rest[problem.dynamics.states]
         try:
-            curve = collocate(replace(problem, forcing=forcing, start=start), curve, 15)
+            curve = collocate(replace(problem, exogenous=exogenous, start=start), curve, 15)
         except Unsolved:
             step /= 4
             if step < 1e-3:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.solvers.perturbation import Policy, Taylor, first_order, second_order
+from dynnb.solvers.perturbation import ModelDerivatives, Policy, first_order, second_order
 from dynnb.solvers.scaling import equation_scales
 from dynnb.solvers.stability import Stability
 
@@ -22,11 +22,13 @@ class DecisionRule(NamedTuple):
     residuals: Array
 
 
-def solve_decision_rule(taylor: Taylor, stability: Stability, covariance: Array, order: int) -> DecisionRule:
+def solve_decision_rule(
+    derivatives: ModelDerivatives, stability: Stability, covariance: Array, order: int
+) -> DecisionRule:
     """The policy on the stable path that `stability` found. Raises `LinAlgError` if the equations are singular."""
     assert stability.rule is not None
-    scales, states, jumps = stability.scales, taylor.states, taylor.jumps
-    scaled = _scaled(taylor, scales)
+    scales, states, jumps = stability.scales, derivatives.states, derivatives.jumps
+    scaled = _scaled(derivatives, scales)
     policy = first_order(scaled, stability.rule * scales[states] / scales[jumps, None], covariance)
     policy, residuals = _refined(scaled, policy)
     if order == 2:
@@ -41,66 +43,66 @@ def solve_decision_rule(taylor: Taylor, stability: Stability, covariance: Array,
     return DecisionRule(policy.in_units(1 / scales), residuals)
 
 
-def _scaled(taylor: Taylor, scales: Array) -> Taylor:
+def _scaled(derivatives: ModelDerivatives, scales: Array) -> ModelDerivatives:
     """The derivatives in the variables divided by `scales`, with a largest coefficient of 1 in each equation."""
-    blocks = taylor.blocks * scales
+    blocks = derivatives.blocks * scales
     sizes = equation_scales(blocks)
-    units = np.concatenate([scales, scales, scales, np.ones(taylor.forcing.shape[1])])
-    rows, left, right = taylor.places
+    units = np.concatenate([scales, scales, scales, np.ones(derivatives.shock_jacobian.shape[1])])
+    rows, left, right = derivatives.places
     return replace(
-        taylor,
+        derivatives,
         blocks=blocks / sizes[:, None],
-        forcing=taylor.forcing / sizes[:, None],
-        curvatures=taylor.curvatures * units[left] * units[right] / sizes[rows],
+        shock_jacobian=derivatives.shock_jacobian / sizes[:, None],
+        hessian=derivatives.hessian * units[left] * units[right] / sizes[rows],
     )
 
 
-def _refined(taylor: Taylor, policy: Policy) -> DecisionRule:
+def _refined(derivatives: ModelDerivatives, policy: Policy) -> DecisionRule:
     """Time iteration from the rule of the QZ decomposition: the stable solution attracts it."""
-    best = DecisionRule(policy, first_order_residuals(taylor, policy))
+    best = DecisionRule(policy, first_order_residuals(derivatives, policy))
     for _ in range(_MOST_REFINEMENTS):
         if best.residuals.max() <= _TOLERANCE:
             break
-        policy = first_order(taylor, policy.on_states[taylor.jumps], policy.covariance)
-        residuals = first_order_residuals(taylor, policy)
+        policy = first_order(derivatives, policy.g_x[derivatives.jumps], policy.covariance)
+        residuals = first_order_residuals(derivatives, policy)
         if residuals.max() < best.residuals.max():
             best = DecisionRule(policy, residuals)
     return best
 
 
-def first_order_residuals(taylor: Taylor, policy: Policy) -> Array:
+def first_order_residuals(derivatives: ModelDerivatives, policy: Policy) -> Array:
     """The largest residual of each linearised equation, relative to the largest term that an input of g causes."""
-    lag, current, lead = taylor.blocks
-    direct = np.hstack([lag[:, policy.states], taylor.forcing])
-    expected = policy.on_states[taylor.jumps] @ policy.first[policy.states]
-    residuals = direct + current @ policy.first + lead[:, taylor.jumps] @ expected
+    lag, current, lead = derivatives.blocks
+    direct = np.hstack([lag[:, policy.states], derivatives.shock_jacobian])
+    expected = policy.g_x[derivatives.jumps] @ policy.first[policy.states]
+    residuals = direct + current @ policy.first + lead[:, derivatives.jumps] @ expected
     return _relative(residuals, direct, policy.first, expected)
 
 
-def second_order_residuals(taylor: Taylor, policy: Policy) -> Array:
+def second_order_residuals(derivatives: ModelDerivatives, policy: Policy) -> Array:
     """The same for the second derivatives of the equations: along two directions of the inputs, and in risk."""
     assert policy.second is not None
-    (_, current, lead), states, second = taylor.blocks, policy.states, policy.second
+    (_, current, lead), states, second = derivatives.blocks, policy.states, policy.second
     (size, width), count = policy.first.shape, len(states)
-    rows, left, right = taylor.places
+    rows, left, right = derivatives.places
 
     def hessian_along(arguments: Array, weights: Array) -> Array:
         terms = ((arguments[left] @ weights) * arguments[right]).sum(axis=1)
-        return np.asarray(np.bincount(rows, taylor.curvatures * terms, size), dtype=float)
+        return np.asarray(np.bincount(rows, derivatives.hessian * terms, size), dtype=float)
 
     # Each case has the Hessian's term, and the second derivative of the variables today and tomorrow.
     cases = []
     for z in np.cos(np.outer([1.0, 2.3], np.arange(1, width + 1))):
         lagged, today = np.zeros(size), policy.first @ z
         lagged[states] = z[:count]
-        arguments = np.concatenate([lagged, today, policy.on_states @ today[states], z[count:]])
+        arguments = np.concatenate([lagged, today, policy.g_x @ today[states], z[count:]])
         now = second @ z @ z
-        later = policy.on_states @ now[states] + second[:, :count, :count] @ today[states] @ today[states]
+        later = policy.g_x @ now[states] + second[:, :count, :count] @ today[states] @ today[states]
         cases.append((hessian_along(arguments[:, None], np.ones((1, 1))), now, later))
     arguments = np.zeros((3 * size + width - count, width - count))
-    arguments[2 * size : 3 * size] = policy.on_shocks
+    arguments[2 * size : 3 * size] = policy.g_u
     now = 2 * policy.shift
-    later = now + policy.on_states @ now[states] + np.tensordot(second[:, count:, count:], policy.covariance)
+    later = now + policy.g_x @ now[states] + np.tensordot(second[:, count:, count:], policy.covariance)
     cases.append((hessian_along(arguments, policy.covariance), now, later))
 
     direct, now, later = np.transpose(cases, (1, 2, 0))

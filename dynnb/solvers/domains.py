@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array, Mask
-from dynnb.solvers.steady import BlockOrder, Equations, StaticProblem
+from dynnb.solvers.steady import BlockOrder, StaticEquations, StaticProblem
 
 
 def _logistic(w: Array) -> Array:
@@ -37,7 +37,7 @@ class Domains(NamedTuple):
     def restate(self, problem: StaticProblem) -> StaticProblem:
         """The same problem in `w`."""
 
-        def restated(equations: Equations) -> Equations:
+        def restated(equations: StaticEquations) -> StaticEquations:
             def evaluate(w: Array) -> tuple[Array, Callable[[], Array]]:
                 levels, chain = self.levels(w)
                 residual, slopes = equations.evaluate(levels)

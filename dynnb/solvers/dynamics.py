@@ -42,12 +42,12 @@ class Dynamics:
         levels[self.differential] = x
         return levels
 
-    def at_rest(self, levels: Array) -> tuple[Array, Array]:
+    def at_steady_state(self, levels: Array) -> tuple[Array, Array]:
         """The `x` and the rates of a point that does not move."""
         return levels[self.differential], self.levels(0 * levels[self.differential], levels)
 
-    def evaluate(self, x: Array, rates: Array, forcing: Array) -> tuple[Array, Callable[[], Array]]:
-        return self.equations(self.levels(x, rates), rates, forcing)
+    def evaluate(self, x: Array, rates: Array, exogenous: Array) -> tuple[Array, Callable[[], Array]]:
+        return self.equations(self.levels(x, rates), rates, exogenous)
 
     def blocks(self, entries: Array) -> Array:
         """For each point, the Jacobians in the levels of the differential variables and in the rates."""
@@ -56,15 +56,15 @@ class Dynamics:
         blocks[1 * is_rate, :, rows, columns] = finite_or_zero(entries)
         return blocks
 
-    def rates(self, x: Array, guess: Array, forcing: Array) -> Array:
+    def rates(self, x: Array, guess: Array, exogenous: Array) -> Array:
         """Each point has its own Newton iteration, so that one with no solution, which gives NaN, spoils no other."""
         if self.structure.explicit is not None:
-            rates = -self.equations(self.levels(x, guess), np.zeros(guess.shape), forcing)[0][self.structure.explicit]
+            rates = -self.equations(self.levels(x, guess), np.zeros(guess.shape), exogenous)[0][self.structure.explicit]
             return rates if norm(rates) < np.inf else np.where(np.isfinite(rates).all(axis=0), rates, np.nan)
         rates, step = guess, np.zeros(guess.shape)
         with np.errstate(all="ignore"):
             for _ in range(60):
-                residual, entries = self.evaluate(x, rates, forcing)
+                residual, entries = self.evaluate(x, rates, exogenous)
                 full = solve_each(self.blocks(entries())[1], residual.T[:, :, None])[:, :, 0].T
                 if self.structure.is_affine and norm(full) < np.inf:
                     return rates - full
@@ -76,9 +76,9 @@ class Dynamics:
                     break
         return np.where(is_inside & ~is_moving, rates, np.nan)
 
-    def roots(self, rest: Array, forcing: Array) -> Array | None:
+    def roots(self, rest: Array, exogenous: Array) -> Array | None:
         """The eigenvalues of the motion around a steady state; None if F does not determine the rates there."""
-        on_levels, on_rates = self.blocks(self.evaluate(*self.at_rest(rest), forcing)[1]()[:, None])[:, 0]
+        on_levels, on_rates = self.blocks(self.evaluate(*self.at_steady_state(rest), exogenous)[1]()[:, None])[:, 0]
         if not self.differential.size:
             return np.zeros(0)
         *_, slopes, info = lapack.dgesv(on_rates, on_levels.take(self.differential, 1))

@@ -7,31 +7,31 @@ import numpy as np
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.progress import Stage
 from dynnb.solvers.batch import newton_each, solve_each
-from dynnb.solvers.economy import Economy
-from dynnb.solvers.perturbation import Taylor
+from dynnb.solvers.perturbation import ModelDerivatives
+from dynnb.solvers.recursive_problem import RecursiveProblem
 
 # Nodes times periods in one batch: enough to hide Python's overhead, and a bound on memory.
 _BATCH = 50_000
 _ACCURACY = 1e-9
 
 
-def linearised(economy: Economy) -> Taylor:
+def linearised(economy: RecursiveProblem) -> ModelDerivatives:
     """In the variables (s', x), with the bounds ignored."""
-    count, size = economy.states, len(economy.rest)
+    count, size = economy.states, len(economy.steady_state)
     motion, slopes, blocks = (
-        economy.at_rest(economy.transition),
-        economy.at_rest(economy.conditions),
+        economy.at_steady_state(economy.transition),
+        economy.at_steady_state(economy.conditions),
         np.zeros((3, size, size)),
     )
     both = np.vstack([-motion, slopes])
     blocks[0, :, :count], blocks[1, :, count:] = both[:, :count], both[:, count:size]
     blocks[1, :count, :count], blocks[2][:, count + economy.forward] = np.eye(count), both[:, size:]
-    return Taylor(
+    return ModelDerivatives(
         blocks, np.zeros((size, 0)), np.arange(count), count + economy.forward, np.zeros((3, 0), int), np.zeros(0)
     )
 
 
-def perfect_foresight(economy: Economy, nodes: Array, periods: int) -> tuple[Array, Mask]:
+def perfect_foresight(economy: RecursiveProblem, nodes: Array, periods: int) -> tuple[Array, Mask]:
     """The first responses, and where they were found. After `periods`, the responses are at rest."""
     batches = np.array_split(nodes, min(-(-nodes.shape[1] * periods // _BATCH), nodes.shape[1]), axis=1)
     found: list[tuple[Array, Mask]] = []
@@ -42,8 +42,8 @@ def perfect_foresight(economy: Economy, nodes: Array, periods: int) -> tuple[Arr
     return np.hstack([table for table, _ in found]), np.concatenate([is_solved for _, is_solved in found])
 
 
-def _batch(economy: Economy, nodes: Array, periods: int) -> tuple[Array, Mask]:
-    resting, centre = economy.rest[:, None, None], economy.rest[: economy.states, None]
+def _batch(economy: RecursiveProblem, nodes: Array, periods: int) -> tuple[Array, Mask]:
+    resting, centre = economy.steady_state[:, None, None], economy.steady_state[: economy.states, None]
     table, is_solved = np.empty((len(resting) - len(nodes), nodes.shape[1])), np.zeros(nodes.shape[1], bool)
     # Where Newton's method fails, the start moves out from the steady state in more and more stages.
     for stages, is_bold in ((1, True), (4, True), (1, False), (10, False)):
@@ -56,14 +56,14 @@ def _batch(economy: Economy, nodes: Array, periods: int) -> tuple[Array, Mask]:
     return table, is_solved
 
 
-def _paths(economy: Economy, starts: Array, guess: Array, is_bold: bool) -> tuple[Array, Mask]:
+def _paths(economy: RecursiveProblem, starts: Array, guess: Array, is_bold: bool) -> tuple[Array, Mask]:
     """Paths hold (s, x) by periods by nodes."""
     count, forward, sizes = economy.states, economy.forward, economy.sizes[: economy.states, None, None]
 
     def systems(paths: Array, columns: Indices) -> tuple[Array, Callable[[Indices], Array]]:
         s, x, shape = paths[:count], paths[count:], paths.shape[1:]
         ahead = np.roll(x[forward], -1, axis=1)
-        ahead[:, -1] = economy.rest[count + forward, None]
+        ahead[:, -1] = economy.steady_state[count + forward, None]
         following, motion = economy.transition(s, x, ahead, economy.mean, shape)
         values, slopes = economy.conditions(s, x, ahead, economy.mean, shape)
         residual, linearise = economy.complement(s, x, values, is_smooth=not is_bold)

@@ -23,13 +23,13 @@ _Term: TypeAlias = tuple[int, float, bool]
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """`forcing` gives the exogenous values at some dates."""
+class BoundaryValueProblem:
+    """`exogenous` gives the exogenous values at some dates."""
 
     dynamics: Dynamics
     scheme: Scheme
     grid: Grid
-    forcing: Callable[[Array], Array]
+    exogenous: Callable[[Array], Array]
     start: Array
     end: Array
 
@@ -83,11 +83,11 @@ _layout = lru_cache(maxsize=16)(_Layout)
 
 
 class Intervals:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: BoundaryValueProblem) -> None:
         self.problem, self.dynamics, self.scheme = problem, problem.dynamics, problem.scheme
         self.widths = problem.grid.widths
         self.dates = problem.grid.stage_dates(problem.scheme)
-        self.forcing = problem.forcing(self.dates)
+        self.exogenous = problem.exogenous(self.dates)
         self.count, self.states = len(self.dynamics.differential), len(problem.start)
         self.layout = _layout(self.dynamics.structure, self.scheme)
 
@@ -116,7 +116,7 @@ class Intervals:
 
     def __call__(self, vector: Array) -> tuple[Array, Callable[[], "_Jacobian"]]:
         levels, rates, links = self.stages(vector)
-        residual, entries = self.dynamics.equations(levels, rates, self.forcing)
+        residual, entries = self.dynamics.equations(levels, rates, self.exogenous)
         body = np.concatenate([residual.reshape(self.layout.inner, -1), links]).T.ravel()
         first, last = vector[: self.states], vector[self.states + len(body) :]
         whole = np.concatenate([first - self.problem.start, body, last - self.problem.end])

@@ -42,8 +42,8 @@ def _smoothed(
     policy: Policy, prior: Array, observed: Indices, data: Array, errors: Array
 ) -> tuple[Array, Array, Array]:
     """The variables, the shocks and the errors of measurement. `prior` is the unconditional covariance."""
-    transition, impact = np.zeros_like(prior), policy.on_shocks
-    transition[:, policy.states] = policy.on_states
+    transition, impact = np.zeros_like(prior), policy.g_u
+    transition[:, policy.states] = policy.g_x
     noise = impact @ policy.covariance @ impact.T
     # The letters are Durbin and Koopman's: a and P for the state's mean and covariance, v and F for the forecast error.
     a, P, steps = np.zeros(len(prior)), prior, []

@@ -48,7 +48,7 @@ class _Split(NamedTuple):
     """Orthonormal bases, in the scaled states, of the span of the unit roots and of the rest."""
 
     roots: Array
-    rest: Array
+    stable: Array
     has_unit_root: Mask
 
 
@@ -56,19 +56,19 @@ def _split(policy: Policy, is_unit: Callable[[float, float], bool]) -> _Split:
     """`is_unit` chooses eigenvalues by their real and imaginary parts."""
     if not len(policy.states):
         return _Split(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(len(policy.first), dtype=bool))
-    g_x = policy.on_states * policy.scales[policy.states] / policy.scales[:, None]
+    g_x = policy.g_x * policy.scales[policy.states] / policy.scales[:, None]
     _, vectors, count = linalg.schur(g_x[policy.states], sort=is_unit)
-    roots, rest = np.hsplit(vectors, [count])
+    roots, stable = np.hsplit(vectors, [count])
     # In a growth rate, the terms of the unit root cancel up to rounding.
     loadings = np.abs(g_x @ roots).max(axis=1, initial=0)
-    return _Split(roots, rest, loadings > 1e-11 + 1e-10 * np.abs(g_x).sum(axis=1))
+    return _Split(roots, stable, loadings > 1e-11 + 1e-10 * np.abs(g_x).sum(axis=1))
 
 
 def _without_roots(policy: Policy, split: _Split, *, in_schur_basis: bool) -> tuple[Array, Array]:
     """The matrices that give the stable states from the policy's states, and those back from these."""
     scales, count = policy.scales[policy.states], split.roots.shape[1]
     if in_schur_basis:
-        reader, basis = split.rest.T, split.rest
+        reader, basis = split.stable.T, split.stable
     else:
         # One state is given up for each unit root. The others stay apart, so a small one loses no digits to a large.
         reader = basis = np.eye(len(scales))
@@ -100,7 +100,7 @@ def _stationary_part(policy: Policy, split: _Split, *, in_schur_basis: bool) -> 
     factor = first @ input_factor
 
     std = np.linalg.norm(factor, axis=1)
-    noise = 1e-12 * policy.scales * (std / policy.scales).max() + 1e-14 * np.abs(policy.on_states) @ std[policy.states]
+    noise = 1e-12 * policy.scales * (std / policy.scales).max() + 1e-14 * np.abs(policy.g_x) @ std[policy.states]
     residuals = lyapunov_residuals(policy, factor, noise, ~split.has_unit_root)
     return Stationary(motion, first, reader, inputs, split.has_unit_root, input_factor, factor, noise, residuals)
 
@@ -137,7 +137,7 @@ def lyapunov_factor(transition: Array, impact: Array) -> Array:
 
 def lyapunov_residuals(policy: Policy, factor: Array, noise: Array, is_stationary: Mask) -> Array:
     """How far V = factor factor' is from g_x V g_x' + g_u Sigma g_u', beyond rounding, in units of a correlation."""
-    later = np.hstack([policy.on_states @ factor[policy.states], policy.on_shocks @ cholesky(policy.covariance)])
+    later = np.hstack([policy.g_x @ factor[policy.states], policy.g_u @ cholesky(policy.covariance)])
     std = np.linalg.norm(factor, axis=1)
     sizes = np.outer(std + noise, std + noise)
     gaps = np.abs(factor @ factor.T - later @ later.T) - (sizes - np.outer(std, std))
@@ -238,7 +238,7 @@ def filtered_autocovariances(
 
     split = _split(policy, survives)
     reader, basis = _without_roots(policy, split, in_schur_basis=False)
-    g_x, impact = policy.on_states @ basis, policy.on_shocks @ cholesky(policy.covariance)
+    g_x, impact = policy.g_x @ basis, policy.g_u @ cholesky(policy.covariance)
     transition, state_impact = reader @ g_x[policy.states], reader @ impact[policy.states]
     frequencies = 2 * np.pi * np.arange(points) / points
     total, parts = np.zeros((lags + 1, len(impact), len(impact))), np.zeros_like(impact)

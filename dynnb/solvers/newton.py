@@ -51,18 +51,18 @@ class Linearisation(Protocol):
 Function: TypeAlias = Callable[[Array], tuple[Array, Callable[[], Linearisation]]]
 
 
-class Search(Enum):
+class LineSearch(Enum):
     """How much of each Newton step to take."""
 
     # All of it, as long as the residual falls. What this finds is the root next to the start.
     LOCAL = auto()
     # All of it, even uphill, unless it leaves the domain. Kinks need this.
-    BOLD = auto()
+    NON_MONOTONE = auto()
     # As much as lowers the residual.
     DAMPED = auto()
 
 
-class Stop(Enum):
+class Status(Enum):
     CONVERGED = auto()
     UNDEFINED = auto()
     SINGULAR = auto()
@@ -71,7 +71,7 @@ class Stop(Enum):
 
 
 @dataclass(frozen=True)
-class Limits:
+class NewtonOptions:
     """At most `iterations` steps may pass before the residual is below `tolerance`; polishing is free."""
 
     iterations: int = 50
@@ -79,10 +79,10 @@ class Limits:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RootResult:
     """The root, or else the best point. `outside` is the last trial point that left the domain."""
 
-    stop: Stop
+    status: Status
     x: Array
     residual: Array
     iterations: int = 0
@@ -92,7 +92,7 @@ class Outcome:
 
     @property
     def converged(self) -> bool:
-        return self.stop is Stop.CONVERGED
+        return self.status is Status.CONVERGED
 
 
 def norm(values: Array) -> float:
@@ -128,27 +128,27 @@ def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small:
     return np.abs(residual) / _terms(jacobian, x, small)
 
 
-def newton(function: Function, start: Array, limits: Limits, search: Search) -> Outcome:
+def newton(function: Function, start: Array, limits: NewtonOptions, search: LineSearch) -> RootResult:
     with np.errstate(all="ignore"), Stage("Newton's method") as stage:
         return _iterate(function, start, limits, search, stage)
 
 
-def _iterate(function: Function, x: Array, limits: Limits, search: Search, stage: Stage) -> Outcome:
+def _iterate(function: Function, x: Array, limits: NewtonOptions, search: LineSearch, stage: Stage) -> RootResult:
     residual, linearise = function(x)
     size = norm(residual)
     if size == math.inf:
-        return Outcome(Stop.UNDEFINED, x, residual, outside=x)
+        return RootResult(Status.UNDEFINED, x, residual, outside=x)
     best, best_size, best_step = (x, residual), size, 0
     measure: Callable[[Array], float] = norm
     terms = residual
     jacobian: Linearisation | None = None
-    outside, stop, steps, error = None, Stop.OUT_OF_STEPS, 0, math.inf
+    outside, stop, steps, error = None, Status.OUT_OF_STEPS, 0, math.inf
 
     for steps in range(limits.iterations + _POLISHING_STEPS):
         if jacobian and error < _NEAR:
             before, error = error, _largest(np.abs(residual) / terms)
             if error <= ROUNDING or (error <= jacobian.goal and _largest(np.abs(residual)) <= limits.tolerance):
-                return Outcome(Stop.CONVERGED, x, residual, steps, last=(jacobian, before))
+                return RootResult(Status.CONVERGED, x, residual, steps, last=(jacobian, before))
             if (
                 error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal
                 and (step := jacobian.solve(residual)) is not None
@@ -161,11 +161,11 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search, stage
         terms = _terms(jacobian, x, _SMALL)
         error = _largest(np.abs(residual) / terms)
         if error <= ROUNDING:
-            return Outcome(Stop.CONVERGED, x, residual, steps)
+            return RootResult(Status.CONVERGED, x, residual, steps)
         stage.settle(error, jacobian.goal)
         if steps >= limits.iterations and error > _STALLED and np.abs(residual).max() > limits.tolerance:
             break
-        if steps == 0 and search is Search.DAMPED:
+        if steps == 0 and search is LineSearch.DAMPED:
             scale = jacobian.magnitude(np.maximum(np.abs(x), 1.0))
             measure = partial(_weighted_norm, 1 / np.where(scale > 0, scale, 1.0))
             size = best_size = measure(residual)
@@ -178,36 +178,36 @@ def _iterate(function: Function, x: Array, limits: Limits, search: Search, stage
             trial_residual, trial_linearise = function(trial)
             trial_size = measure(trial_residual)
         if trial_size > size / 2 and _is_rounding(residual, jacobian, x, limits):
-            return Outcome(Stop.CONVERGED, x, residual, steps)
+            return RootResult(Status.CONVERGED, x, residual, steps)
         if step is None:
-            stop = Stop.SINGULAR
+            stop = Status.SINGULAR
             break
         while not (is_accepted := trial_size < _ceiling(search, share, size, best_size)):
             outside = trial if trial_size == math.inf and share == 1 else outside
             share /= 2
-            if search is Search.LOCAL or share < 1e-8:
+            if search is LineSearch.LOCAL or share < 1e-8:
                 break
             trial = x - share * step
             trial_residual, trial_linearise = function(trial)
             trial_size = measure(trial_residual)
         if not is_accepted or steps - best_step >= _BOLD_PATIENCE:
-            stop = Stop.STALLED
+            stop = Status.STALLED
             break
 
         x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
         if size < best_size:
             best_step = steps + 1 if size < 0.99 * best_size else best_step
             best, best_size = (x, residual), size
-    return Outcome(stop, *best, steps, outside)
+    return RootResult(stop, *best, steps, outside)
 
 
-def _ceiling(search: Search, share: float, size: float, best_size: float) -> float:
-    if search is Search.BOLD:
+def _ceiling(search: LineSearch, share: float, size: float, best_size: float) -> float:
+    if search is LineSearch.NON_MONOTONE:
         return max(size, _BOLD_GROWTH * best_size)
     return size * (1 - 1e-4 * share)
 
 
-def _is_rounding(residual: Array, jacobian: Linearisation, x: Array, limits: Limits) -> bool:
+def _is_rounding(residual: Array, jacobian: Linearisation, x: Array, limits: NewtonOptions) -> bool:
     error = relative_residual(residual, jacobian, x, _SMALL_IF_STALLED)
     absolute = np.abs(residual)
     # An equation whose slopes all vanish has no scale of its own.

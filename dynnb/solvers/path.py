@@ -13,9 +13,9 @@ import numpy as np
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.progress import Stage
 from dynnb.solvers.blocks import Block, merged, recursive_blocks
-from dynnb.solvers.newton import Limits, Linearisation, Outcome, Search, Stop, is_next_to, newton, norm
+from dynnb.solvers.newton import Linearisation, LineSearch, NewtonOptions, RootResult, Status, is_next_to, newton, norm
 from dynnb.solvers.singularity import Singularity, find_singularity
-from dynnb.solvers.stacked import KRYLOV, ForgivingJacobian, StackedJacobian, Strategy
+from dynnb.solvers.stacked import KRYLOV, LeastSquaresJacobian, StackedJacobian, Strategy
 
 _MOST_HOMOTOPY_STEPS = 300
 _ITERATIONS_IN_A_STEP = 20
@@ -54,12 +54,12 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class Equations:
+class DynamicEquations:
     """`smoothed` has the same roots and milder kinks."""
 
     entries: Sequence[Indices]
     evaluate: Callable[[Experiment], tuple[Array, Callable[[], Array]]]
-    smoothed: "Equations | None" = None
+    smoothed: "DynamicEquations | None" = None
 
 
 @dataclass(frozen=True)
@@ -77,35 +77,35 @@ class Progress:
     path: Array
     share: float = 0.0
     steps: int = 0
-    whole: Outcome | None = None
+    whole: RootResult | None = None
 
 
 class PathSolver:
     """Each `Outcome.x` spans periods 1 to T. `iterations` counts the Newton steps of all attempts."""
 
-    def __init__(self, equations: Equations, limits: Limits) -> None:
+    def __init__(self, equations: DynamicEquations, limits: NewtonOptions) -> None:
         self._equations = equations
         self._limits = limits
         self._strategies: dict[int, Strategy] = {}
         self._smoothed = PathSolver(equations.smoothed, limits) if equations.smoothed else None
         self._jacobian = StackedJacobian
         # The last run of Newton's method, and the last Jacobian that any run took.
-        self._last: Outcome | None = None
+        self._last: RootResult | None = None
         self._last_jacobian: StackedJacobian | None = None
         self.iterations = 0
 
-    def solve(self, experiment: Experiment) -> Outcome:
+    def solve(self, experiment: Experiment) -> RootResult:
         outcome = self._attempt(experiment, self._limits)
         if not outcome.converged:
             outcome = self._by_blocks(experiment) or outcome
-        if outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
-            damped = self._newton(experiment, self._limits, Search.DAMPED)
+        if outcome.status not in (Status.CONVERGED, Status.UNDEFINED):
+            damped = self._newton(experiment, self._limits, LineSearch.DAMPED)
             outcome = damped if damped.converged else outcome
         return outcome
 
-    def refine(self, experiment: Experiment, start: Array) -> Outcome | None:
+    def refine(self, experiment: Experiment, start: Array) -> RootResult | None:
         """The solution from a warm start, unless the experiment's own first guess might lead to another."""
-        outcome = self._newton(experiment.with_path(start), replace(self._limits, iterations=8), Search.LOCAL)
+        outcome = self._newton(experiment.with_path(start), replace(self._limits, iterations=8), LineSearch.LOCAL)
         usual = experiment.endogenous[:, 1:-1]
         if not outcome.converged or is_next_to(outcome.x, start, usual):
             return outcome if outcome.converged else None
@@ -123,7 +123,7 @@ class PathSolver:
     def _may_be_singular(self, solved: Experiment) -> bool:
         """A test that costs next to nothing, from the pivots that Newton's method has met."""
         strategy, outcome, jacobian = self.strategy(solved), self._last, self._last_jacobian
-        if outcome is None or jacobian is None or self._jacobian is ForgivingJacobian:
+        if outcome is None or jacobian is None or self._jacobian is LeastSquaresJacobian:
             return True
         # Where the start already solved the equations, nothing was factored.
         if not outcome.iterations:
@@ -142,11 +142,11 @@ class PathSolver:
         length = np.abs(direction / sizes).max()
         if length == 0:
             return True
-        other = PathSolver(self._equations, Limits())
-        other._jacobian = ForgivingJacobian
+        other = PathSolver(self._equations, NewtonOptions())
+        other._jacobian = LeastSquaresJacobian
         for step in (1e-2 / length, -1e-2 / length):
-            outcome = other._newton(solved.with_path(path + step * direction), Limits(), Search.DAMPED)
-            if outcome.stop is not Stop.UNDEFINED:
+            outcome = other._newton(solved.with_path(path + step * direction), NewtonOptions(), LineSearch.DAMPED)
+            if outcome.status is not Status.UNDEFINED:
                 return bool(np.abs((outcome.x - path) / sizes).max() < 2e-3)
         return True
 
@@ -156,7 +156,9 @@ class PathSolver:
             self._strategies[periods] = Strategy.of(len(experiment.endogenous), self._equations.entries, periods)
         return self._strategies[periods]
 
-    def _newton(self, experiment: Experiment, limits: Limits, search: Search, offset: Array | None = None) -> Outcome:
+    def _newton(
+        self, experiment: Experiment, limits: NewtonOptions, search: LineSearch, offset: Array | None = None
+    ) -> RootResult:
         strategy = self.strategy(experiment)
 
         def linearise(slopes: Callable[[], Array]) -> Linearisation:
@@ -172,21 +174,21 @@ class PathSolver:
         self._last = outcome
         return outcome
 
-    def _attempt(self, experiment: Experiment, limits: Limits, offset: Array | None = None) -> Outcome:
-        outcome = self._newton(experiment, limits, Search.BOLD, offset)
-        if outcome.stop is Stop.SINGULAR and self._jacobian is StackedJacobian:
-            self._jacobian = ForgivingJacobian
-            if (forgiven := self._newton(experiment, limits, Search.BOLD, offset)).converged:
+    def _attempt(self, experiment: Experiment, limits: NewtonOptions, offset: Array | None = None) -> RootResult:
+        outcome = self._newton(experiment, limits, LineSearch.NON_MONOTONE, offset)
+        if outcome.status is Status.SINGULAR and self._jacobian is StackedJacobian:
+            self._jacobian = LeastSquaresJacobian
+            if (forgiven := self._newton(experiment, limits, LineSearch.NON_MONOTONE, offset)).converged:
                 return forgiven
             self._jacobian = StackedJacobian
-        if self._smoothed and outcome.stop not in (Stop.CONVERGED, Stop.UNDEFINED):
-            near = self._smoothed._newton(experiment, limits, Search.DAMPED, offset)
+        if self._smoothed and outcome.status not in (Status.CONVERGED, Status.UNDEFINED):
+            near = self._smoothed._newton(experiment, limits, LineSearch.DAMPED, offset)
             self.iterations += near.iterations
-            polished = self._newton(experiment.with_path(near.x), limits, Search.BOLD, offset)
+            polished = self._newton(experiment.with_path(near.x), limits, LineSearch.NON_MONOTONE, offset)
             outcome = polished if polished.converged else outcome
         return outcome
 
-    def _by_blocks(self, experiment: Experiment) -> Outcome | None:
+    def _by_blocks(self, experiment: Experiment) -> RootResult | None:
         """Solve each block from those before it. None if that fails, or if all depends on all."""
         is_nonzero = self._nonzero_entries(experiment)
         entries = [each[is_nonzero] for each in self._equations.entries]
@@ -198,7 +200,7 @@ class PathSolver:
             if not (self._march(block, solved) if block.is_one_way else self._solve_block(block, solved)):
                 return None
         # A kink or a comparison may have had no slope, and hidden a link between blocks or periods.
-        whole = self._newton(solved, self._limits, Search.BOLD)
+        whole = self._newton(solved, self._limits, LineSearch.NON_MONOTONE)
         return whole if whole.converged else None
 
     def _nonzero_entries(self, experiment: Experiment) -> Mask:
@@ -211,7 +213,7 @@ class PathSolver:
     def _block_solver(self, block: Block, whole: Callable[[], Experiment]) -> "PathSolver":
         """A solver in the block's own variables. `whole` gives the experiment that holds all others."""
 
-        def restricted(equations: Equations) -> Equations:
+        def restricted(equations: DynamicEquations) -> DynamicEquations:
             (rows, columns, shifts), own = equations.entries, block.holds(equations.entries)
 
             def evaluate(part: Experiment) -> tuple[Array, Callable[[], Array]]:
@@ -221,7 +223,7 @@ class PathSolver:
                 return residual[block.rows], lambda: slopes()[own]
 
             entries = np.searchsorted(block.rows, rows[own]), np.searchsorted(block.columns, columns[own]), shifts[own]
-            return Equations(entries, evaluate, equations.smoothed and restricted(equations.smoothed))
+            return DynamicEquations(entries, evaluate, equations.smoothed and restricted(equations.smoothed))
 
         return PathSolver(restricted(self._equations), self._limits)
 
@@ -231,7 +233,7 @@ class PathSolver:
         part = replace(experiment, endogenous=experiment.endogenous[block.columns])
         outcome = solver._attempt(part, self._limits)
         if not outcome.converged:
-            outcome = solver._newton(part, self._limits, Search.DAMPED)
+            outcome = solver._newton(part, self._limits, LineSearch.DAMPED)
         self.iterations += solver.iterations
         experiment.endogenous[block.columns, 1:-1] = outcome.x
         return outcome.converged
@@ -248,7 +250,7 @@ class PathSolver:
                 one = Experiment(path[:, period - 1 : period + 2], exogenous, experiment.steady)
                 part = replace(one, endogenous=one.endogenous[block.columns])
                 starts = part.endogenous[:, [1 - direction]], part.endogenous[:, [1]], np.ones((len(block.rows), 1))
-                attempts = (solver._newton(part.with_path(start), self._limits, Search.DAMPED) for start in starts)
+                attempts = (solver._newton(part.with_path(start), self._limits, LineSearch.DAMPED) for start in starts)
                 found = next((attempt for attempt in attempts if attempt.converged), None)
                 if found is None:
                     return False
@@ -256,7 +258,7 @@ class PathSolver:
         self.iterations += solver.iterations
         return True
 
-    def grow(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy, stage: Stage) -> Progress:
+    def continuation(self, scaled: Callable[[float], Experiment | None], homotopy: Homotopy, stage: Stage) -> Progress:
         """Follow the solution from `scaled(0)`, in which nothing should happen, toward `scaled(1)`."""
         rest = scaled(0.0)
         assert rest
@@ -271,7 +273,7 @@ class PathSolver:
             share = min(done + step, homotopy.last_share)
             experiment, outcome = scaled(share), None
             for start in [path] if slope is None else [path + (share - done) * slope, path]:
-                if experiment and (outcome is None or outcome.stop is Stop.UNDEFINED):
+                if experiment and (outcome is None or outcome.status is Status.UNDEFINED):
                     outcome = self._attempt(experiment.with_path(start), limits, (1 - share) * gap)
             whole = outcome if share == 1 else progress.whole
             if outcome and outcome.converged:

@@ -13,36 +13,36 @@ from dynnb.progress import tick
 
 
 @dataclass(frozen=True, eq=False)
-class Taylor:
+class ModelDerivatives:
     """The derivatives of f. `blocks` stacks those in the lags, the current values and the leads.
 
-    `curvatures` are the second derivatives: `places` has the equation of each and two arguments, which are
+    `hessian` are the second derivatives: `places` has the equation of each and two arguments, which are
     numbered through the lags, the current values, the leads and the shocks.
     """
 
     blocks: Array
-    forcing: Array
+    shock_jacobian: Array
     states: Indices
     jumps: Indices
     places: Indices
-    curvatures: Array
+    hessian: Array
 
-    def foreseeing(self, shocks: Indices, periods: int) -> "Taylor":
+    def foreseeing(self, shocks: Indices, periods: int) -> "ModelDerivatives":
         """The same, with these shocks known in advance: each is the end of a chain of new states."""
-        size, count = self.forcing.shape
+        size, count = self.shock_jacobian.shape
         wide = size + len(shocks) * periods
         blocks, forcing = np.zeros((3, wide, wide)), np.zeros((wide, count))
-        blocks[:, :size, :size], forcing[:size] = self.blocks, self.forcing
+        blocks[:, :size, :size], forcing[:size] = self.blocks, self.shock_jacobian
         chain, heads = np.arange(size, wide), size + np.arange(len(shocks))
         blocks[1, chain, chain] = 1.0
         blocks[0, chain[: -len(shocks)], chain[len(shocks) :]] = -1.0
-        blocks[0, :size, heads], forcing[:, shocks] = self.forcing[:, shocks].T, 0.0
+        blocks[0, :size, heads], forcing[:, shocks] = self.shock_jacobian[:, shocks].T, 0.0
         arguments = np.concatenate(
             [*(wide * block + np.arange(size) for block in range(3)), 3 * wide + np.arange(count)]
         )
         arguments[3 * size + shocks] = heads
         places = np.vstack([self.places[0], arguments[self.places[1:]]])
-        return Taylor(blocks, forcing, np.concatenate([self.states, chain]), self.jumps, places, self.curvatures)
+        return ModelDerivatives(blocks, forcing, np.concatenate([self.states, chain]), self.jumps, places, self.hessian)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +60,11 @@ class Policy:
     second: Array | None = None
 
     @property
-    def on_states(self) -> Array:
+    def g_x(self) -> Array:
         return self.first[:, : len(self.states)]
 
     @property
-    def on_shocks(self) -> Array:
+    def g_u(self) -> Array:
         return self.first[:, len(self.states) :]
 
     def linear(self) -> "Policy":
@@ -127,42 +127,42 @@ def _doubled(left: Array, right: Array, constant: Array) -> Array:
     return x
 
 
-def _current_jacobian(taylor: Taylor, rule: Array) -> Array:
+def _current_jacobian(derivatives: ModelDerivatives, rule: Array) -> Array:
     """The Jacobian in today's variables, counting their effect on tomorrow's jumps."""
-    total = taylor.blocks[1].copy()
-    total[:, taylor.states] += taylor.blocks[2][:, taylor.jumps] @ rule
+    total = derivatives.blocks[1].copy()
+    total[:, derivatives.states] += derivatives.blocks[2][:, derivatives.jumps] @ rule
     return np.asarray(total)
 
 
-def first_order(taylor: Taylor, rule: Array, covariance: Array) -> Policy:
+def first_order(derivatives: ModelDerivatives, rule: Array, covariance: Array) -> Policy:
     """`rule` gives the jumps from the lagged states, on the stable path. Raises `LinAlgError` if singular."""
-    inputs = np.hstack([taylor.blocks[0][:, taylor.states], taylor.forcing])
-    first = -np.asarray(np.linalg.solve(_current_jacobian(taylor, rule), inputs), dtype=float)
-    return Policy(taylor.states, covariance, first, np.zeros(len(first)), np.ones(len(first)))
+    inputs = np.hstack([derivatives.blocks[0][:, derivatives.states], derivatives.shock_jacobian])
+    first = -np.asarray(np.linalg.solve(_current_jacobian(derivatives, rule), inputs), dtype=float)
+    return Policy(derivatives.states, covariance, first, np.zeros(len(first)), np.ones(len(first)))
 
 
-def second_order(taylor: Taylor, policy: Policy, *, in_schur_basis: bool = False) -> Policy:
+def second_order(derivatives: ModelDerivatives, policy: Policy, *, in_schur_basis: bool = False) -> Policy:
     """A first-order policy with its quadratic terms and its correction for risk."""
-    lead, states, jumps = taylor.blocks[2], taylor.states, taylor.jumps
+    lead, states, jumps = derivatives.blocks[2], derivatives.states, derivatives.jumps
     first, covariance, size, count = policy.first, policy.covariance, len(lead), len(states)
-    total = _current_jacobian(taylor, policy.on_states[jumps])
+    total = _current_jacobian(derivatives, policy.g_x[jumps])
     width, motion = first.shape[1], first[states]
-    arguments = np.vstack([np.zeros((size, width)), first, policy.on_states @ motion, np.eye(width)[count:]])
+    arguments = np.vstack([np.zeros((size, width)), first, policy.g_x @ motion, np.eye(width)[count:]])
     arguments[states, range(count)] = 1.0
     ahead = np.zeros((len(arguments), len(covariance)))
-    ahead[2 * size : 3 * size] = policy.on_shocks
-    rows, left, right = taylor.places
+    ahead[2 * size : 3 * size] = policy.g_u
+    rows, left, right = derivatives.places
     bend = np.zeros((size, width, width))
     for row in np.unique(rows):
         own = rows == row
-        bend[row] = (arguments[left[own]].T * taylor.curvatures[own]) @ arguments[right[own]]
+        bend[row] = (arguments[left[own]].T * derivatives.hessian[own]) @ arguments[right[own]]
     direct = -np.asarray(np.linalg.solve(total, bend.reshape(size, -1)), dtype=float).reshape(bend.shape)
     feedback = -np.linalg.solve(total, lead[:, jumps])
     solve = _stein_in_schur_basis if in_schur_basis else stein
     in_states = solve(feedback[jumps], motion[:, :count], direct[jumps, :count, :count])
     second = direct + np.tensordot(feedback, motion.T @ in_states @ motion, 1)
 
-    risk = np.bincount(rows, taylor.curvatures * ((ahead[left] @ covariance) * ahead[right]).sum(axis=1), size)
+    risk = np.bincount(rows, derivatives.hessian * ((ahead[left] @ covariance) * ahead[right]).sum(axis=1), size)
     risk = risk + lead @ np.tensordot(second[:, count:, count:], covariance)
     shift = -0.5 * np.linalg.solve(total + lead, risk) if risk.any() else policy.shift
     return replace(policy, second=second, shift=shift)

@@ -16,16 +16,16 @@ def _driven(policy: Policy, start: Array, impulses: Array) -> tuple[Array, Array
     """y = on_states x(-1) + impulses from the states `start`; and x(-1) in each period."""
     # Period by period: powers of the transition lose digits where states move almost in lockstep.
     lagged = np.vstack([start, impulses[policy.states, :-1].T])
-    step = policy.on_states[policy.states].dot
+    step = policy.g_x[policy.states].dot
     for previous, row in pairwise(lagged):
         row += step(previous)
-    return policy.on_states @ lagged.T + impulses, lagged.T
+    return policy.g_x @ lagged.T + impulses, lagged.T
 
 
 def simulate(policy: Policy, start: Array, shocks: Array, *, is_pruned: bool) -> Array:
     """Pruning feeds only the first-order path into the quadratic terms, so that the path cannot explode."""
     if policy.second is None or is_pruned:
-        path, lagged = _driven(policy, start, policy.on_shocks @ shocks)
+        path, lagged = _driven(policy, start, policy.g_u @ shocks)
         if policy.second is not None:
             path = path + _driven(policy, 0 * start, policy.quadratic(np.vstack([lagged, shocks])))[0]
         return path
@@ -69,7 +69,7 @@ def linear_forecast(
         first, constant = policy.first, np.zeros(len(policy.first))
         if period < len(conditions) and conditions[period].targets.size:
             targets, instruments, values = conditions[period]
-            lever = policy.on_shocks[:, instruments]
+            lever = policy.g_u[:, instruments]
             if np.linalg.matrix_rank(lever[targets], tol=1e-12 * np.abs(lever).max()) < len(targets):
                 raise np.linalg.LinAlgError
             reach = lever @ np.linalg.inv(lever[targets])

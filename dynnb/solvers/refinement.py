@@ -7,12 +7,12 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.solvers.collocation import Curve, Unsolved, collocate
-from dynnb.solvers.intervals import Problem
+from dynnb.solvers.intervals import BoundaryValueProblem
 
 MOST_PASSES, MOST_INTERVALS = 40, 20_000
 
 
-def _defects(problem: Problem, curve: Curve) -> Array:
+def _defects(problem: BoundaryValueProblem, curve: Curve) -> Array:
     """In the middle of each interval, how far the slope of a spline through the nodes is from the model's."""
     from scipy.interpolate import CubicSpline
 
@@ -22,17 +22,17 @@ def _defects(problem: Problem, curve: Curve) -> Array:
     for first, last in pairwise(np.union1d(np.flatnonzero(problem.grid.nudges), [0, len(middles)])):
         spline = CubicSpline(dates[first : last + 1], curve.x[:, first : last + 1], axis=1)
         x[:, first:last], slopes[:, first:last] = spline(middles[first:last]), spline(middles[first:last], 1)
-    rates = dynamics.rates(x, curve.rates[:, :-1], problem.forcing(middles))
+    rates = dynamics.rates(x, curve.rates[:, :-1], problem.exogenous(middles))
     return np.asarray(np.nan_to_num(np.abs(slopes - rates[dynamics.differential]), nan=1e100).max(axis=0))
 
 
-def _richardson(problem: Problem, curve: Curve) -> Array:
+def _richardson(problem: BoundaryValueProblem, curve: Curve) -> Array:
     """The error of each differential variable, from a solution with twice the intervals."""
     finer, gain = collocate(replace(problem, grid=problem.grid.bisected()), curve), 2.0**problem.scheme.order
     return np.asarray(np.abs(finer.at(curve.dates)[0] - curve.x).max(axis=1) * gain / (gain - 1))
 
 
-def refine(problem: Problem, curve: Curve, tolerance: float, monitor: str) -> tuple[Curve, float]:
+def refine(problem: BoundaryValueProblem, curve: Curve, tolerance: float, monitor: str) -> tuple[Curve, float]:
     """The solution on a grid that is fine enough, or as fine as the limits allow; and its estimated error."""
     most, error = max(MOST_INTERVALS, 4 * len(curve.dates)), 0.0
     for passes in range(MOST_PASSES + 1) if len(curve.x) else ():
@@ -49,7 +49,7 @@ def refine(problem: Problem, curve: Curve, tolerance: float, monitor: str) -> tu
     return curve, error
 
 
-def relative_errors(problem: Problem, curve: Curve) -> Array:
+def relative_errors(problem: BoundaryValueProblem, curve: Curve) -> Array:
     """As shares of each variable's range. A path that hardly bends within an interval is not solved again."""
     high, low = curve.x.max(axis=1), curve.x.min(axis=1)
     ranges = np.maximum(high - low, 1e-8 * np.maximum(high, -low) + 1e-10)

@@ -14,8 +14,8 @@ from scipy import linalg
 
 from dynnb.arrays import Array, Indices
 from dynnb.progress import Stage
-from dynnb.solvers.newton import Limits, Outcome, Search, newton, norm
-from dynnb.solvers.steady import Block, Equations, StaticProblem, solve_steady, triangular_blocks
+from dynnb.solvers.newton import LineSearch, NewtonOptions, RootResult, newton, norm
+from dynnb.solvers.steady import Block, StaticEquations, StaticProblem, solve_steady, triangular_blocks
 from dynnb.solvers.trust_region import dogleg
 
 # Each round goes through all the blocks again, with this many starting points for each.
@@ -47,11 +47,11 @@ def search_steady(
     problem: StaticProblem,
     guess: Array,
     unknowns: Indices,
-    limits: Limits,
+    limits: NewtonOptions,
     seconds: float,
     is_wanted: Callable[[Array], bool] = lambda _: True,
     rounds: int = len(_ROUNDS),
-) -> list[Outcome]:
+) -> list[RootResult]:
     """The wanted steady states of the first round that finds any, up to eight. Each `x` holds all variables."""
     deadline = Deadline(seconds)
     whole = problem.block(guess, unknowns)
@@ -62,14 +62,14 @@ def search_steady(
     ones[unknowns] = np.where(guess[unknowns] == 0, 1.0, guess[unknowns])
     bases = (guess, ones) if sum(len(rows) for rows, _ in blocks) < len(unknowns) else (guess,)
 
-    def polished(values: Array) -> Outcome:
-        outcome = newton(whole, whole.start(values), limits, Search.DAMPED)
+    def polished(values: Array) -> RootResult:
+        outcome = newton(whole, whole.start(values), limits, LineSearch.DAMPED)
         return replace(outcome, x=whole.values(outcome.x))
 
     with np.errstate(all="ignore"), Stage("searching") as stage:
         for tries, base in product(_ROUNDS[:rounds], bases):
             stage.advance(_ROUNDS.index(tries) / len(_ROUNDS))
-            found: list[Outcome] = []
+            found: list[RootResult] = []
             for outcome in map(polished, islice(_solutions(problem, blocks, base, limits, tries, deadline), 8)):
                 is_new = not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found)
                 if outcome.converged and is_new and is_wanted(outcome.x):
@@ -85,10 +85,10 @@ def interior_roots(
     guess: Array,
     edge: Array,
     unknowns: Indices,
-    limits: Limits,
+    limits: NewtonOptions,
     seconds: float,
     is_interior: Callable[[Array], bool],
-) -> list[Outcome]:
+) -> list[RootResult]:
     """Steady states inside the domain, where `guess` has led to the root `edge` on its boundary.
 
     Newton's method falls to k = 0 from the near side of the hump of s*k^alpha - delta*k, so the variables that
@@ -105,7 +105,7 @@ def interior_roots(
     return search_steady(problem, guess, unknowns, limits, seconds, is_interior, rounds=2)
 
 
-def is_collapsed(equations: Equations, values: Array) -> bool:
+def is_collapsed(equations: StaticEquations, values: Array) -> bool:
     """Whether this is a root like k = 0 in k = k^alpha, where some slope is infinite and all activity has ceased."""
     is_tiny = np.abs(values) < 1e-9
     return bool(is_tiny.any()) and not np.isfinite(equations.evaluate(np.where(is_tiny, 0.0, values))[1]()).all()
@@ -115,7 +115,7 @@ def _solutions(
     problem: StaticProblem,
     blocks: list[tuple[Indices, Indices]],
     guess: Array,
-    limits: Limits,
+    limits: NewtonOptions,
     tries: int,
     deadline: Deadline,
 ) -> Iterator[Array]:
@@ -148,7 +148,7 @@ def block_roots(
     rows: Indices,
     columns: Indices,
     values: Array,
-    limits: Limits,
+    limits: NewtonOptions,
     tries: int,
     deadline: Deadline,
 ) -> Iterator[Array]:
@@ -171,9 +171,9 @@ def block_roots(
             near = dogleg(block, block.start(trial), 2 * limits.iterations)
             if variant is in_ratios:
                 # Levels of very different sizes leave too few digits for the last steps.
-                near = newton(block, near, polishing, Search.LOCAL).x
+                near = newton(block, near, polishing, LineSearch.LOCAL).x
             exact = problem.block(trial, columns, rows)
-            outcome = newton(exact, exact.start(block.values(near)), polishing, Search.DAMPED)
+            outcome = newton(exact, exact.start(block.values(near)), polishing, LineSearch.DAMPED)
             root = exact.values(outcome.x)
             if not outcome.converged or any(np.allclose(root, other, 1e-6, 1e-9) for other in found):
                 continue
@@ -204,8 +204,8 @@ def starting_points(guess: Array) -> Iterator[Array]:
 
 
 def continue_steady(
-    problem: StaticProblem, known: Array, target: Array, unknowns: Indices, limits: Limits
-) -> Outcome | None:
+    problem: StaticProblem, known: Array, target: Array, unknowns: Indices, limits: NewtonOptions
+) -> RootResult | None:
     """Walk from the steady state `known` to the exogenous values of `target`, halving the steps that fail."""
     way = target - known
     way[unknowns] = 0.0

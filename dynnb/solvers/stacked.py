@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from dynnb.arrays import Array, Indices
-from dynnb.solvers.band import Band, narrowing
+from dynnb.solvers.band import Band, bandwidth_reducing_order
 from dynnb.solvers.krylov import gmres
 from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING_OF_MANY, finite_or_zero, norm
 from dynnb.solvers.riccati import Riccati
@@ -32,7 +32,7 @@ class Pattern:
     def __init__(self, size: int, entries: Sequence[Indices]) -> None:
         self.size, (self.rows, self.columns, self.shifts) = size, entries
         self.lagged, self.led = np.flatnonzero(self.shifts < 0), np.flatnonzero(self.shifts > 0)
-        self.by_row, self.by_column = narrowing(size, *entries)
+        self.by_row, self.by_column = bandwidth_reducing_order(size, *entries)
         self.band = Band(size, self.by_row[self.rows], self.by_column[self.columns] + size * self.shifts)
         self.row_order = np.argsort(self.by_row)
 
@@ -45,7 +45,7 @@ class Pattern:
         return sparse.csr_array((np.ones(count), (self.rows, np.arange(count))), shape=(self.size, count))
 
     @cached_property
-    def is_loose(self) -> bool:
+    def is_nearly_block_triangular(self) -> bool:
         """Whether it is large and nearly triangular, or too large for dense blocks. Then sparse LU costs least."""
         if not 400 < self.size <= _LARGEST_DENSE:
             return self.size > _LARGEST_DENSE
@@ -87,7 +87,7 @@ class Strategy:
         is_small = size * pattern.band.lower * (pattern.band.lower + pattern.band.upper) <= _MOST_BAND_WORK
         if (is_small and size <= 100) or size * periods <= 200:
             return cls(pattern, BAND)
-        return cls(pattern, SPARSE if pattern.is_loose else KRYLOV)
+        return cls(pattern, SPARSE if pattern.is_nearly_block_triangular else KRYLOV)
 
 
 class StackedJacobian:
@@ -168,7 +168,7 @@ class StackedJacobian:
             return lambda x: band.solve(x[pattern.row_order].T.ravel()).reshape(-1, len(x)).T[pattern.by_column]
         try:
             # Where all depends on all, the order of time is the best: all fill stays next to the diagonal.
-            factors = splu(self._matrix(), permc_spec="COLAMD" if pattern.is_loose else "NATURAL")
+            factors = splu(self._matrix(), permc_spec="COLAMD" if pattern.is_nearly_block_triangular else "NATURAL")
         except RuntimeError:
             self._record(0.0)
             return None
@@ -178,7 +178,7 @@ class StackedJacobian:
     def _record(self, pivot: float) -> None:
         self._strategy.smallest_pivot = min(self._strategy.smallest_pivot, pivot)
 
-    def shortest(self, right: Array) -> Array | None:
+    def minimum_norm_step(self, right: Array) -> Array | None:
         """The shortest x that fits J x = right best: the step of Levenberg and Marquardt, barely damped."""
         return self._damped(right / self._scale, np.zeros(right.shape))[1] if self._damped else None
 
@@ -200,7 +200,9 @@ class StackedJacobian:
         # With r and x of each period side by side, all fill stays next to the diagonal.
         order = np.arange(2 * size * periods).reshape(2, periods, size).transpose(1, 0, 2).ravel()
         try:
-            factors = splu(system[order][:, order], permc_spec="COLAMD" if self._pattern.is_loose else "NATURAL")
+            factors = splu(
+                system[order][:, order], permc_spec="COLAMD" if self._pattern.is_nearly_block_triangular else "NATURAL"
+            )
         except RuntimeError:
             return None
 
@@ -254,9 +256,9 @@ class StackedJacobian:
         )
 
 
-class ForgivingJacobian(StackedJacobian):
+class LeastSquaresJacobian(StackedJacobian):
     """Takes the shortest step where the matrix is singular."""
 
     def solve(self, right: Array, accuracy: float = 0.0) -> Array | None:
         solution = super().solve(right, accuracy)
-        return self.shortest(right) if solution is None else solution
+        return self.minimum_norm_step(right) if solution is None else solution

@@ -15,14 +15,14 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dynnb.arrays import Array, Indices, Mask
-from dynnb.solvers.newton import Limits, Outcome, Search, newton, norm
+from dynnb.solvers.newton import LineSearch, NewtonOptions, RootResult, newton, norm
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.trust_region import dogleg
 
 _SOLVED = 1e-13
 
 
-class Equations(NamedTuple):
+class StaticEquations(NamedTuple):
     """`evaluate` takes the values of all variables. `rows` and `columns` place the Jacobian's entries."""
 
     size: int
@@ -31,7 +31,7 @@ class Equations(NamedTuple):
     evaluate: Callable[[Array], tuple[Array, Callable[[], Array]]]
 
 
-Part: TypeAlias = Callable[[Sequence[int], Sequence[int]], Equations]
+Part: TypeAlias = Callable[[Sequence[int], Sequence[int]], StaticEquations]
 
 
 class BlockOrder(NamedTuple):
@@ -55,7 +55,7 @@ class StaticProblem:
     with each equation written as log(its positive terms) - log(its negative terms).
     """
 
-    whole: Equations
+    whole: StaticEquations
     part: Part
     positive: Mask
     order: Callable[[Mask], BlockOrder]
@@ -72,7 +72,7 @@ class StaticProblem:
 class Block:
     """Some equations as a function of some variables, with the other variables held at `values`."""
 
-    def __init__(self, equations: Equations, values: Array, unknowns: Indices, positive: Mask) -> None:
+    def __init__(self, equations: StaticEquations, values: Array, unknowns: Indices, positive: Mask) -> None:
         self.equations, self._values, self._unknowns = equations, values, unknowns
         self._columns = unknowns.searchsorted(equations.columns)
         self._logs = positive[unknowns].nonzero()[0]
@@ -126,7 +126,7 @@ def triangular_blocks(entry_rows: Indices, entry_columns: Indices, size: int) ->
     return [(each, np.sort(match[each]).astype(np.intp)) for each in members]
 
 
-def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: Limits) -> Outcome:
+def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: NewtonOptions) -> RootResult:
     """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
     whole = problem.block(guess, unknowns)
 
@@ -138,9 +138,11 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
     def function(x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
         return (residual, lambda: jacobian) if x is first else whole(x)
 
-    def solve(start: Array, search: Search) -> Outcome:
+    def solve(start: Array, search: LineSearch) -> RootResult:
         outcome = newton(function, first if start is guess else whole.start(start), limits, search)
-        return Outcome(outcome.stop, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last)
+        return RootResult(
+            outcome.status, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last
+        )
 
     with np.errstate(all="ignore"):
         is_partial = len(unknowns) < problem.positive.size
@@ -148,21 +150,25 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
         start = guess
         if order.upstream and not norm(residual[order.upstream_rows]) < _SOLVED:
             start = solve_blocks(problem, order.upstream, guess, limits)
-        quick = solve(start, Search.LOCAL)
+        quick = solve(start, LineSearch.LOCAL)
         if quick.converged and _is_within_reach(quick.x[order.ambiguous], start[order.ambiguous]):
             return quick
-        outcome = solve(solve_blocks(problem, order.blocks, start, limits), Search.DAMPED)
+        outcome = solve(solve_blocks(problem, order.blocks, start, limits), LineSearch.DAMPED)
         if outcome.converged:
             return outcome
         if quick.converged:
             return quick
-        searches = [Search.DAMPED, Search.BOLD] if start is guess else [Search.LOCAL, Search.DAMPED, Search.BOLD]
+        searches = (
+            [LineSearch.DAMPED, LineSearch.NON_MONOTONE]
+            if start is guess
+            else [LineSearch.LOCAL, LineSearch.DAMPED, LineSearch.NON_MONOTONE]
+        )
         attempts = (solve(guess, search) for search in searches)
         return next((attempt for attempt in attempts if attempt.converged), outcome)
 
 
 def solve_blocks(
-    problem: StaticProblem, blocks: Sequence[tuple[Indices, Indices]], values: Array, limits: Limits
+    problem: StaticProblem, blocks: Sequence[tuple[Indices, Indices]], values: Array, limits: NewtonOptions
 ) -> Array:
     """`values`, with the unknowns of each block in turn moved as near to a root as the trust region gets."""
     residual = problem.whole.evaluate(values)[0]
@@ -174,7 +180,7 @@ def solve_blocks(
     return values
 
 
-def _order_of_part(equations: Equations, guess: Array) -> BlockOrder:
+def _order_of_part(equations: StaticEquations, guess: Array) -> BlockOrder:
     """Dynare does not complete a `steady_state_model`, so there any root will do."""
     blocks = triangular_blocks(equations.rows, equations.columns, len(guess))
     return BlockOrder(blocks, np.arange(0), [], np.arange(0))
@@ -185,7 +191,7 @@ def _is_within_reach(root: Array, start: Array) -> bool:
     return bool((np.abs(root - start) <= np.maximum(np.abs(start), 0.1)).all())
 
 
-def is_isolated(outcome: Outcome) -> bool:
+def is_isolated(outcome: RootResult) -> bool:
     """Whether the last Jacobian was so regular, and so near the root, that the root's own must be regular too."""
     jacobian, error = outcome.last or (None, 1.0)
     return isinstance(jacobian, SquareJacobian) and error < 1e-3 * jacobian.condition**2

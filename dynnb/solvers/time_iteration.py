@@ -10,7 +10,7 @@ import numpy as np
 from dynnb.arrays import Array, Indices, Mask
 from dynnb.solvers.bases import Basis
 from dynnb.solvers.batch import newton_each, solve_each
-from dynnb.solvers.economy import Economy
+from dynnb.solvers.recursive_problem import RecursiveProblem
 
 _MEMORY, _PATIENCE = 12, 60
 
@@ -19,7 +19,7 @@ _MEMORY, _PATIENCE = 12, 60
 class Rule:
     """The responses at the nodes, and the quadrature that expectations are taken with."""
 
-    economy: Economy
+    economy: RecursiveProblem
     basis: Basis
     shocks: Array
     weights: Array
@@ -61,7 +61,7 @@ class Rule:
     def solve(self, states: Array, start: Array) -> tuple[Array, Mask]:
         """The responses that meet today's conditions, if this rule holds from tomorrow; and where they were found."""
         economy, shocks = self.economy, self.shocks[:, :, None]
-        today = slice(economy.states, len(economy.rest))
+        today = slice(economy.states, len(economy.steady_state))
 
         def systems(x: Array, columns: Indices) -> tuple[Array, Callable[[Indices], Array]]:
             s, shape = states[:, columns], (len(self.weights), len(columns))
@@ -82,7 +82,7 @@ class Rule:
         x, is_solved = newton_each(systems, start)
         # From a start outside the domain no step is possible, so those points begin again from the steady state.
         if (again := np.flatnonzero(~is_solved)).size:
-            resting = economy.clipped(states[:, again], economy.rest[today, None].repeat(len(again), 1))
+            resting = economy.clipped(states[:, again], economy.steady_state[today, None].repeat(len(again), 1))
             second, is_solved[again] = newton_each(lambda x, columns: systems(x, again[columns]), resting)
             x[:, again] = np.where(is_solved[again], second, x[:, again])
         return economy.clipped(states, x, 1e-10), is_solved

@@ -234,7 +234,7 @@ def test_a_homotopy_that_stops_short_extrapolates_and_says_so(options, expected)
 def test_endval_steady_follows_each_homotopy_step(where):
     text = f"{CUBE} endval; a = 3; end; perfect_foresight_{where}homotopy_initial_step_size=0.25"
     session = dynnb.run(text + ", homotopy_step_size_increase_success_count=0);")
-    assert session.simulation._trajectory.effort.homotopy_steps == 4
+    assert session.simulation._trajectory.statistics.homotopy_steps == 4
     assert_allclose(session.path["y"], 27)
     with pytest.warns(dynnb.DynnbWarning):
         session = dynnb.run(text + ", homotopy_max_completion_share=0.5, homotopy_linearization_fallback);")

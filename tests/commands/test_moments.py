@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import dynnb
 from dynnb import DynnbWarning, SolveError
-from dynnb.commands.stochastic import perturbing
+from dynnb.commands.perturbation import perturbing
 from dynnb.solvers import decision_rule, moments
 
 UNIT_SHOCK = "shocks; var e; stderr 1; end;"
@@ -127,8 +127,8 @@ def test_a_second_order_rule_that_fails_its_check_is_said(monkeypatch, part):
 def test_the_second_method_of_order_2_gives_the_same_mean(monkeypatch):
     solve = decision_rule.second_order
 
-    def first_fails(taylor, policy, *, in_schur_basis=False):
-        found = solve(taylor, policy, in_schur_basis=in_schur_basis)
+    def first_fails(derivatives, policy, *, in_schur_basis=False):
+        found = solve(derivatives, policy, in_schur_basis=in_schur_basis)
         return found if in_schur_basis else replace(found, second=2 * found.second)
 
     monkeypatch.setattr(decision_rule, "second_order", first_fails)

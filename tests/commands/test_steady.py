@@ -3,7 +3,7 @@ import pytest
 from economies import AT_REST, GROWTH, steady_capital
 
 import dynnb
-from dynnb.results import events
+from dynnb.display import events
 
 
 def event(session, kind):

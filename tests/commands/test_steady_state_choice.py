@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import dynnb
-from dynnb.cells.reading import CellText
+from dynnb.program.reading import CellText
 
 SOLOW = """
 var y c k; varexo s; parameters alpha delta; alpha = 1/3; delta = 0.1;

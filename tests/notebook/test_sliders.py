@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import dynnb
+from dynnb.commands.parts import STEADY_STATE
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 # The variables that are positive in the economy that a lesson is about.
@@ -57,8 +58,8 @@ def test_each_lesson_with_an_explorer_is_listed():
 
 
 def assert_positive(explorer, names, where):
-    state = explorer._result.execution.state
-    steady = dict(zip(state.symbols.variables, state.steady_state))
+    context = explorer._result.execution.context
+    steady = dict(zip(context.symbols.variables, context[STEADY_STATE]))
     assert all(steady[name] > 1e-9 for name in names), where
     assert np.isfinite(explorer.path.to_numpy()).all(), where
     if explorer._subject.first_view == "levels":

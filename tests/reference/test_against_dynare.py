@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dynnb
-from dynnb.results.events import StabilityChecked
+from dynnb.display.events import StabilityChecked
 
 HERE = Path(__file__).parent
 MODELS = sorted((HERE / "models").glob("*.mod"))

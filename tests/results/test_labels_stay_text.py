@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 import pytest
 
 import dynnb
-from dynnb.cells.reading import CellText
-from dynnb.results import svg
-from dynnb.results.events import Pictured
+from dynnb.display import svg
+from dynnb.display.events import ChartShown
+from dynnb.program.reading import CellText
 
 LABELS = ["<img src=x onerror=f()>", '"><script>f()</script>', "$x$ \\$ \\\\$y$ {", "=cmd|a", "![](http://localhost/)`"]
 TEX = [r"\href{javascript:f()}{y}", "}<b>", r"{ ![](a)", r"\def\x{\x\x}\x", r"\require{html}", "y\\", "y%", r"\frac{y"]
@@ -40,7 +40,7 @@ def test_a_label_stays_text_in_the_report_the_charts_and_the_explorer(label, tmp
     items = list(session._run(CellText(model(label), label, tmp_path)).items())
     explorer = session.explore()
     explorer._shows_cell.value = explorer._viewing.shows_boundary.value = True
-    pages = [svg.render(each.picture(), svg.Scales()) if isinstance(each, Pictured) else each.html() for each in items]
+    pages = [svg.render(each.chart(), svg.Scales()) if isinstance(each, ChartShown) else each.html() for each in items]
     pages += [each.value for each in descendants(explorer) if type(each).__name__ == "HTML"]
     markdown = session.model._repr_markdown_()
 

@@ -4,7 +4,7 @@ from economies import AT_REST, GROWTH, SOLVE, assert_capital, capital, steady_ca
 from numpy.testing import assert_allclose
 
 import dynnb
-from dynnb.commands.foresight.failures import percent
+from dynnb.methods.perfect_foresight.failures import percent
 from dynnb.solvers import stacked
 
 
@@ -65,7 +65,7 @@ shocks; var u; periods 2; values 30; end;
 
 def test_homotopy_takes_over_when_newton_runs_out():
     session = dynnb.run(HARD + "simul(periods=5, maxit=5);")
-    assert session.simulation._trajectory.effort.homotopy_steps > 1
+    assert session.simulation._trajectory.statistics.homotopy_steps > 1
     assert_allclose(session.path["y"], session.path["u"], atol=1e-13)
     with pytest.raises(dynnb.SolveError):
         dynnb.run(HARD + "simul(periods=5, maxit=5, no_homotopy);")
@@ -120,7 +120,7 @@ simul(periods=60);
 def test_a_large_model_uses_gmres_and_falls_back_on_sparse_lu(monkeypatch, steps, method):
     monkeypatch.setattr(stacked, "_KRYLOV_STEPS", steps)
     session = dynnb.run(MANY)
-    assert session.simulation._trajectory.effort.method == method
+    assert session.simulation._trajectory.statistics.method == method
     for j in (1, 17, 30):
         assert_allclose(session.path.loc[0:30, f"k{j}"], capital(j / 50, np.ones(30)), rtol=1e-12)
 

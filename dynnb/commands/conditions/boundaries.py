@@ -2,17 +2,34 @@
 
 from collections.abc import Iterable
 
-from dynnb.commands import options
+from dynnb.commands import old_options
 from dynnb.commands.conditions import anchors
+from dynnb.commands.conditions.parts import (
+    ANCHOR,
+    CLASSIC_BLOCK,
+    HISTORY,
+    INITIAL,
+    INITIAL_LEVELS,
+    ONE_PURPOSE_BLOCKS,
+    REVISIONS,
+    TERMINAL,
+    UNUSED_BLOCK,
+)
+from dynnb.commands.conditions.records import History, Revision
+from dynnb.commands.context import Context, Parts
+from dynnb.commands.declaration import Role, command
+from dynnb.commands.parts import LEVELS, PARAMETERS
 from dynnb.commands.scopes import DynareScope
-from dynnb.commands.state import History, Revision, State
+from dynnb.commands.steady_state.parts import STEADY_UPDATES, STEADY_USES
 from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Entry, Keyworded, ValuesBlock
+from dynnb.methods.provenance import Levels, Provenance
 from dynnb.model.graph import Kind
-from dynnb.results.provenance import Levels, Provenance
+
+_UPDATES: Parts = STEADY_UPDATES | {LEVELS, INITIAL_LEVELS, ANCHOR, CLASSIC_BLOCK, UNUSED_BLOCK}
 
 
-def variable_row(state: State, entry: Entry) -> int:
+def variable_row(context: Context, entry: Entry) -> int:
     if entry.op == "diff":
         raise ModelError("only a model in continuous time has initial derivatives", entry.span)
     if entry.op != "=":
@@ -21,27 +38,27 @@ def variable_row(state: State, entry: Entry) -> int:
         )
     if len(entry.targets) > 1:
         raise ModelError("a line of this block reads: name = value;", entry.span)
-    return state.symbols.row(state.symbols.expect(entry.target, Kind.ENDOGENOUS, Kind.EXOGENOUS))
+    return context.symbols.row(context.symbols.expect(entry.target, Kind.ENDOGENOUS, Kind.EXOGENOUS))
 
 
-def read_levels(state: State, block: ValuesBlock, levels: Levels) -> Levels:
+def read_levels(context: Context, block: ValuesBlock, levels: Levels) -> Levels:
     """`levels`, with the lines of the block applied in order."""
-    scope, changes = DynareScope(state), []
+    scope, changes = DynareScope(context), []
     for entry in block.entries:
-        row, name = variable_row(state, entry), entry.target.name
+        row, name = variable_row(context, entry), entry.target.name
         if entry.period is not None:
             raise ModelError(f"{block.keyword} takes no periods", entry.span, f"write '{name} = ...', or use histval")
         scope.local[name] = scope.assign(name, entry.value)
         changes.append((row, scope.local[name], Provenance(block.keyword, entry.span)))
     if block.option("all_values_required"):
-        _require(block, (name for name in state.symbols.variables if name not in scope.local))
+        _require(block, (name for name in context.symbols.variables if name not in scope.local))
     return levels.changed(changes)
 
 
-def mark_classic(state: State, statement: Keyworded) -> None:
-    if state.conditions:
-        raise mixed(statement, state.conditions[0])
-    state.classic, state.unused_block = state.classic or statement, statement.span
+def mark_classic(context: Context, statement: Keyworded) -> None:
+    if context[ONE_PURPOSE_BLOCKS]:
+        raise mixed(statement, context[ONE_PURPOSE_BLOCKS][0])
+    context[CLASSIC_BLOCK], context[UNUSED_BLOCK] = context[CLASSIC_BLOCK] or statement, statement.span
 
 
 def mixed(one: Keyworded, other: Keyworded) -> ModelError:
@@ -55,40 +72,64 @@ def _require(block: ValuesBlock, missing: Iterable[str]) -> None:
         raise ModelError(f"{block.keyword}(all_values_required) has no value for {names}", block.span)
 
 
-def initval(state: State, block: ValuesBlock) -> None:
-    mark_classic(state, block)
+@command(
+    "initval",
+    Role.BLOCK,
+    honoured="all_values_required steady e=",
+    uses=STEADY_USES,
+    produces={INITIAL},
+    updates=_UPDATES,
+)
+def initval(context: Context, block: ValuesBlock) -> None:
+    mark_classic(context, block)
     if anchors.is_anchor(block):
-        anchors.initval_steady(state, block)
+        anchors.initval_steady(context, block)
         return
-    if state.initial is not None:
+    if context[INITIAL_LEVELS] is not None:
         message = "this initval follows an endval, so it sets the terminal values, not the initial ones"
-        state.warn(message, block.span, "put initval before endval")
-    anchors.settle(state, block.span)
-    state.anchor = state.anchor if state.initial else None
-    state.current = read_levels(state, block, state.current.inherited())
+        context.warn(message, block.span, "put initval before endval")
+    anchors.settle(context, block.span)
+    context[ANCHOR] = context[ANCHOR] if context[INITIAL_LEVELS] else None
+    context[LEVELS] = read_levels(context, block, context[LEVELS].inherited())
 
 
-def endval(state: State, block: ValuesBlock) -> None:
-    mark_classic(state, block)
-    if (period := options.learnt_in(state, block)) > 1:
-        state.revisions += tuple(_revision(state, entry, period) for entry in block.entries)
+@command(
+    "endval",
+    Role.BLOCK,
+    honoured="all_values_required learnt_in=",
+    uses=STEADY_USES,
+    produces={TERMINAL},
+    updates=_UPDATES | {REVISIONS},
+)
+def endval(context: Context, block: ValuesBlock) -> None:
+    mark_classic(context, block)
+    if (period := old_options.learnt_in(context, block)) > 1:
+        context[REVISIONS] += tuple(_revision(context, entry, period) for entry in block.entries)
         return
-    anchors.settle(state, block.span)
-    state.anchor = None if state.initial else state.anchor
-    state.initial, state.current = state.current, read_levels(state, block, state.current.inherited())
+    anchors.settle(context, block.span)
+    context[ANCHOR] = None if context[INITIAL_LEVELS] else context[ANCHOR]
+    context[INITIAL_LEVELS], context[LEVELS] = context[LEVELS], read_levels(context, block, context[LEVELS].inherited())
 
 
-def _revision(state: State, entry: Entry, period: int) -> Revision:
-    row = state.symbols.row(state.symbols.expect(entry.target, Kind.EXOGENOUS))
+def _revision(context: Context, entry: Entry, period: int) -> Revision:
+    row = context.symbols.row(context.symbols.expect(entry.target, Kind.EXOGENOUS))
     if len(entry.targets) > 1 or entry.period is not None:
         raise ModelError("a line of this block reads: name = value;", entry.span)
-    return Revision(row, entry.op, DynareScope(state).finite(entry.target.name, entry.value), period, entry.span)
+    return Revision(row, entry.op, DynareScope(context).finite(entry.target.name, entry.value), period, entry.span)
 
 
-def histval(state: State, block: ValuesBlock) -> None:
-    scope, values = DynareScope(state), {}
+@command(
+    "histval",
+    Role.BLOCK,
+    honoured="all_values_required keep_omitted",
+    uses={PARAMETERS, ONE_PURPOSE_BLOCKS},
+    produces={HISTORY},
+    updates={CLASSIC_BLOCK, UNUSED_BLOCK},
+)
+def histval(context: Context, block: ValuesBlock) -> None:
+    scope, values = DynareScope(context), {}
     for entry in block.entries:
-        row, name = variable_row(state, entry), entry.target.name
+        row, name = variable_row(context, entry), entry.target.name
         if entry.period is None or entry.period > 0:
             hint = f"write {name}(0) for the period before the first, {name}(-1) for the one before that"
             raise ModelError("histval sets periods up to 0", entry.span, hint)
@@ -100,11 +141,11 @@ def histval(state: State, block: ValuesBlock) -> None:
         values[row, entry.period] = value, Provenance("histval", entry.span)
     if block.option("all_values_required"):
         given = {row for row, _ in values}
-        _require(block, (name for row, name in enumerate(state.symbols.variables) if row not in given))
+        _require(block, (name for row, name in enumerate(context.symbols.variables) if row not in given))
     keeps_omitted = block.option("keep_omitted") is not None
     if not keeps_omitted:
-        mark_classic(state, block)
-    elif state.history:
-        values, keeps_omitted = {**state.history.values, **values}, state.history.keeps_omitted
-    state.history = History(values, keeps_omitted, block.span)
-    state.unused_block = block.span
+        mark_classic(context, block)
+    elif context[HISTORY]:
+        values, keeps_omitted = {**context[HISTORY].values, **values}, context[HISTORY].keeps_omitted
+    context[HISTORY] = History(values, keeps_omitted, block.span)
+    context[UNUSED_BLOCK] = block.span

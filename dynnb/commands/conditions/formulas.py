@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array
+from dynnb.commands.conditions.parts import SHOCK_FORMULAS
 from dynnb.commands.conditions.shapes import SHAPES
+from dynnb.commands.context import Context
 from dynnb.commands.scopes import DynareScope
-from dynnb.commands.state import State
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Call, Expression
 from dynnb.matlab.evaluator import Evaluator
-from dynnb.matlab.values import Fault, Value, elementwise
+from dynnb.matlab.values import MatlabError, Value, elementwise
 
 
 class Formula(NamedTuple):
@@ -26,15 +27,15 @@ class Formula(NamedTuple):
 
 
 class _TimeScope(DynareScope):
-    def __init__(self, state: State, times: Array) -> None:
-        super().__init__(state)
+    def __init__(self, context: Context, times: Array) -> None:
+        super().__init__(context)
         self._times = times[None, :]
 
     def value(self, name: str, node: Expression) -> Value | None:
         if name == "t":
             return self._times
-        if name in self.state.symbols.variables:
-            raise Fault(f"a path may use t and parameters, but not the variable '{name}'")
+        if name in self.context.symbols.variables:
+            raise MatlabError(f"a path may use t and parameters, but not the variable '{name}'")
         return super().value(name, node)
 
     def call(self, name: str, node: Call) -> Callable[[], Value] | None:
@@ -43,36 +44,36 @@ class _TimeScope(DynareScope):
         return super().call(name, node)
 
 
-def formulas(state: State) -> list[Formula]:
+def formulas(context: Context) -> list[Formula]:
     """In the order in which they are learnt."""
     found: dict[tuple[int, int], Formula] = {}
-    for entry in state.formulas:
+    for entry in context[SHOCK_FORMULAS]:
         name = entry.target.name
         for written, expression in entry.formulas:
-            date = 0.0 if written is None else DynareScope(state).finite("t", written)
-            if not (float(date).is_integer() or state.symbols.is_continuous):
+            date = 0.0 if written is None else DynareScope(context).finite("t", written)
+            if not (float(date).is_integer() or context.symbols.is_continuous):
                 raise ModelError(f"a surprise comes in a whole period, not at {date:g}", entry.span)
             formula = Formula(
-                date if state.symbols.is_continuous else int(date), state.symbols.variables.index(name), expression
+                date if context.symbols.is_continuous else int(date), context.symbols.variables.index(name), expression
             )
             if found.setdefault(formula[:2], formula) is not formula:
                 raise ModelError(f"'{name}' has two paths for the date {formula.date:g}", expression.span, "keep one")
     return [found[key] for key in sorted(found)]
 
 
-def in_force(state: State, date: float) -> list[Formula]:
-    return list({formula.row: formula for formula in formulas(state) if formula.date <= date}.values())
+def in_force(context: Context, date: float) -> list[Formula]:
+    return list({formula.row: formula for formula in formulas(context) if formula.date <= date}.values())
 
 
-def over_time(state: State, expression: Expression, periods: Array) -> Array:
-    value, span = Evaluator(_TimeScope(state, periods), elementwise=True)(expression), expression.span
+def over_time(context: Context, expression: Expression, periods: Array) -> Array:
+    value, span = Evaluator(_TimeScope(context, periods), elementwise=True)(expression), expression.span
     if isinstance(value, str | tuple) or np.size(value) not in (1, len(periods)):
         raise ModelError("a path gives one number for each t", span, "for a vector, write periods and values")
     return np.broadcast_to(np.ravel(value), periods.shape).astype(float)
 
 
-def values_at(state: State, formula: Formula, periods: Array) -> Array:
-    values, span = over_time(state, formula.expression, periods), formula.expression.span
+def values_at(context: Context, formula: Formula, periods: Array) -> Array:
+    values, span = over_time(context, formula.expression, periods), formula.expression.span
     for period in periods[~np.isfinite(values)][:1]:
         raise ModelError(f"this path is not a finite number at t = {period:g}", span)
     return values

@@ -1,30 +1,60 @@
 """The `shocks` and `mshocks` blocks."""
 
+from typing import Any
+
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import options
+from dynnb.commands import old_options
+from dynnb.commands.conditions.parts import SHOCK_FORMULAS, SHOCKS, UNUSED_BLOCK
+from dynnb.commands.conditions.records import ShockValues
+from dynnb.commands.context import Context, Part
+from dynnb.commands.declaration import Role, command
+from dynnb.commands.parts import PARAMETERS, VARIANCES
 from dynnb.commands.scopes import DynareScope
-from dynnb.commands.state import ShockValues, State
 from dynnb.errors import ModelError, counted
-from dynnb.language.syntax import Expression, Moment, Shock, ShocksBlock
+from dynnb.language.syntax import Expression, Moment, Shock, ShockPath, ShocksBlock
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
 
 
-def shocks(state: State, block: ShocksBlock) -> None:
-    learnt_in, added, formulas = options.learnt_in(state, block), [], []
+def _part_of(entry: Shock | ShockPath | Moment | None) -> Part[Any]:
+    """The sizes of random shocks are a part of their own, and no experiment."""
+    return VARIANCES if isinstance(entry, Moment) else SHOCKS
+
+
+@command(
+    "shocks",
+    Role.BLOCK,
+    honoured="overwrite learnt_in=",
+    refuses={"surprise": ""},
+    uses={PARAMETERS},
+    produces={SHOCKS, VARIANCES},
+    updates={SHOCK_FORMULAS, UNUSED_BLOCK},
+    part_of_entry=_part_of,
+)
+@command(
+    "mshocks",
+    Role.BLOCK,
+    honoured="overwrite learnt_in= relative_to_initval",
+    uses={PARAMETERS},
+    produces={SHOCKS, VARIANCES},
+    updates={SHOCK_FORMULAS, UNUSED_BLOCK},
+    part_of_entry=_part_of,
+)
+def shocks(context: Context, block: ShocksBlock) -> None:
+    learnt_in, added, formulas = old_options.learnt_in(context, block), [], []
     seen = set()
     for entry in block.entries:
         if isinstance(entry, Moment):
             continue
-        row = state.symbols.row(state.symbols.expect(entry.target, Kind.EXOGENOUS))
+        row = context.symbols.row(context.symbols.expect(entry.target, Kind.EXOGENOUS))
         if (entry.target.name, type(entry)) in seen:
             hint = "list all its periods in one entry: periods 1 4:5; values 0.1 0.2;"
             raise ModelError(f"'{entry.target.name}' has two entries in this block", entry.target.span, hint)
         seen.add((entry.target.name, type(entry)))
         if isinstance(entry, Shock):
-            added += timed_values(state, entry, row, _operation(block, entry, learnt_in), learnt_in)
+            added += timed_values(context, entry, row, _operation(block, entry, learnt_in), learnt_in)
         elif block.keyword == "mshocks" or learnt_in > 1:
             raise ModelError(
                 "'path' belongs in a plain shocks block", entry.span, "date a surprise with 'path at t=...'"
@@ -32,15 +62,15 @@ def shocks(state: State, block: ShocksBlock) -> None:
         else:
             formulas.append(entry)
     if block.option("overwrite"):
-        state.shocks = tuple(shock for shock in state.shocks if shock.learnt_in != learnt_in)
-        state.formulas = state.formulas if learnt_in > 1 else ()
-    state.shocks, state.formulas = (*state.shocks, *added), (*state.formulas, *formulas)
+        context[SHOCKS] = tuple(shock for shock in context[SHOCKS] if shock.learnt_in != learnt_in)
+        context[SHOCK_FORMULAS] = context[SHOCK_FORMULAS] if learnt_in > 1 else ()
+    context[SHOCKS], context[SHOCK_FORMULAS] = (*context[SHOCKS], *added), (*context[SHOCK_FORMULAS], *formulas)
     # A block that cannot set a variance does not wipe one either.
     if block.option("overwrite") and block.keyword == "shocks" and learnt_in == 1:
-        state.covariances = {}
-    _moments(state, block)
+        context[VARIANCES] = {}
+    _moments(context, block)
     if added or formulas or block.option("overwrite"):
-        state.unused_block = block.span
+        context[UNUSED_BLOCK] = block.span
 
 
 def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
@@ -57,29 +87,29 @@ def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
     return "times terminal" if block.option("learnt_in") else "multiply"
 
 
-def timed_values(state: State, entry: Shock, row: int, op: str, learnt_in: int = 1) -> list[ShockValues]:
+def timed_values(context: Context, entry: Shock, row: int, op: str, learnt_in: int = 1) -> list[ShockValues]:
     found = []
     for (first, last), value in zip(entry.periods, entry.values):
         if first < learnt_in > 1:
             raise ModelError(f"period {first} is already past when this is learnt, in period {learnt_in}", entry.span)
         found.append(
             ShockValues(
-                row, first, last, shock_values(state, entry, value, last - first + 1), op, entry.span, learnt_in
+                row, first, last, shock_values(context, entry, value, last - first + 1), op, entry.span, learnt_in
             )
         )
     return found
 
 
-def check_horizon(state: State, shock: ShockValues, periods: int) -> None:
+def check_horizon(context: Context, shock: ShockValues, periods: int) -> None:
     if shock.last > periods:
-        name = state.symbols.variables[shock.row]
+        name = context.symbols.variables[shock.row]
         message = f"'{name}' has a value for period {shock.last}, after the last period, {periods}"
         raise ModelError(message, shock.span, "simulate more periods, or use endval for a lasting change")
 
 
-def shock_values(state: State, entry: Shock, expression: Expression, periods: int) -> Array:
+def shock_values(context: Context, entry: Shock, expression: Expression, periods: int) -> Array:
     """One value for all the periods, or one for each."""
-    scope, name = DynareScope(state), entry.target.name
+    scope, name = DynareScope(context), entry.target.name
     value = Evaluator(scope)(expression)
     if isinstance(value, str | tuple) or min(np.atleast_2d(value).shape) != 1:
         raise ModelError(f"the values of '{name}' must be a number or a vector", expression.span)
@@ -93,13 +123,13 @@ def shock_values(state: State, entry: Shock, expression: Expression, periods: in
     return values
 
 
-def _moments(state: State, block: ShocksBlock) -> None:
+def _moments(context: Context, block: ShocksBlock) -> None:
     """Correlations come last, because they need the variances."""
-    found = dict(state.covariances)
+    found = dict(context[VARIANCES])
     for entry in sorted(
         (each for each in block.entries if isinstance(each, Moment)), key=lambda each: each.kind == "corr"
     ):
-        symbols = [state.symbols.expect(target, Kind.EXOGENOUS, Kind.ENDOGENOUS) for target in entry.targets]
+        symbols = [context.symbols.expect(target, Kind.EXOGENOUS, Kind.ENDOGENOUS) for target in entry.targets]
         if (
             block.keyword == "mshocks"
             or symbols[0].kind != symbols[-1].kind
@@ -108,12 +138,12 @@ def _moments(state: State, block: ShocksBlock) -> None:
             raise ModelError(
                 "a variance belongs in a shocks block, and to a varexo or an observed variable", entry.span
             )
-        rows = sorted(map(state.symbols.row, symbols))
-        a, b, value = rows[0], rows[-1], DynareScope(state).finite(symbols[0].name, entry.value)
+        rows = sorted(map(context.symbols.row, symbols))
+        a, b, value = rows[0], rows[-1], DynareScope(context).finite(symbols[0].name, entry.value)
         if (entry.kind == "corr" and abs(value) > 1) or (entry.kind == "covariance" and a == b and value < 0):
             raise ModelError(
                 f"{value:g} cannot be a {'correlation' if entry.kind == 'corr' else 'variance'}", entry.value.span
             )
         scale = np.sqrt(found.get((a, a), 0.0) * found.get((b, b), 0.0)) if entry.kind == "corr" else 1.0
         found[a, b] = value**2 if entry.kind == "stderr" else float(scale * value)
-    state.covariances = found
+    context[VARIANCES] = found

@@ -6,30 +6,42 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands.conditions import anchors
+from dynnb.commands.conditions.parts import ANCHOR, INITIAL
+from dynnb.commands.context import Context
 from dynnb.commands.continuous.exogenous import Beliefs
-from dynnb.commands.continuous.rest import Rests
-from dynnb.commands.state import State
+from dynnb.commands.continuous.steady_state import SteadyStates
+from dynnb.commands.declaration import Role, Time, command
+from dynnb.commands.parts import PARAMETERS
 from dynnb.errors import ModelError, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Entry, Option, ValuesBlock
+from dynnb.methods.provenance import STEADY, Levels, Provenance
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.symbols import a_noun
-from dynnb.results.provenance import STEADY, Levels, Provenance
 
 
 class Start(NamedTuple):
-    """`values` and `sources` follow `model.states`. `rest` is the steady state that they were taken from, if any."""
+    """`values` and `sources` follow `model.states`. `steady_state` is the steady state that they were taken from, if any."""
 
     values: Array
     sources: tuple[Provenance, ...]
-    rest: Levels | None
+    steady_state: Levels | None
 
 
-def initval(state: State, block: ValuesBlock) -> None:
+@command(
+    "initval",
+    Role.BLOCK,
+    time=Time.CONTINUOUS,
+    honoured="steady e=",
+    uses={PARAMETERS},
+    produces={INITIAL},
+    updates={ANCHOR},
+)
+def initval(context: Context, block: ValuesBlock) -> None:
     anchors.is_anchor(block)
     anchors.check_keywords(block)
-    state.anchor = block
+    context[ANCHOR] = block
 
 
 def _row(model: ContinuousModel, entry: Entry) -> int:
@@ -48,12 +60,12 @@ def _row(model: ContinuousModel, entry: Entry) -> int:
 
 
 class _Scope(anchors.AnchorScope):
-    def __init__(self, state: State, rests: Rests) -> None:
-        beliefs = Beliefs(state, 0)
-        super().__init__(state, beliefs.levels(0), lambda date: beliefs(np.array([date], float))[:, 0])
+    def __init__(self, context: Context, rests: SteadyStates) -> None:
+        beliefs = Beliefs(context, 0)
+        super().__init__(context, beliefs.levels(0), lambda date: beliefs(np.array([date], float))[:, 0])
         self._rests = rests
 
-    def steady(self, levels: Levels, span: Span, state: State) -> Levels:
+    def steady(self, levels: Levels, span: Span, context: Context) -> Levels:
         return self._rests(levels, span)
 
     def date(self, option: Option, value: float) -> float:
@@ -62,8 +74,8 @@ class _Scope(anchors.AnchorScope):
         return value
 
 
-def start(state: State, model: ContinuousModel, rests: Rests, span: Span) -> Start:
-    block, scope, rest = state.anchor, _Scope(state, rests), None
+def start(context: Context, model: ContinuousModel, rests: SteadyStates, span: Span) -> Start:
+    block, scope, rest = context[ANCHOR], _Scope(context, rests), None
     found: dict[int, tuple[float, Provenance]] = {}
     for entry in block.entries if block else ():
         if (row := _row(model, entry)) in found:
@@ -71,7 +83,7 @@ def start(state: State, model: ContinuousModel, rests: Rests, span: Span) -> Sta
         found[row] = scope.finite(entry.target.name, entry.value), Provenance("initval", entry.span)
     missing = [row for row in model.states.tolist() if row not in found]
     if block and block.option("steady"):
-        levels = Beliefs(state, 0).levels(0).changed(anchors.overrides(state, block.option("e")))
+        levels = Beliefs(context, 0).levels(0).changed(anchors.overrides(context, block.option("e")))
         if missing or (block.option("e") and not block.entries):
             rest = rests(levels, block.span)
             found |= {row: (model.all_levels(rest.values)[row], STEADY) for row in missing}

@@ -5,6 +5,6 @@ which brings its own controls and turns them into a solved program and a picture
 foresight. `dials` and `calibration` are the sliders.
 """
 
-from dynnb.notebook.explorer.shell import Explorer
+from dynnb.notebook.explorer.explorer import Explorer
 
 __all__ = ["Explorer"]

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import ipywidgets as widgets
 
-from dynnb.cells.program import COMPUTATIONS, Program
-from dynnb.cells.slips import computed_in
-from dynnb.commands.state import State
+from dynnb.commands.context import Context
+from dynnb.commands.parts import PARAMETERS
+from dynnb.display.svg import text
 from dynnb.errors import ModelError, closest, listing
-from dynnb.execution import Execution
-from dynnb.notebook.explorer.dials import Dial, Roster
-from dynnb.notebook.explorer.subject import Notify
-from dynnb.results.svg import text
+from dynnb.notebook.explorer.sliders import Slider, SliderGroup
+from dynnb.notebook.explorer.view import Notify
+from dynnb.program.diagnostics import computed_in
+from dynnb.program.replay import Execution
+from dynnb.program.steps import Program
 
 _MOST_DERIVED = 12
 
@@ -38,27 +39,29 @@ def slider_ends(name: str, value: float) -> tuple[float, float]:
     return (low, high) if value > 0 else (-high, -low)
 
 
-def _settable(program: Program, state: State) -> dict[str, tuple[float, bool]]:
+def _settable(program: Program, context: Context) -> dict[str, tuple[float, bool]]:
     """The parameters, and the helper variables behind them: the value of each, and whether it is derived."""
     last = {name: step for step in program for name in step.writes}
     read = set().union(*(step.reads for step in program if step.keywords != {""} or step.writes))
     helpers = {
-        name: value for name, value in state.workspace.items() if name in last and name in read and "." not in name
+        name: value
+        for name, value in context.workspace.variables.items()
+        if name in last and name in read and "." not in name
     }
-    values = helpers | dict(zip(state.symbols.parameters, state.parameters))
+    values = helpers | dict(zip(context.symbols.parameters, context[PARAMETERS]))
     found = {}
-    for name in [*state.symbols.parameters, *(name for name in helpers if name not in state.symbols.by_name)]:
+    for name in [*context.symbols.parameters, *(name for name in helpers if name not in context.symbols.by_name)]:
         value, step = values[name], last.get(name)
-        if isinstance(value, float) and math.isfinite(value) and not (step and step.has(COMPUTATIONS)):
-            is_derived = bool(step and step.reads & {*last, *state.symbols.by_name, "oo_", "M_"})
+        if isinstance(value, float) and math.isfinite(value) and not (step and step.computes):
+            is_derived = bool(step and step.reads & {*last, *context.symbols.by_name, "oo_", "M_"})
             found[name] = float(value), is_derived or computed_in(program, name) is not None
     return found
 
 
-class Calibration:
+class ParameterSliders:
     def __init__(self, baseline: Execution, first: Sequence[str] | None, notify: Notify) -> None:
-        program, self._symbols = baseline.composition.program, baseline.state.symbols
-        settable = _settable(program, baseline.state)
+        program, self._symbols = baseline.program, baseline.context.symbols
+        settable = _settable(program, baseline.context)
         first = [first] if isinstance(first, str) else first
         # A derived parameter gets a slider only if it is asked for.
         self._written = {
@@ -72,13 +75,13 @@ class Calibration:
             )
         self._derived = [name for name in self._symbols.parameters if name in settable and name not in self._written]
         self._notify = notify
-        self._roster = Roster(list(self._written), self._dial, first)
+        self._roster = SliderGroup(list(self._written), self._dial, first)
         self._readout = widgets.HTML()
         self.widget = widgets.VBox([self._roster.widget, self._readout])
 
-    def _dial(self, name: str) -> Dial:
+    def _dial(self, name: str) -> Slider:
         dial, symbol = (
-            Dial(name, self._written[name], slider_ends(name, self._written[name]), self._notify),
+            Slider(name, self._written[name], slider_ends(name, self._written[name]), self._notify),
             self._symbols.by_name.get(name),
         )
         dial.explain(symbol.long_name if symbol and symbol.long_name else name)
@@ -87,8 +90,8 @@ class Calibration:
     def overrides(self) -> dict[str, float]:
         return {name: dial.value for name, dial in self._roster.dials.items() if dial.value != self._written[name]}
 
-    def show_derived(self, state: State) -> None:
-        values = (f"{name} = {state.parameters[self._symbols.by_name[name].position]:.5g}" for name in self._derived)
+    def show_derived(self, context: Context) -> None:
+        values = (f"{name} = {context[PARAMETERS][self._symbols.by_name[name].position]:.5g}" for name in self._derived)
         words = (
             f"These follow: {listing(values, _MOST_DERIVED)}"
             if self._derived

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import ipywidgets as widgets
 import pandas as pd
 
-from dynnb.cells.program import SETUPS, Program, last_index
-from dynnb.cells.scenario import Scenario, apply_scenario, one_simulation
+from dynnb.commands.parts import PATH
+from dynnb.display.chart import Chart, Panel
 from dynnb.errors import listing
-from dynnb.execution import Execution
-from dynnb.notebook.explorer.dials import Dial, Roster, heading, switch, watched
+from dynnb.methods.trajectory import Trajectory, Units
 from dynnb.notebook.explorer.shock_controls import ShockControls, resting_level
-from dynnb.notebook.explorer.subject import Notify, Result, Runner
-from dynnb.results.picture import Panel, Picture
+from dynnb.notebook.explorer.sliders import Slider, SliderGroup, heading, switch, watched
+from dynnb.notebook.explorer.view import Notify, Result, Runner
+from dynnb.program.overrides import SETUPS
+from dynnb.program.replay import Execution
+from dynnb.program.scenario import Scenario, apply_scenario, one_simulation
+from dynnb.program.steps import Program, last_index
 from dynnb.results.simulation import Simulation
-from dynnb.results.trajectory import Trajectory, View
 
 WRITTEN, STEADY = "as written", "steady state"
 
@@ -26,8 +28,8 @@ class PathResult:
 
     @property
     def simulation(self) -> Simulation:
-        assert self.execution.state.simulation
-        return self.execution.state.simulation
+        assert self.execution.context[PATH]
+        return self.execution.context[PATH]
 
     @property
     def trajectory(self) -> Trajectory:
@@ -40,10 +42,10 @@ class PathResult:
     def table(self) -> pd.DataFrame:
         return self.simulation.path
 
-    def picture(self, names: Sequence[str], view: View, last: int | None) -> Picture:
-        return self.simulation._picture(names, view, None, last)
+    def picture(self, names: Sequence[str], view: Units, last: int | None) -> Chart:
+        return self.simulation._chart(names, view, None, last)
 
-    def phase(self, across: str, up: str, view: View) -> Panel:
+    def phase(self, across: str, up: str, view: Units) -> Panel:
         return self.simulation._phase(across, up, view)
 
     def boundary(self) -> pd.DataFrame:
@@ -59,13 +61,13 @@ class PathResult:
 
 
 class Paths:
-    first_view: View = "levels"
+    first_view: Units = "levels"
     _has_end = True
 
     def __init__(self, runner: Runner, notify: Notify) -> None:
         self._runner, self._notify = runner, notify
-        self._model = model = runner.session.state.model(None)
-        self._program = self._one_simulation(runner.session.composition.program)
+        self._model = model = runner.session.context.model(None)
+        self._program = self._one_simulation(runner.session.program)
         self.baseline = PathResult(runner.run(self._program, {}))
         self.variables = model.symbols.shown + model.symbols.shown_exogenous
         trajectory = self.baseline.trajectory
@@ -74,9 +76,9 @@ class Paths:
         self._start = watched(switch("initial values", WRITTEN, STEADY), notify)
         self._end = watched(switch("terminal values", WRITTEN, STEADY), notify)
         self._start.tooltips = "The initial values that the cell gives", "initval(steady)"
-        self._overrides = Roster(model.symbols.shown_exogenous, self._override)
-        states = [name for name, lag in zip(model.symbols.shown, model.reach[0]) if lag]
-        self._displacements = Roster(states, self._displacement)
+        self._overrides = SliderGroup(model.symbols.shown_exogenous, self._override)
+        states = [name for name, lag in zip(model.symbols.shown, model.max_lag) if lag]
+        self._displacements = SliderGroup(states, self._displacement)
         boundaries = [self._start]
         if model.symbols.shown_exogenous:
             boundaries += [heading("Start from the steady state for (<code>e={...}</code>)"), self._overrides.widget]
@@ -85,7 +87,7 @@ class Paths:
 
         self._shocks = self._shock_controls(trajectory) if model.symbols.shown_exogenous else None
         ends = min(10, trajectory.periods), max(2 * trajectory.periods, 100)
-        self._horizon = Dial("horizon", trajectory.periods, ends, notify, is_whole=True)
+        self._horizon = Slider("horizon", trajectory.periods, ends, notify, is_whole=True)
         self.tabs = {
             "Start, end": widgets.VBox(boundaries + [self._end] * self._has_end),
             "Shock": widgets.VBox([*(self._shocks.widgets if self._shocks else []), self._horizon.widget]),
@@ -100,11 +102,11 @@ class Paths:
     def _applied(self, scenario: Scenario) -> Program:
         return apply_scenario(self._program, self._model, scenario)
 
-    def _override(self, name: str) -> Dial:
+    def _override(self, name: str) -> Slider:
         level = resting_level(self.baseline.trajectory, name)
         terminal = self.baseline.trajectory.last.values[self._model.symbols.variables.index(name)]
         reach = max(2 * abs(terminal - level), 0.3 * abs(level)) or 0.1
-        return Dial(name, level, (level - reach, level + reach), self._overridden, is_optional=True)
+        return Slider(name, level, (level - reach, level + reach), self._overridden, is_optional=True)
 
     def _overridden(self) -> None:
         """An override is part of `initval(steady)`, so it switches that on."""
@@ -113,8 +115,8 @@ class Paths:
         else:
             self._notify()
 
-    def _displacement(self, name: str) -> Dial:
-        dial, trajectory = Dial(name, 0.0, (-90, 100), self._notify, is_optional=True), self.baseline.trajectory
+    def _displacement(self, name: str) -> Slider:
+        dial, trajectory = Slider(name, 0.0, (-90, 100), self._notify, is_optional=True), self.baseline.trajectory
         rest = trajectory.terminal if trajectory.initial is None else trajectory.initial
         if rest is not None and abs(rest[self._model.symbols.variables.index(name)]) < 1e-12:
             dial.explain(f"The steady state of {name} is 0, so a percentage of it is 0 too")
@@ -143,7 +145,7 @@ class Paths:
     def _written(self, params: Mapping[str, float]) -> Trajectory:
         """The cell's own set-up under these parameters, on which exogenous levels may depend."""
         if params != self._set_up[0] or self._set_up[1].plans:
-            end = last_index(self._program, lambda step: step.has(SETUPS | {"simulate"})) + 1
+            end = last_index(self._program, lambda step: step.has(*SETUPS, "simulate")) + 1
             self._set_up = dict(params), PathResult(self._runner.run(self._program[:end], params)).trajectory
         return self._set_up[1]
 

@@ -7,18 +7,21 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from dynnb.cells.carrying import last_stochastic, with_options, without_commands
-from dynnb.cells.program import Program, Step, last_index
+from dynnb.commands.perturbation.parts import PERTURBATION
+from dynnb.display.chart import Chart, Panel, Trace
 from dynnb.errors import ModelError
-from dynnb.execution import Execution
 from dynnb.language.parser import parse_text
 from dynnb.language.printer import literal
 from dynnb.language.syntax import Command
-from dynnb.notebook.explorer.dials import LABEL, Dial, Roster, heading, watched, wide
-from dynnb.notebook.explorer.subject import Notify, Result, Runner
+from dynnb.methods.trajectory import Units
+from dynnb.notebook.explorer.sliders import LABEL, Slider, SliderGroup, heading, watched, wide
+from dynnb.notebook.explorer.view import Notify, Result, Runner
+from dynnb.program.carrying import carried_results
+from dynnb.program.dropping import without_results
+from dynnb.program.editing import with_options
+from dynnb.program.replay import Execution
+from dynnb.program.steps import Program, Step, last_index
 from dynnb.results.perturbation import Perturbation
-from dynnb.results.picture import Panel, Picture, Trace
-from dynnb.results.trajectory import View
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +31,8 @@ class ResponseResult:
 
     @property
     def perturbation(self) -> Perturbation:
-        assert self.execution.state.perturbation
-        return self.execution.state.perturbation
+        assert self.execution.context[PERTURBATION]
+        return self.execution.context[PERTURBATION]
 
     @property
     def periods(self) -> int:
@@ -38,10 +41,10 @@ class ResponseResult:
     def table(self) -> pd.DataFrame:
         return self.perturbation.irfs[self.shock]
 
-    def picture(self, names: Sequence[str], view: View, last: int | None) -> Picture:
-        return self.perturbation._picture(self.shock, names, last, view)
+    def picture(self, names: Sequence[str], view: Units, last: int | None) -> Chart:
+        return self.perturbation._chart(self.shock, names, last, view)
 
-    def phase(self, across: str, up: str, view: View) -> Panel:
+    def phase(self, across: str, up: str, view: Units) -> Panel:
         horizontal, vertical = self.picture([across, up], view, None).panels
         if horizontal.remark or vertical.remark:
             return replace(vertical, traces=[], remark=horizontal.remark or vertical.remark)
@@ -60,16 +63,18 @@ class ResponseResult:
 
 
 class Responses:
-    first_view: View = "difference"
+    first_view: Units = "difference"
 
     def __init__(self, runner: Runner, notify: Notify) -> None:
-        program, symbols = runner.session.composition.program, runner.session.state.symbols
+        program, symbols = runner.session.program, runner.session.context.symbols
         self._runner, self.variables = runner, symbols.shown
-        self._command = last_stochastic(program)[0]
-        self._before = without_commands(
-            program[: last_index(program, lambda step: step.has(["stoch_simul"])) + 1], symbols.endogenous
+        self._command = next(
+            each.step for each in carried_results(program).results if PERTURBATION in each.step.produces
         )
-        written = runner.run(self._program("periods=0", {}), {}).state.perturbation
+        self._before = without_results(
+            program[: last_index(program, lambda step: step.has("stoch_simul")) + 1], symbols.endogenous
+        )
+        written = runner.run(self._program("periods=0", {}), {}).context[PERTURBATION]
         assert written
         self._periods = written._settings.irf or 40
         self._baseline = runner.run(self._program(f"periods=0, irf={self._periods}", {}), {})
@@ -83,10 +88,10 @@ class Responses:
         self._shock = watched(
             widgets.Dropdown(options=shocks, description="response to", style=LABEL, layout=wide()), notify
         )
-        self._sizes = Roster(
-            shocks, lambda name: Dial(name, size := self._deviations[name], (size / 10, 4 * size), notify)
+        self._sizes = SliderGroup(
+            shocks, lambda name: Slider(name, size := self._deviations[name], (size / 10, 4 * size), notify)
         )
-        self._horizon = Dial("horizon", self._periods, (5, max(3 * self._periods, 100)), notify, is_whole=True)
+        self._horizon = Slider("horizon", self._periods, (5, max(3 * self._periods, 100)), notify, is_whole=True)
         self.tabs = {
             "Shock": widgets.VBox(
                 [self._shock, self._horizon.widget, heading("Standard deviations"), self._sizes.widget]

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import ipywidgets as widgets
 import numpy as np
 
-from dynnb.cells.scenario import Impulse
-from dynnb.notebook.explorer.dials import LABEL, Dial, switch, watched, wide
-from dynnb.notebook.explorer.subject import Notify
-from dynnb.results.trajectory import Trajectory
+from dynnb.methods.trajectory import Trajectory
+from dynnb.notebook.explorer.sliders import LABEL, Slider, switch, watched, wide
+from dynnb.notebook.explorer.view import Notify
+from dynnb.program.scenario import Impulse
 
 
 def resting_level(trajectory: Trajectory, name: str) -> float:
@@ -49,9 +49,9 @@ class ShockControls:
         self._variable = widgets.Dropdown(
             options=names, value=first, description="variable", style=LABEL, layout=wide()
         )
-        self._size = Dial("size", 0.0, (-1, 1), self._touched)
-        self._start = Dial("start", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
-        self._length = Dial("length", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
+        self._size = Slider("size", 0.0, (-1, 1), self._touched)
+        self._start = Slider("start", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
+        self._length = Slider("length", 1, (int(is_whole), reach), self._touched, is_whole=is_whole)
         self._duration = watched(switch("duration", "temporary", "permanent"), self._touched)
         self._news = watched(switch("news", "announced", "surprise"), self._touched)
         self._is_own = widgets.Checkbox(

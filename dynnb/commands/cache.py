@@ -1,0 +1,55 @@
+"""The results of methods, kept under the values of their arguments, so that a replay repeats no solve."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+T = TypeVar("T")
+# Besides all that the last replay used, each method keeps this many results: a replay may have stopped short of them.
+_OLDER_RESULTS = 4
+
+
+def fingerprint(value: object) -> Hashable:
+    """A key that is equal for equal values. Arrays, tuples and frozen records count by their contents.
+
+    Anything else stands for itself, so a compiled model, a statement or a function counts by its identity.
+    """
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.char, value.tobytes()
+    if isinstance(value, tuple | list):
+        return tuple(map(fingerprint, value))
+    if isinstance(value, dict):
+        return tuple((key, fingerprint(item)) for key, item in value.items())
+    if is_dataclass(value) and cast(Any, value).__dataclass_params__.frozen:
+        return type(value).__name__, *(fingerprint(getattr(value, each.name)) for each in fields(value))
+    return value
+
+
+class SolveCache:
+    """The results of one replay, and those that earlier replays have left to it."""
+
+    def __init__(self, earlier: Mapping[tuple[Hashable, Hashable], Any] | None = None) -> None:
+        self._earlier = earlier or {}
+        self._used: dict[tuple[Hashable, Hashable], Any] = {}
+
+    def solve(self, method: Callable[..., T], arguments: tuple[object, ...], aids: Mapping[str, object]) -> T:
+        key = method, fingerprint(arguments)
+        if key not in self._used:
+            self._used[key] = self._earlier[key] if key in self._earlier else method(*arguments, **aids)
+        return cast(T, self._used[key])
+
+    def handed_on(self) -> "SolveCache":
+        """The cache of the next replay."""
+        counts, older = Counter[Hashable](), []
+        for key, result in reversed(list(self._earlier.items())):
+            if key not in self._used and counts[key[0]] < _OLDER_RESULTS:
+                counts[key[0]] += 1
+                older.append((key, result))
+        return SolveCache(dict(reversed(older)) | self._used)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # It only saves time, and would make a pickle many times as large.
+        return SolveCache, ()

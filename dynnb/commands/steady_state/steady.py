@@ -1,0 +1,85 @@
+"""The commands `steady`, `resid` and `model_diagnostics`."""
+
+from dynnb.commands import old_options
+from dynnb.commands.calibration import require_parameters
+from dynnb.commands.conditions import anchors, one_purpose
+from dynnb.commands.conditions.parts import ANCHOR, FILE_PATHS, INITIAL_LEVELS, ONE_PURPOSE_BLOCKS
+from dynnb.commands.context import Context
+from dynnb.commands.declaration import Role, command
+from dynnb.commands.parts import LEVELS, PARAMETERS, STEADY_STATE
+from dynnb.commands.steady_state.closed_form import evaluate_closed_form
+from dynnb.commands.steady_state.homotopy import by_homotopy
+from dynnb.commands.steady_state.parts import HOMOTOPY, STEADY_UPDATES, STEADY_USES
+from dynnb.commands.steady_state.solving import find_steady_state
+from dynnb.display.events import Note, ResidualsShown, SteadyStateFound
+from dynnb.errors import SolveError
+from dynnb.language.syntax import Command
+from dynnb.methods.perfect_foresight.failures import timing_hint
+from dynnb.methods.provenance import Levels
+from dynnb.methods.steady_state.failures import dependence
+
+ALGORITHMS = "solve_algo= markowitz= tolx= fsolve_options= noprint print"
+HONOURED = "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue="
+
+
+def working_levels(context: Context) -> Levels:
+    """The values that were given last, whichever way the boundaries are written."""
+    if context[ONE_PURPOSE_BLOCKS]:
+        return one_purpose.last_written(context)
+    return anchors.active_levels(context) if context[ANCHOR] and context[INITIAL_LEVELS] is None else context[LEVELS]
+
+
+@command(
+    "steady",
+    Role.COMPUTATION,
+    honoured=HONOURED,
+    ignores=f"{ALGORITHMS} non_zero",
+    uses=STEADY_USES | {HOMOTOPY},
+    updates=STEADY_UPDATES | {LEVELS},
+    follows_block=True,
+)
+def steady(context: Context, statement: Command) -> None:
+    names = "maxit", "tolf", "nocheck", "homotopy_mode", "homotopy_steps", "homotopy_force_continue"
+    old_options.remember(context, statement, *names, prefix="steady.")
+    if old_options.wants_bounds(statement):
+        context.options["steady.lmmcp"] = 1
+    if context[FILE_PATHS] and context[FILE_PATHS].values[len(context.symbols.endogenous) :, 0].any():
+        context.warn(
+            "as in Dynare 5.3, steady does not read the exogenous values of initval_file",
+            statement.span,
+            "give them in initval",
+        )
+    levels = working_levels(context)
+    context[LEVELS] = by_homotopy(context, levels, statement) or find_steady_state(context, levels, statement.span)
+    context[STEADY_STATE] = context[LEVELS].values
+    context.show(SteadyStateFound(context[LEVELS].values, context[INITIAL_LEVELS] is not None))
+
+
+@command("resid", Role.DISPLAY, honoured="non_zero", ignores="positional", uses=STEADY_USES, updates={PARAMETERS})
+def resid(context: Context, statement: Command) -> None:
+    model, values = context.model(statement.span), working_levels(context).values
+    if block := context.definitions.closed_form:
+        values, context[PARAMETERS], _, _ = evaluate_closed_form(context, block, values)
+    require_parameters(context, model)
+    residuals = model.static.residuals(model.static_inputs(values, context[PARAMETERS]))
+    context.show(ResidualsShown(model, residuals, statement.option("non_zero") is not None))
+
+
+@command("model_diagnostics", Role.DISPLAY, uses=STEADY_USES | STEADY_UPDATES)
+def model_diagnostics(context: Context, statement: Command) -> None:
+    model, scratch = context.model(statement.span), context.fork()
+    findings = [timing_hint(model)]
+    try:
+        values = find_steady_state(scratch, working_levels(scratch), statement.span).values
+        findings.append(dependence(model, values, scratch[PARAMETERS]))
+    except SolveError as error:
+        findings.append(str(error))
+    for finding in filter(None, findings):
+        context.warn(f"model_diagnostics: {finding}")
+    context.show(Note(f"model_diagnostics: {'; '.join(filter(None, findings)) or 'no problem was found'}."))
+
+
+@command("unit_root_vars", Role.BLOCK)
+def unit_root_vars(context: Context, statement: Command) -> None:
+    """What is left of this old command in Dynare: the steady state is no longer checked."""
+    context.options["steadystate.nocheck"] = 1

@@ -1,0 +1,1 @@
+"""Continuous time: a path as a boundary value problem, solved again after each surprise."""

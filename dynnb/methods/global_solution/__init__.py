@@ -1,0 +1,1 @@
+"""Global solutions: decision rules on a grid of states, by time iteration."""

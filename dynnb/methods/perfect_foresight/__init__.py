@@ -1,0 +1,1 @@
+"""Perfect foresight: a path between boundary conditions, and the checks on it."""

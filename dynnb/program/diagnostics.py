@@ -1,0 +1,57 @@
+"""Lines that are valid, do nothing, and were surely meant to do something."""
+
+from collections.abc import Iterator
+
+from dynnb.errors import closest, compose
+from dynnb.language.source import Span
+from dynnb.language.syntax import Assignment, ParameterAssignment, ValuesBlock
+from dynnb.matlab import effects
+from dynnb.model.symbols import Symbols
+from dynnb.program.steps import Cell, Program
+
+
+def cell_warnings(cell: Cell, program: Program, symbols: Symbols) -> Iterator[str]:
+    """The text of a warning for each."""
+    yield from _overwritten_inputs(cell)
+    if cell.starts_afresh:
+        return
+    earlier = [step for step in program if step.cell is not cell]
+    for step in program:
+        if step.cell is cell and isinstance(step.statement, ParameterAssignment):
+            name = step.statement.target.name
+            if found := computed_in(earlier, name):
+                yield compose(
+                    f"{found[0]} ({found[1].where()}) sets '{name}' again, so this value is lost", step.statement.span
+                )
+        if step.cell is cell and isinstance(step.statement, Assignment) and len(step.writes) == 1:
+            (name,) = step.writes
+            near = None if name in symbols.by_name else closest(name, symbols.parameters, 0.75)
+            if near and not any(name in other.reads for other in program) and name not in cell.inputs:
+                message = f"'{name}' is no parameter, and nothing reads it, so this line changes nothing"
+                yield compose(message, step.statement.span, f"did you mean '{near}'?")
+
+
+def computed_in(program: Program, name: str) -> tuple[str, Span] | None:
+    """The block, and its line, that overwrites a parameter whenever the steady state is computed."""
+    for step in program:
+        block = step.statement
+        if isinstance(block, ValuesBlock) and block.keyword in ("steady_state_model", "homotopy_setup"):
+            for entry in block.entries:
+                if any(target.name == name for target in entry.targets):
+                    return block.keyword, entry.span
+    return None
+
+
+def _overwritten_inputs(cell: Cell) -> Iterator[str]:
+    unread = set(cell.inputs)
+    for statement in cell.statements[len(cell.inputs) :] if unread else ():
+        unread -= effects.reads(statement)
+        if isinstance(statement, ParameterAssignment | Assignment):
+            for name in effects.writes(statement) & unread:
+                unread.discard(name)
+                if f"@{{{name}}}" not in statement.span.origin.line.text:
+                    yield compose(
+                        f"this line overwrites the input '{name}'",
+                        statement.span,
+                        "remove it to use the value from Python",
+                    )
