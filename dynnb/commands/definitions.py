@@ -1,5 +1,6 @@
 """The statements that hold for a whole program, wherever they stand: declarations and equations."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -8,7 +9,7 @@ from dynnb.commands.logs import listed_logs, with_logs
 from dynnb.errors import ModelError
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.parser import declarations, parse_text
-from dynnb.language.syntax import Command, ModelBlock, Statement, ValuesBlock
+from dynnb.language.syntax import Command, Declaration, ModelBlock, Statement, ValuesBlock
 from dynnb.language.timing import is_continuous
 from dynnb.matlab.functions import FUNCTIONS
 from dynnb.model.continuous import ContinuousModel
@@ -72,6 +73,14 @@ class Definitions:
             statements = [*self._statements, *parse_text(text, label)]
             self._extensions[text] = Definitions(statements, self.functions, logs=self.logs)
         return self._extensions[text]
+
+    @cached_property
+    def unread_parameters(self) -> list[int]:
+        """The positions of the parameters that no equation, and no block or option among these, mentions."""
+        texts = [each.span.written for each in self._statements if not isinstance(each, Declaration)]
+        texts += [option.span.written for each in declarations(self._statements) for option in each.options]
+        mentioned = {PLANNER_DISCOUNT, *re.findall(r"[A-Za-z_]\w*", " ".join(texts))}
+        return [position for position, name in enumerate(self.symbols.parameters) if name not in mentioned]
 
     @cached_property
     def model(self) -> Model | None:

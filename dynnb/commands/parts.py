@@ -42,6 +42,15 @@ def set_parameter(context: Context, position: int, value: float) -> None:
     context[PARAMETERS] = parameters
 
 
+def parameters_in_use(context: Context) -> Array:
+    """The parameters for a method: NaN where the definitions do not read one, so its value never repeats a solve."""
+    parameters, unread = context[PARAMETERS], context.definitions.unread_parameters
+    if unread:
+        parameters = parameters.copy()
+        parameters[unread] = np.nan
+    return parameters
+
+
 def covariance_matrix(variances: Mapping[tuple[int, int], float], rows: Sequence[int]) -> Array:
     """The covariances of the variables in these rows of `symbols.variables`."""
     values = [[variances.get((min(a, b), max(a, b)), 0.0) for b in rows] for a in rows]

@@ -22,7 +22,7 @@ from dynnb.model.symbols import a_noun
 
 
 class Start(NamedTuple):
-    """`values` and `sources` follow `model.states`. `steady_state` is the steady state that they were taken from, if any."""
+    """`values` and `sources` follow `model.states`. `steady_state` is the one they were taken from, if any."""
 
     values: Array
     sources: tuple[Provenance, ...]
