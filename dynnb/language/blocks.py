@@ -37,9 +37,6 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
     cursor = Cursor(dynare_tokens(source, position))
     head = cursor.take()
     keyword = head.word.lower()
-    if keyword in keywords.UNSUPPORTED:
-        hint = "remove it, or comment it out, to run the rest"
-        raise ModelError(f"dynnb does not support '{keyword}'", head, hint)
     if keyword == "planner_objective":
         objective = dynare_expression(cursor)
         cursor.finish()
@@ -51,7 +48,7 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
         return _command(cursor, keyword, options)
     cursor.finish()
     body = Body(head, cursor.token.end)
-    if keyword in keywords.UNUSED_BLOCKS:
+    if keyword in keywords.UNPARSED_BLOCKS:
         list(body)
         return ValuesBlock(body.span, keyword, options, ())
     if keyword == "model":
@@ -64,7 +61,12 @@ def parse_keyworded(source: Source, position: int) -> Keyworded:
     if keyword == "state_space":
         axes = tuple(map(_axis, body))
         return StateSpace(body.span, keyword, options, axes)
-    entries = tuple(map(_homotopy_entry if keyword == "homotopy_setup" else _entry, body))
+    if keyword in keywords.RANGE_BLOCKS:
+        entries = tuple(map(_range_entry, body))
+    elif keyword in keywords.WEIGHT_BLOCKS:
+        entries = tuple(map(_weight_entry, body))
+    else:
+        entries = tuple(map(_entry, body))
     return ValuesBlock(body.span, keyword, options, entries)
 
 
@@ -154,7 +156,21 @@ def _axis(cursor: Cursor) -> Axis:
     return Axis(cursor.span, *parts)
 
 
-def _homotopy_entry(cursor: Cursor) -> Entry:
+def _weight_entry(cursor: Cursor) -> Entry:
+    """`name value;` or `name, name value;`"""
+    targets = [read_name(cursor)]
+    if cursor.accept(",") and cursor.token.kind == "name":
+        targets.append(read_name(cursor))
+    if cursor.done or cursor.token.word in ("=", ",") or cursor.previous.word == ",":
+        hint = f"write the name and then its value, with only a blank between: {targets[0].name} 1;"
+        raise ModelError("a line of this block reads 'name value;' or 'name, name value;'", cursor.span, hint)
+    value = dynare_expression(cursor)
+    cursor.finish()
+    return Entry(cursor.span, tuple(targets), value)
+
+
+def _range_entry(cursor: Cursor) -> Entry:
+    """`name, start, value;` or `name, value;`"""
     target = read_name(cursor)
     cursor.expect(",")
     start, value = None, dynare_expression(cursor)

@@ -1,16 +1,16 @@
 """Telling Dynare's statements from MATLAB's, and parsing a whole text."""
 
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import pairwise
 
 from dynnb.errors import ModelError
 from dynnb.language.blocks import parse_keyworded
 from dynnb.language.expressions import dynare_expression
-from dynnb.language.keywords import COMMANDS, KEYWORDS, PLANNER_DISCOUNT
+from dynnb.language.keywords import COMMANDS, KEYWORDS, PLANNER_COMMANDS, PLANNER_DISCOUNT
 from dynnb.language.lexer import Cursor, Token, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
-from dynnb.language.source import Source
+from dynnb.language.source import Source, Span
 from dynnb.language.syntax import (
     Branch,
     Command,
@@ -29,9 +29,14 @@ _VERBATIM_END = re.compile(r"^[ \t]*#.*|(?P<end>\bend\s*;)", re.IGNORECASE | re.
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$", re.MULTILINE | re.DOTALL)
 
 
-def parse(source: Source, declared: Iterable[str] = ()) -> tuple[Statement, ...]:
-    """The statements of `source`. `declared` holds the names that earlier cells declared."""
-    return nest(_statements(source, set(declared)))
+def parse(
+    source: Source, declared: Iterable[str] = (), check_keyword: Callable[[str, Span], None] | None = None
+) -> tuple[Statement, ...]:
+    """The statements of `source`. `declared` holds the names that earlier cells declared.
+
+    `check_keyword` sees each keyword before its statement is read, so it can refuse one ahead of any syntax error.
+    """
+    return nest(_statements(source, set(declared), check_keyword))
 
 
 def parse_text(text: str, label: str, declared: Iterable[str] = ()) -> tuple[Statement, ...]:
@@ -56,12 +61,14 @@ def declared_names(statements: Iterable[Statement]) -> set[str]:
     statements = list(flatten(statements))
     found = (each for each in declarations(statements) if each.keyword != "model_local_variable")
     names = {item.name for declaration in found for item in declaration.items}
-    if any(isinstance(each, Command) and each.keyword in ("ramsey_model", "ramsey_policy") for each in statements):
+    if any(isinstance(each, Command) and each.keyword in PLANNER_COMMANDS for each in statements):
         names.add(PLANNER_DISCOUNT)
     return names
 
 
-def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Branch]:
+def _statements(
+    source: Source, declared: set[str], check_keyword: Callable[[str, Span], None] | None
+) -> Iterator[Statement | Branch]:
     text, position = source.text, 0
     after_matlab = False
     while (start := skip_blank(source, position)) < len(text):
@@ -78,6 +85,8 @@ def _statements(source: Source, declared: set[str]) -> Iterator[Statement | Bran
             yield (item := _calibration(source, start))
             position = item.span.end
         elif word.lower() in KEYWORDS and word not in declared and not assigns:
+            if check_keyword:
+                check_keyword(word.lower(), Span(source, start, start + len(word)))
             yield (item := parse_keyworded(source, start))
             declared |= declared_names([item])
             position, after_matlab = item.span.end, False
