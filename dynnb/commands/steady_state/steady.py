@@ -1,14 +1,18 @@
 """The commands `steady`, `resid` and `model_diagnostics`."""
 
-from dynnb.commands import old_options
+from dataclasses import dataclass
+
 from dynnb.commands.calibration import require_parameters
 from dynnb.commands.conditions import anchors, one_purpose
 from dynnb.commands.conditions.parts import ANCHOR, FILE_PATHS, INITIAL_LEVELS, ONE_PURPOSE_BLOCKS
 from dynnb.commands.context import Context
 from dynnb.commands.declaration import Role, command
+from dynnb.commands.options import flag
 from dynnb.commands.parts import LEVELS, PARAMETERS, STEADY_STATE
 from dynnb.commands.steady_state.closed_form import evaluate_closed_form
 from dynnb.commands.steady_state.homotopy import by_homotopy
+from dynnb.commands.steady_state.options import ALGORITHMS as ALGORITHMS
+from dynnb.commands.steady_state.options import SteadyOptions
 from dynnb.commands.steady_state.parts import HOMOTOPY, STEADY_UPDATES, STEADY_USES
 from dynnb.commands.steady_state.solving import find_steady_state
 from dynnb.display.events import Note, ResidualsShown, SteadyStateFound
@@ -18,7 +22,6 @@ from dynnb.methods.perfect_foresight.failures import timing_hint
 from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.failures import dependence
 
-ALGORITHMS = "solve_algo= markowitz= tolx= fsolve_options= noprint print"
 HONOURED = "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue="
 
 
@@ -32,17 +35,14 @@ def working_levels(context: Context) -> Levels:
 @command(
     "steady",
     Role.COMPUTATION,
-    honoured=HONOURED,
+    options=SteadyOptions,
     ignores=f"{ALGORITHMS} non_zero",
     uses=STEADY_USES | {HOMOTOPY},
     updates=STEADY_UPDATES | {LEVELS},
     follows_block=True,
 )
-def steady(context: Context, statement: Command) -> None:
-    names = "maxit", "tolf", "nocheck", "homotopy_mode", "homotopy_steps", "homotopy_force_continue"
-    old_options.remember(context, statement, *names, prefix="steady.")
-    if old_options.wants_bounds(statement):
-        context.options["steady.lmmcp"] = 1
+def steady(context: Context, statement: Command, options: SteadyOptions) -> None:
+    """Replace the values that were given last by the steady state that they lead to."""
     if context[FILE_PATHS] and context[FILE_PATHS].values[len(context.symbols.endogenous) :, 0].any():
         context.warn(
             "as in Dynare 5.3, steady does not read the exogenous values of initval_file",
@@ -55,14 +55,20 @@ def steady(context: Context, statement: Command) -> None:
     context.show(SteadyStateFound(context[LEVELS].values, context[INITIAL_LEVELS] is not None))
 
 
-@command("resid", Role.DISPLAY, honoured="non_zero", ignores="positional", uses=STEADY_USES, updates={PARAMETERS})
-def resid(context: Context, statement: Command) -> None:
+@dataclass(frozen=True)
+class ResidOptions:
+    non_zero: bool = flag()
+
+
+@command("resid", Role.DISPLAY, options=ResidOptions, ignores="positional", uses=STEADY_USES, updates={PARAMETERS})
+def resid(context: Context, statement: Command, options: ResidOptions) -> None:
+    """Show the residuals of the static equations at the values that were given last."""
     model, values = context.model(statement.span), working_levels(context).values
     if block := context.definitions.closed_form:
         values, context[PARAMETERS], _, _ = evaluate_closed_form(context, block, values)
     require_parameters(context, model)
     residuals = model.static.residuals(model.static_inputs(values, context[PARAMETERS]))
-    context.show(ResidualsShown(model, residuals, statement.option("non_zero") is not None))
+    context.show(ResidualsShown(model, residuals, options.non_zero))
 
 
 @command("model_diagnostics", Role.DISPLAY, uses=STEADY_USES | STEADY_UPDATES)

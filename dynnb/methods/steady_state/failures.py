@@ -10,7 +10,7 @@ from dynnb.commands.parts import PARAMETERS
 from dynnb.errors import SolveError, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Moment, ShocksBlock, flatten
-from dynnb.methods.provenance import DEFAULT, Levels
+from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.causes import (
     FailingBlock,
     constant_sign,
@@ -20,6 +20,7 @@ from dynnb.methods.steady_state.causes import (
     zero_factors,
     zero_processes,
 )
+from dynnb.methods.steady_state.records import Guess
 from dynnb.methods.steady_state.static import dependencies
 from dynnb.methods.steady_state.trends import Trend, collapsed_trend, drifting
 from dynnb.model.domain import find_violation, real_form_hint
@@ -65,18 +66,16 @@ def ranked_residuals(model: Model, residuals: Array, most: int = 5) -> tuple[str
     return "\n".join(["the largest residuals (left side minus right):", *lines]), named[0][1]
 
 
-def static_domain(model: Model, levels: Levels, parameters: Array) -> tuple[str, Span, list[str]] | None:
-    """The first static equation that is not defined at `levels`: why, where, and the zeros to blame."""
-    inputs = model.static_inputs(levels.values, parameters)
+def static_domain(model: Model, guess: Guess, parameters: Array) -> tuple[str, Span, list[str]] | None:
+    """The first static equation that is not defined at `guess`: why, where, and the zeros to blame."""
+    inputs = model.static_inputs(guess.values, parameters)
     undefined = np.flatnonzero(~np.isfinite(model.static.residuals(inputs)))
     if not undefined.size:
         return None
     name, span = model.equation(model.static, int(undefined[0]))
     node = model.static.equations[undefined[0]]
     description, culprits = undefined_part(model, node, inputs)
-    defaulted = [
-        model.symbols.variables[row] for row, _, value in culprits if value == 0 and levels.sources[row] is DEFAULT
-    ]
+    defaulted = [model.symbols.variables[row] for row, _, value in culprits if value == 0 and guess.is_unset[row]]
     return f"in {name}, {description}", span, defaulted
 
 
@@ -119,7 +118,7 @@ class Cause(NamedTuple):
     hint: str
 
 
-def pace(model: Model, trend: Trend) -> str:
+def describe_trend(model: Model, trend: Trend) -> str:
     """'p grows by 0.5% a period'."""
     unit = "a unit of time" if model.symbols.is_continuous else "a period"
     if trend.is_growth:
@@ -135,15 +134,12 @@ def log_of_zero(name: str) -> str:
     return f"a variable that is 0 or negative in the steady state cannot be in logs: write {name} for exp({name})"
 
 
-def _unset_exogenous(context: Context, model: Model, guess: Levels) -> list[int]:
+def _unset_exogenous(model: Model, guess: Guess, innovations: set[str]) -> list[int]:
     """The rows of the exogenous variables that got no value. An innovation, which has a variance, needs none."""
-    blocks = (each for each in flatten(context.replay.statements) if isinstance(each, ShocksBlock))
-    moments = (entry for block in blocks for entry in block.entries if isinstance(entry, Moment))
-    innovations = {target.name for moment in moments for target in moment.targets}
     return [
         row
         for row, name in enumerate(model.symbols.exogenous, model.n_endogenous)
-        if guess.sources[row] is DEFAULT and name not in innovations and name not in model.symbols.hidden
+        if guess.is_unset[row] and name not in innovations and name not in model.symbols.hidden
     ]
 
 
@@ -164,13 +160,15 @@ def zero_process(model: Model, parameters: Array, guess: Array) -> Cause | None:
     at_one, at_zero = guess.copy(), guess.copy()
     at_one[list(processes)], at_zero[list(processes)] = 1.0, 0.0
     if found := collapsed_trend(model, parameters, at_one, at_zero):
-        return Cause(f"{pace(model, found[0])}, so {text} in the steady state", equations[0][1], "detrend the model")
+        return Cause(
+            f"{describe_trend(model, found[0])}, so {text} in the steady state", equations[0][1], "detrend the model"
+        )
     return Cause(f"{text} in the steady state", equations[0][1], hint)
 
 
-def unset_factor(model: Model, parameters: Array, guess: Levels) -> Cause | None:
+def unset_factor(model: Model, parameters: Array, guess: Guess) -> Cause | None:
     """An exogenous factor that got no value, and with which at 1 all would be well."""
-    unset = [row for row in range(model.n_endogenous, len(guess.values)) if guess.sources[row] is DEFAULT]
+    unset = [row for row in range(model.n_endogenous, len(guess.values)) if guess.is_unset[row]]
     names = listing(model.symbols.variables[row] for row in zero_factors(model, parameters, guess.values, unset))
     if not names:
         return None
@@ -187,7 +185,7 @@ def _drift(model: Model, parameters: Array, values: Array) -> Cause | None:
     hint = f"drop the level of {names} from the model and keep its change, or detrend the model"
     if not model.symbols.is_continuous:
         hint += "; or give every variable a value in steady_state_model, and write steady(nocheck);"
-    return Cause(f"{pace(model, trend)}, so there is none (a unit root with drift)", None, hint)
+    return Cause(f"{describe_trend(model, trend)}, so there is none (a unit root with drift)", None, hint)
 
 
 def _no_root(model: Model, parameters: Array, guess: Array, block: FailingBlock) -> Cause | None:
@@ -256,8 +254,28 @@ def stage_failure(model: Model, parameters: Array, outcome: RootResult, span: Sp
 def steady_failure(
     context: Context, model: Model, guess: Levels, outcome: RootResult, span: Span, where: str = ""
 ) -> SolveError:
-    """The first line of the error, which is all that a slider shows, holds the cause if one is known."""
-    parameters, headline = context[PARAMETERS], f"no steady state was found{where} ({span.where()})"
+    blocks = (each for each in flatten(context.replay.statements) if isinstance(each, ShocksBlock))
+    moments = (entry for block in blocks for entry in block.entries if isinstance(entry, Moment))
+    names = {target.name for moment in moments for target in moment.targets}
+    headline = f"no steady state was found{where} ({span.where()})"
+    is_set = "steady.maxit" in context.options
+    return no_steady_state(
+        model, context[PARAMETERS], Guess.of(guess), outcome, headline, span, innovations=names, is_maxit_set=is_set
+    )
+
+
+def no_steady_state(
+    model: Model,
+    parameters: Array,
+    guess: Guess,
+    outcome: RootResult,
+    headline: str,
+    span: Span,
+    *,
+    innovations: set[str],
+    is_maxit_set: bool,
+) -> SolveError:
+    """The error for a search that failed. Its first line, which is all that a slider shows, holds any known cause."""
     block = first_failing_block(model, parameters, guess.values)
     undefined = static_domain(model, guess, parameters)
     dependent = _dependence_everywhere(model, block.values, parameters)
@@ -293,16 +311,16 @@ def steady_failure(
             hint = f"{listing(defaulted)} got no value, and so 0: give one in {_value_block(model)}"
     if cause:
         place, hint = cause.place or place, cause.hint
-    if not is_explained and (unset := _unset_behind(context, model, guess, block)):
+    if not is_explained and (unset := _unset_behind(model, guess, block, innovations)):
         lines.append(f"exogenous variables that got no value, and so 0: {unset}")
         if not undefined:
             hint += f"; if {unset} should not be 0, set it"
-    if outcome.status is Status.OUT_OF_STEPS and "steady.maxit" in context.options and not cause:
+    if outcome.status is Status.OUT_OF_STEPS and is_maxit_set and not cause:
         hint = "raise maxit, or give closer guesses"
     return SolveError("\n".join(lines), place, hint)
 
 
-def _unset_behind(context: Context, model: Model, guess: Levels, block: FailingBlock) -> str:
+def _unset_behind(model: Model, guess: Guess, block: FailingBlock, innovations: set[str]) -> str:
     """The exogenous variables with no value that the failing block depends on."""
     rows, columns, _ = model.static.entries
     needed = set(block.rows.tolist() or range(model.n_endogenous))
@@ -311,19 +329,22 @@ def _unset_behind(context: Context, model: Model, guess: Levels, block: FailingB
             needed.update(block_rows.tolist())
     leaves = model.graph.leaves_below([model.static.equations[row] for row in needed], Kind.EXOGENOUS)
     read = {model.n_endogenous + leaf.position for leaf in leaves}
-    return listing(model.symbols.variables[row] for row in _unset_exogenous(context, model, guess) if row in read)
+    return listing(model.symbols.variables[row] for row in _unset_exogenous(model, guess, innovations) if row in read)
 
 
-def wrong_closed_form(context: Context, model: Model, levels: Levels, residuals: Array, unset: Indices) -> SolveError:
+def wrong_closed_form(
+    model: Model, parameters: Array, given: Guess, residuals: Array, unset: Indices, name: str
+) -> SolveError:
+    """The error for values of the steady-state function `name` that miss the static equations."""
     text, place = ranked_residuals(model, residuals)
-    if undefined := static_domain(model, levels, context[PARAMETERS]):
+    if undefined := static_domain(model, given, parameters):
         text, place, _ = undefined
     hint = "check the block against this equation, and the exogenous values in initval or endval"
     if unset.size:
         hint = f"the block does not set {listing(model.symbols.endogenous[row] for row in unset)}; {hint}"
-    if real_form := _real_form(model, context[PARAMETERS], levels.values):
+    if real_form := _real_form(model, parameters, given.values):
         hint = real_form.hint
-    elif trend := drifting(model, context[PARAMETERS], levels.values):
-        text = f"{pace(model, trend)}, so the model has none\n{text}"
+    elif trend := drifting(model, parameters, given.values):
+        text = f"{describe_trend(model, trend)}, so the model has none\n{text}"
         hint = "write steady(nocheck); to use these values all the same, or detrend the model"
-    return SolveError(f"the values of steady_state_model are no steady state\n{text}", place, hint)
+    return SolveError(f"the values of {name} are no steady state\n{text}", place, hint)

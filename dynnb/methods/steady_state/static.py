@@ -11,6 +11,7 @@ from dynnb.model.graph import ONE, ZERO, Kind
 from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Tape
+from dynnb.solvers.newton import norm, relative_residual
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.steady import BlockOrder, StaticEquations, StaticProblem, triangular_blocks
 
@@ -18,6 +19,34 @@ from dynnb.solvers.steady import BlockOrder, StaticEquations, StaticProblem, tri
 _ONE_TO_ONE = {"leaf", "+", "-", "neg", "*", "/", "exp", "log", "log10", "sqrt"}
 _MOST_TERMS = 500
 _LARGE = 1e3
+# Values typed with five digits still count as a steady state.
+_NEARLY_STEADY = 1e-4
+
+
+def static_system(model: Model, lmmcp: bool) -> System:
+    """The static equations; with `lmmcp`, including their complementarity conditions."""
+    return model.bounded(model.static, is_smooth=False) if lmmcp and model.bounds else model.static
+
+
+def static_residuals(model: Model, values: Array, parameters: Array, lmmcp: bool = False) -> Array:
+    return static_system(model, lmmcp).residuals(model.static_inputs(values, parameters))
+
+
+def imbalance(model: Model, values: Array, parameters: Array) -> Array:
+    """Each static equation's residual, relative to the size of its terms; infinite where it is NaN."""
+    if norm(static_residuals(model, values, parameters)) < 1e-13:
+        return np.zeros(model.n_endogenous)
+    residuals, jacobian = static_jacobian(model, values, parameters)
+    with np.errstate(all="ignore"):
+        relative = relative_residual(residuals, jacobian, np.nan_to_num(values), 1e-2)
+    return np.where(np.abs(residuals) < 1e-13, 0.0, np.nan_to_num(relative, nan=np.inf))
+
+
+def is_steady(model: Model, values: Array, parameters: Array, lmmcp: bool = False) -> bool:
+    """Whether these values solve the static equations, to the digits that one would type."""
+    if norm(static_residuals(model, values, parameters, lmmcp)) < 1e-11:
+        return True
+    return bool(imbalance(model, values, parameters).max() < _NEARLY_STEADY)
 
 
 def static_problem(model: Model, system: System, parameters: Array) -> StaticProblem:

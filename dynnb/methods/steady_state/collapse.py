@@ -1,0 +1,88 @@
+"""Warnings about a steady state that solves the equations, but is hardly the one that was meant."""
+
+import numpy as np
+
+from dynnb.arrays import Array
+from dynnb.errors import listing
+from dynnb.methods.diagnostics import Diagnostic
+from dynnb.methods.steady_state.causes import fallen_products, logs_of_zero
+from dynnb.methods.steady_state.failures import describe_trend, log_of_zero, unset_factor, zero_process
+from dynnb.methods.steady_state.records import Guess, ZeroTrend
+from dynnb.methods.steady_state.static import static_problem
+from dynnb.methods.steady_state.trends import collapsed_trend
+from dynnb.model.model import Model
+from dynnb.solvers.search import is_collapsed
+from dynnb.solvers.steady import triangular_blocks
+
+_TINY = 1e-9
+# exp(-30) is rounding beside 1.
+_LOG_OF_ROUNDING = -30
+
+
+def collapse_warning(
+    model: Model, parameters: Array, guess: Guess, root: Array, on_edge: list[str]
+) -> Diagnostic | ZeroTrend | None:
+    """A warning if variables have fallen to 0 at `root`, with the cause if one is known.
+
+    `on_edge` holds the arguments that fell to the edge of the domain, with no steady state found inside it.
+    """
+    values = root[: model.n_endogenous].tolist()
+    if not on_edge and min(map(abs, values)) > 1e-7 and min(values) > _LOG_OF_ROUNDING:
+        return None
+    has_fallen = any(abs(value) < _TINY * abs(start) for start, value in zip(guess.values.tolist(), values))
+    if has_fallen and (warning := _trend_warning(model, parameters, guess.values, root)):
+        return warning
+    zeros = [name for name, value in zip(model.symbols.endogenous, values) if abs(value) < _TINY]
+    if on_edge or (zeros and is_collapsed(static_problem(model, model.static, parameters).whole, root)):
+        return _edge_warning(model, parameters, guess, on_edge or zeros, was_searched=bool(on_edge))
+    if has_fallen and (products := fallen_products(model, parameters, guess.values, root)):
+        cause = zero_process(model, parameters, guess.values)
+        if cause is None:
+            return None
+        names = listing(model.symbols.endogenous[column] for column in products)
+        return Diagnostic(f"{cause.text}, and with it {names}", cause.place, cause.hint)
+    if min(values) < _LOG_OF_ROUNDING:
+        return _log_warning(model, guess.values, root)
+    return None
+
+
+def _edge_warning(model: Model, parameters: Array, guess: Guess, zeros: list[str], *, was_searched: bool) -> Diagnostic:
+    message = f"this steady state lies on the edge of the model's domain, with {listing(zeros)} at 0"
+    if cause := zero_process(model, parameters, guess.values) or unset_factor(model, parameters, guess):
+        return Diagnostic(f"{message}: {cause.text}", cause.place, cause.hint)
+    if was_searched:
+        hint = "check the equations and the calibration; if you know of another, give guesses near it"
+        return Diagnostic(f"{message}, and none was found inside it", None, hint)
+    return Diagnostic(message, None, f"for another one, give positive guesses in {model.guess_block}")
+
+
+def _log_warning(model: Model, guess: Array, root: Array) -> Diagnostic | None:
+    moved = np.flatnonzero(root[: model.n_endogenous] < guess[: model.n_endogenous] - 10)
+    fallen = logs_of_zero(model, root, moved, _LOG_OF_ROUNDING)
+    if not fallen:
+        return None
+    name, value = model.symbols.endogenous[fallen[0]], root[fallen[0]]
+    rows, columns, _ = model.static.entries
+    blocks = triangular_blocks(rows, columns, model.n_endogenous)
+    row = next((int(rows[0]) for rows, unknowns in blocks if fallen[0] in unknowns and len(rows) == 1), None)
+    equation, place = ("the steady state", None) if row is None else model.equation(model.static, row)
+    message = f"{equation} needs exp({name}) to be 0 up to rounding, so {name} = {value:.4g} means nothing"
+    return Diagnostic(message, place, log_of_zero(name))
+
+
+def _trend_warning(model: Model, parameters: Array, guess: Array, root: Array) -> Diagnostic | ZeroTrend | None:
+    found = collapsed_trend(model, parameters, guess, root)
+    if found is None:
+        return None
+    trend, row, is_only = found
+    equation, place = model.equation(model.dynamic, row)
+    names = listing(trend.names)
+    if not is_only:
+        message = f"the guesses led to a steady state with {names} at 0, where {equation} holds at any rate of growth"
+        return Diagnostic(message, place, f"for another one, give closer guesses in {model.guess_block}")
+    if model.symbols.is_continuous:
+        hint = "detrend the model, or give the starting level in initval"
+    else:
+        hint = f"detrend the model, or start from a level: histval; {trend.names[0]}(0) = ...; end;"
+    message = f"by {equation}, {describe_trend(model, trend)}, so the only steady state has {names} at 0"
+    return ZeroTrend(trend.names, Diagnostic(message, place, hint))
