@@ -25,6 +25,7 @@ import numpy as np
 import peer
 
 import dynnb
+from dynnb.commands.declaration import declarations
 from dynnb.commands.parts import LEVELS, PARAMETERS
 from dynnb.language import keywords
 from dynnb.language.files import read_text
@@ -33,6 +34,10 @@ from dynnb.language.printer import literal, to_text
 from dynnb.language.syntax import Declaration, ModelBlock
 
 CASES = Path(__file__).parents[2] / "shared" / "conformance" / "cases"
+UNSUPPORTED = keywords.KEYWORDS - {*declarations(False), *declarations(True), "verbatim"} | {
+    "osr",
+    "discretionary_policy",
+}
 
 
 class Case(NamedTuple):
@@ -44,12 +49,12 @@ class Case(NamedTuple):
 
 def stripped(folder: Path) -> Case | None:
     expected = json.loads((folder / "expected.json").read_text())
-    if expected["group"] in ("continuous", "ramsey") or "steady_state" not in expected:
+    if expected["group"] in ("continuous", "ramsey", "policy") or "steady_state" not in expected:
         return None
     main = folder / expected["main"]
     text = expand(read_text(main), main.name, main.parent, {}).source.text
     # Nothing from the first command that dynnb lacks bears on the model.
-    text = re.split(rf"(?mi)^\s*(?:{'|'.join(keywords.UNSUPPORTED)})\b", text)[0]
+    text = re.split(rf"(?mi)^\s*(?:{'|'.join(UNSUPPORTED)})\b", text)[0]
     os.chdir(main.parent)
     execution = dynnb.run(text)._execution
     context, program = execution.context, [step.statement for step in execution.program]

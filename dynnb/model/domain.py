@@ -2,15 +2,23 @@
 
 import math
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from dynnb.model.graph import Leaf
-from dynnb.model.model import Model
+from dynnb.model.graph import Graph, Leaf
 from dynnb.model.operations import COMPARISONS
 from dynnb.model.tape import Inputs, Tape
 
 _PRECEDENCE = {**dict.fromkeys(COMPARISONS, 0), "+": 1, "-": 1, "*": 2, "/": 2, "neg": 2, "^": 3}
 _DEEPEST = 5
+
+
+class NamedGraph(Protocol):
+    """A graph whose leaves have names, as a model's has."""
+
+    @property
+    def graph(self) -> Graph: ...
+
+    def leaf_name(self, leaf: Leaf) -> str: ...
 
 
 class DomainViolation(NamedTuple):
@@ -20,8 +28,8 @@ class DomainViolation(NamedTuple):
     values: dict[Leaf, float]
 
 
-def find_violation(model: Model, root: int, inputs: Inputs) -> DomainViolation:
-    """`inputs` are numbers at which `root` is not finite."""
+def find_violation(model: NamedGraph, root: int, inputs: Inputs) -> DomainViolation:
+    """The innermost operation below `root` that is not finite. `inputs` are numbers at which `root` is not."""
     graph = model.graph
     nodes = graph.below([root])
     value = dict(zip(nodes, Tape(graph, nodes)(inputs).tolist()))
@@ -42,7 +50,7 @@ def find_violation(model: Model, root: int, inputs: Inputs) -> DomainViolation:
     return DomainViolation(f"{written(model, node)} is {instance}, which is {outcome}", leaves)
 
 
-def written(model: Model, node: int, floor: int = 0, depth: int = 0) -> str:
+def written(model: NamedGraph, node: int, floor: int = 0, depth: int = 0) -> str:
     """A node as model text, with its deepest parts left out."""
     graph = model.graph
     if node in graph.leaves:
@@ -65,7 +73,7 @@ def written(model: Model, node: int, floor: int = 0, depth: int = 0) -> str:
     return f"({text})" if level < floor else text
 
 
-def real_form_hint(model: Model, root: int, inputs: Inputs) -> str | None:
+def real_form_hint(model: NamedGraph, root: int, inputs: Inputs) -> str | None:
     """How to rewrite an equation in which two logs or powers of negative numbers would combine to a real one."""
     graph = model.graph
     nodes = graph.below([root])
