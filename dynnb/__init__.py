@@ -1,4 +1,22 @@
-"""Dynare's model language in Jupyter: `%load_ext dynnb`, then `%%dynare`; or `dynnb.run` and `dynnb.load`."""
+"""Dynare's model language in Jupyter, with results as pandas DataFrames.
+
+In a notebook, run `%load_ext dynnb` and start a cell with `%%dynare`; its results are then in the `Session` named
+`dynare`. In Python, `run` takes the text of a model, and `load` a `.mod` file.
+
+A mistake in the text raises `ModelError`, and a solver that fails raises `SolveError`; both are a `DynnbError`.
+A result that may not be the one that was meant comes with a `DynnbWarning`.
+
+Examples
+--------
+>>> session = dynnb.run('''
+...     var y; varexo g; parameters rho; rho = 0.5;
+...     model; y = rho*y(-1) + g; end;
+...     shocks; var g; periods 1; values 1; end;
+...     simul(periods=3);
+... ''')
+>>> session.path.loc[1:3, "y"].tolist()
+[1.0, 0.5, 0.25]
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +27,19 @@ if TYPE_CHECKING:
 
     from dynnb.session import Session, load, run
 
+# The metadata of the wheel is read from this line.
+__version__ = "0.1.0"
 __all__ = ["DynnbError", "DynnbWarning", "ModelError", "Session", "SolveError", "load", "run"]
 
 
 def load_ipython_extension(ipython: "InteractiveShell") -> None:
-    """Called by `%load_ext dynnb`."""
+    """Register the `%%dynare` magic and its completion. `%load_ext dynnb` calls this.
+
+    Parameters
+    ----------
+    ipython : InteractiveShell
+        The running shell.
+    """
     from dynnb.notebook.magic import register
 
     register(ipython)
@@ -30,4 +56,4 @@ if not TYPE_CHECKING:
         return getattr(session, name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "__version__"]

@@ -1,7 +1,10 @@
-"""What a chart shows, apart from how it is drawn: `charts` draws it with matplotlib, and `svg` for a live view."""
+"""The description of a chart. `figures` draws it with matplotlib, and `svg` draws it for a live view.
+
+All its text is shown as it is written: none is taken for TeX or for HTML.
+"""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,11 +14,23 @@ from dynnb.model.symbols import Symbol
 PATH, INITIAL, TERMINAL, MUTED = "#2f74c0", "#2a9d6f", "#d9822b", "#8a8f98"
 PINNED = ("#c2458a", "#7a5cd1", "#a58a00", "#00969e", "#d1493f")
 
+# Free text, or a variable, which is shown with its long name and its TeX name.
+Label: TypeAlias = str | Symbol
+Style: TypeAlias = Literal["line", "thin", "faint", "dotted", "level", "dots", "rings", "band", "area"]
+
+
+def label_name(label: Label) -> str:
+    """The text itself, or the variable's plain name."""
+    return label if isinstance(label, str) else label.name
+
 
 class Trace(NamedTuple):
-    """A `level` is a horizontal line at y[0], a `band` spans x[0] to x[1], and an `area` lies inside (x, y)."""
+    """One line, set of markers or shaded region. If it has a `label`, the legend shows it.
 
-    style: Literal["line", "thin", "faint", "dotted", "level", "dots", "rings", "band", "area"]
+    A `level` is a horizontal line at y[0], a `band` spans x[0] to x[1], and an `area` is the polygon (x, y).
+    """
+
+    style: Style
     x: Array
     y: Array
     colour: str = PATH
@@ -24,18 +39,38 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`symbol` is on the vertical axis. The horizontal one is time, unless it shows the variable `across`."""
+    """One pair of axes.
 
-    symbol: Symbol
+    Attributes
+    ----------
+    title
+        What stands above it: as a rule, the variable on the vertical axis.
+    is_stepped
+        Whether lines hold each value for its period, as those of an exogenous variable do.
+    across
+        The label of a horizontal axis of its own, which may be empty. With None, it has the chart's `x_label`.
+    remark
+        Text to show in place of the axes, when there is nothing to draw.
+    y_label
+        The text beside the vertical axis.
+    """
+
+    title: Label
     traces: list[Trace]
     is_stepped: bool = False
-    across: Symbol | None = None
+    across: Label | None = None
     remark: str = ""
+    y_label: str = ""
+
+    @property
+    def symbol(self) -> Label:
+        return self.title
 
     def extent(self, axis: Literal["x", "y"]) -> tuple[float, float]:
         """The least and the greatest value to be shown, with some width even if nothing moves."""
-        unseen = "level" if axis == "x" else "band"
-        values = np.concatenate([np.zeros(0), *(getattr(t, axis) for t in self.traces if t.style != unseen)])
+        # A level spans the whole width, and a band the whole height.
+        spanning = "level" if axis == "x" else "band"
+        values = np.concatenate([np.zeros(0), *(getattr(t, axis) for t in self.traces if t.style != spanning)])
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
         # Rounding noise is no movement.
@@ -47,9 +82,15 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """Panels in a grid, with the `caption` as the title above them and one legend below.
+
+    `x_label` names the horizontal axis that the panels share, which has its ticks at whole numbers, as periods do.
+    """
+
     panels: list[Panel]
     caption: str
-    time: str = "period"
+    x_label: str = "period"
 
     def legend(self) -> dict[str, Trace]:
+        """A trace for each label, in the order in which the labels first appear."""
         return {trace.label: trace for panel in self.panels for trace in panel.traces if trace.label}

@@ -51,7 +51,7 @@ def continuous_chart(
         if course.model.max_lag[row]:
             yield Trace("dots", dates[:1], values[row, :1], INITIAL, "initial condition")
 
-    return replace(panels_in_view(course, names, view, baseline, traces), time="t")
+    return replace(panels_in_view(course, names, view, baseline, traces), x_label="t")
 
 
 def phase_diagram(course: ContinuousTrajectory, across: str, up: str, view: Units) -> Panel:

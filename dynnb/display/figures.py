@@ -1,4 +1,4 @@
-"""Drawing a picture with matplotlib. This module is imported on first use, because matplotlib loads slowly."""
+"""Drawing a chart with matplotlib. This module is imported on first use, because matplotlib loads slowly."""
 
 import io
 import math
@@ -6,14 +6,14 @@ import textwrap
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
 
-from dynnb.display.chart import Chart, Panel, Trace
-from dynnb.model.symbols import Symbol
+from dynnb.display.chart import Chart, Label, Panel, Trace
 
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.8, "zorder": 2.5},
@@ -29,28 +29,29 @@ class NotebookFigure(Figure):
     """A figure that a notebook shows once, and that pyplot does not hold on to."""
 
     def _repr_png_(self) -> bytes:
-        picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=90)
-        return picture.getvalue()
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=90)
+        return image.getvalue()
 
 
-def draw(picture: Chart) -> NotebookFigure:
-    count = max(len(picture.panels), 1)
+def draw(chart: Chart) -> NotebookFigure:
+    """The chart as a figure, with up to three panels in a row."""
+    count = max(len(chart.panels), 1)
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = NotebookFigure(figsize=(max(3.5 * columns, 6.4), 2.4 * rows + 0.9), layout="constrained")
-    keys: dict[str, Any] = {}
-    for number, panel in enumerate(picture.panels, 1):
+    keys: dict[str, Artist] = {}
+    for number, panel in enumerate(chart.panels, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw_panel(axes, panel)
-        if panel.across or number > count - columns:
-            axes.set_xlabel(title(panel.across) if panel.across else picture.time, fontsize=9)
-        handles, labels = axes.get_legend_handles_labels()
-        keys.update(zip(labels, handles))
-    figure.suptitle(_literal(picture.caption), x=0.01, ha="left", fontsize=9, color="#555555")
+        keys |= _draw_panel(axes, panel)
+        is_lowest = number > count - columns
+        if panel.across is not None:
+            axes.set_xlabel(_label(panel.across), fontsize=9)
+        elif is_lowest:
+            axes.set_xlabel(_label(chart.x_label), fontsize=9)
+    figure.suptitle(_literal(chart.caption), x=0.01, ha="left", fontsize=9, color="#555555")
     if keys:
-        across = 3 if columns < 3 else 5
-        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=across, frameon=False, fontsize=8)
+        _draw_legend(figure, keys, 3 if columns < 3 else 5)
     return figure
 
 
@@ -60,10 +61,15 @@ def shades(count: int) -> list[str]:
 
 
 def _literal(text: str) -> str:
+    # matplotlib would take the text between two dollar signs for a formula.
     return text.replace("$", r"\$")
 
 
-def title(symbol: Symbol) -> str:
+def _label(label: Label) -> str:
+    """Free text as it is; a variable by its long name and its TeX name."""
+    if isinstance(label, str):
+        return _literal(label)
+    symbol = label
     name = symbol.name
     if symbol.tex:
         try:
@@ -76,33 +82,43 @@ def title(symbol: Symbol) -> str:
     return f"{_literal(textwrap.shorten(symbol.long_name, 38, placeholder='...'))} ({name})"
 
 
-def _draw_panel(axes: Axes, panel: Panel) -> None:
-    axes.set_title(title(panel.symbol), fontsize=11)
+def _draw_legend(figure: Figure, keys: dict[str, Artist], columns: int) -> None:
+    # The labels are set afterwards, because older versions of matplotlib drop one that starts with an underscore.
+    blanks = [" "] * len(keys)
+    legend = figure.legend(keys.values(), blanks, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+    for text, label in zip(legend.get_texts(), keys):
+        text.set_text(_literal(label))
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> dict[str, Artist]:
+    """Draw the panel, and return its keys for the legend."""
+    axes.set_title(_label(panel.title), fontsize=11)
     if panel.remark:
-        axes.text(0.5, 0.5, panel.remark, ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, _literal(panel.remark), ha="center", transform=axes.transAxes)
         axes.set_axis_off()
-        return
-    for trace in panel.traces:
-        _draw_trace(axes, trace, panel.is_stepped)
+        return {}
+    artists = {trace.label: _draw_trace(axes, trace, panel.is_stepped) for trace in panel.traces}
+    if panel.y_label:
+        axes.set_ylabel(_literal(panel.y_label), fontsize=9)
     low, high = panel.extent("y")
     axes.set_ylim(low - 0.06 * (high - low), high + 0.06 * (high - low))
-    axes.xaxis.set_major_locator(
-        MaxNLocator(5, integer=panel.across is None and panel.extent("x")[1] > 2, steps=[1, 2, 5, 10])
-    )
+    has_whole_ticks = panel.across is None and panel.extent("x")[1] > 2
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=has_whole_ticks, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(useOffset=False)
     axes.tick_params(labelsize=8.5)
     axes.grid(color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+    return {label: artist for label, artist in artists.items() if label}
 
 
-def _draw_trace(axes: Axes, trace: Trace, is_stepped: bool) -> None:
+def _draw_trace(axes: Axes, trace: Trace, is_stepped: bool) -> Artist:
     look: dict[str, Any] = {"color": trace.colour, "label": _literal(trace.label) or None}
     if trace.style == "level":
-        axes.axhline(trace.y[0], linewidth=0.9, linestyle=(0, (4, 3)), **look)
-    elif trace.style == "band":
-        axes.axvspan(trace.x[0], trace.x[1], alpha=0.15, linewidth=0, **look)
-    elif trace.style == "area":
-        axes.fill(trace.x, trace.y, alpha=0.18, linewidth=0, **look)
-    else:
-        axes.plot(trace.x, trace.y, drawstyle="steps-mid" if is_stepped else "default", **_STYLES[trace.style], **look)
+        return axes.axhline(trace.y[0], linewidth=0.9, linestyle=(0, (4, 3)), **look)
+    if trace.style == "band":
+        return axes.axvspan(trace.x[0], trace.x[1], alpha=0.15, linewidth=0, **look)
+    if trace.style == "area":
+        return axes.fill(trace.x, trace.y, alpha=0.18, linewidth=0, **look)[0]
+    drawstyle = "steps-mid" if is_stepped else "default"
+    return axes.plot(trace.x, trace.y, drawstyle=drawstyle, **_STYLES[trace.style], **look)[0]

@@ -1,4 +1,4 @@
-"""The picture of a perfect-foresight path."""
+"""The chart of a perfect-foresight path."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.display.chart import INITIAL, MUTED, TERMINAL, Chart, Panel, Trace
+from dynnb.display.chart import INITIAL, MUTED, TERMINAL, Chart, Panel, Trace, label_name
 from dynnb.errors import ModelError
 from dynnb.methods.trajectory import Baseline, Trajectory, Units
 from dynnb.model.symbols import Symbols
@@ -15,6 +15,7 @@ MOST_BY_DEFAULT = 12
 
 
 def chosen_variables(symbols: Symbols, names: Sequence[str]) -> list[str]:
+    """The names that a user asked for, checked against the model. A list among them stands for its items."""
     chosen = [name for each in names for name in ([each] if isinstance(each, str) else each)]
     for name in chosen:
         if name not in symbols.variables:
@@ -45,9 +46,9 @@ def path_chart(
         yield from dotted
         yield from _variable(trajectory, row, values[row], last, others + dotted)
 
-    picture = panels_in_view(trajectory, names, view, baseline, traces)
-    panels = [replace(panel, is_stepped=panel.symbol.name in model.symbols.exogenous) for panel in picture.panels]
-    return Chart(panels, picture.caption + ("" if solved else " (NOT SOLVED: this is the first guess)"))
+    chart = panels_in_view(trajectory, names, view, baseline, traces)
+    panels = [replace(panel, is_stepped=label_name(panel.title) in model.symbols.exogenous) for panel in chart.panels]
+    return Chart(panels, chart.caption + ("" if solved else " (NOT SOLVED: this is the first guess)"))
 
 
 def panels_in_view(
@@ -57,15 +58,15 @@ def panels_in_view(
     baseline: Baseline,
     traces: Callable[[int, list[Trace]], Iterator[Trace]],
 ) -> Chart:
-    """Each panel has the steady states, and what `traces` adds to those for the variable's row."""
+    """A chart with a panel for each name: its steady states, and what `traces` gives for its row and those lines."""
     symbols = trajectory.model.symbols
     shown = chosen_variables(symbols, names) or list(symbols.shown[:MOST_BY_DEFAULT])
     values, caption = trajectory.seen_as(view, baseline, trajectory.values)
     if not names and len(shown) < len(symbols.shown):
         caption += f"; the first {len(shown)} of {len(symbols.shown)} variables"
-    rests = [
-        (trajectory.seen_as(view, baseline, rest[:, None])[0], hue, label)
-        for rest, hue, label in steady_lines(trajectory)
+    steady_states = [
+        (trajectory.seen_as(view, baseline, steady[:, None])[0], hue, label)
+        for steady, hue, label in steady_lines(trajectory)
     ]
     panels = []
     for name in shown:
@@ -73,12 +74,15 @@ def panels_in_view(
         if np.isnan(values[row]).all():
             panels.append(Panel(symbols.by_name[name], [], remark="the baseline is 0: use differences"))
         else:
-            levels = [Trace("level", np.zeros(1), rest[row], colour, label) for rest, colour, label in rests]
+            levels = [
+                Trace("level", np.zeros(1), steady[row], colour, label) for steady, colour, label in steady_states
+            ]
             panels.append(Panel(symbols.by_name[name], [*levels, *traces(row, levels)]))
     return Chart(panels, caption.capitalize())
 
 
 def steady_lines(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
+    """The known steady states, each with its colour and its label. Two that are the same count as one."""
     initial, terminal = trajectory.initial, trajectory.terminal
     if (
         initial is not None
@@ -93,7 +97,10 @@ def steady_lines(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
 def _variable(
     trajectory: Trajectory, row: int, values: Array, last: int | None, others: list[Trace]
 ) -> Iterator[Trace]:
-    """The line joins only what the equations read. Other boundary values stand apart, so as not to look like jumps."""
+    """The traces of one variable.
+
+    The line joins only what the equations read. Other boundary values stand apart, so as not to look like jumps.
+    """
     model, horizon = trajectory.model, trajectory.periods
     periods = np.arange(1.0 - model.lags, horizon + model.leads + 1)
     is_read = np.concatenate([model.boundary_mask[0][row], np.ones(horizon, bool), model.boundary_mask[1][row]])
@@ -112,8 +119,8 @@ def _variable(
         if (side & line).any():
             yield Trace("dots", periods[side & line], values[side & line], colour, label)
     # A stray 0 that nothing reads must not squash the chart.
-    reach = np.ptp(seen) + 1e-9 * np.abs(seen).max()
-    apart = ~is_read & is_shown & (values >= seen.min() - reach) & (values <= seen.max() + reach)
+    margin = np.ptp(seen) + 1e-9 * np.abs(seen).max()
+    apart = ~is_read & is_shown & (values >= seen.min() - margin) & (values <= seen.max() + margin)
     if apart.any():
         yield Trace("rings", periods[apart], values[apart], MUTED, "boundary value, not binding")
 
@@ -126,8 +133,8 @@ def phase_panel(trajectory: Trajectory, across: str, up: str, view: Units) -> Pa
     is_state = [row < model.n_endogenous and model.max_lag[row] > 0 and not model.max_lead[row] for row in rows]
     x, y = (values[row, inside.start - lag : inside.stop - lag] for row, lag in zip(rows, is_state))
     traces = [Trace("line", x, y), Trace("dots", x[:1], y[:1], label="period 1")]
-    for rest, colour, _ in steady_lines(trajectory):
-        point = trajectory.seen_as(view, None, rest[:, None])[0]
+    for steady, colour, _ in steady_lines(trajectory):
+        point = trajectory.seen_as(view, None, steady[:, None])[0]
         traces.append(Trace("rings", point[rows[0]], point[rows[1]], colour))
     horizontal, vertical = (symbols.by_name[name] for name in (across, up))
     horizontal, vertical = (

@@ -1,6 +1,5 @@
-"""What is shown under a cell, or printed by the command line."""
+"""The report of a cell: its events in the order in which a notebook shows them, or the command line prints them."""
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -8,61 +7,44 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from dynnb.arrays import Array
-from dynnb.display import events
-from dynnb.display.events import ChartShown, Event
+from dynnb.display.events import (
+    ChartShown,
+    Event,
+    Note,
+    ReportedPath,
+    Saved,
+    Simulated,
+    Skipped,
+    SteadyStateFound,
+    SteadyStateNote,
+    TableEvent,
+    without_noise,
+)
+from dynnb.display.items import ReportLine, ReportTable
 from dynnb.errors import counted, listing
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
-from dynnb.results.simulation import Simulation
-
-_MOST_OPEN_ROWS, _MOST_ROWS, _MOST_SOLVES = 12, 400, 6
-
-
-@dataclass(frozen=True)
-class ReportLine:
-    text: str
-    is_aside: bool = False
-
-    def html(self) -> str:
-        return (
-            f'<div style="margin:.3em 0;white-space:pre-wrap{";opacity:.7" * self.is_aside}">{_escape(self.text)}</div>'
-        )
-
-    def plain(self) -> str:
-        return self.text
-
-
-@dataclass(frozen=True, eq=False)
-class ReportTable:
-    title: str
-    frame: pd.DataFrame
-    is_folded: bool = False
-
-    def html(self) -> str:
-        is_open = not self.is_folded and len(self.frame) <= _MOST_OPEN_ROWS
-        body = self.frame.to_html(float_format=_number, border=0, max_rows=_MOST_ROWS).replace("$", "<span>$</span>")
-        return f"<details{' open' * is_open}><summary>{_escape(self.title)}</summary>{body}</details>"
-
-    def plain(self) -> str:
-        return f"{self.title}\n{self.frame.to_string(float_format=_number)}\n"
-
 
 Item: TypeAlias = ReportLine | ReportTable | ChartShown
 
-
-def _escape(text: str) -> str:
-    # A notebook would take the text between two dollar signs for a formula.
-    return html.escape(text).replace("$", "<span>$</span>")
-
-
-def _number(value: float) -> str:
-    return f"{value:.6g}"
+_MOST_SOLVES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`model` is given if the cell wrote it. Each event comes with whether this cell caused it."""
+    """All that there is to show of one cell.
+
+    Attributes
+    ----------
+    model
+        The model, if this cell wrote it.
+    events
+        Those of the whole program, each with whether this cell caused it.
+    notes
+        What became of earlier statements when the cell was merged.
+    borrowed
+        The keywords of the statements that the cell takes from earlier ones, by the label of their cell.
+    """
 
     symbols: Symbols
     model: Model | None
@@ -71,104 +53,98 @@ class Report:
     borrowed: dict[str, list[str]]
 
     def model_summary(self) -> str:
-        sizes = self.symbols.shown, self.symbols.shown_exogenous, self.symbols.parameters
-        nouns = (
-            "endogenous variable" if self.model and self.model.planner else "equation",
-            "exogenous variable",
-            "parameter",
+        """The size of the model, in one line."""
+        symbols = self.symbols
+        kind = "Model in continuous time" if symbols.is_continuous else "Model"
+        # A planner's model has fewer equations than variables.
+        noun = "endogenous variable" if self.model and self.model.planner else "equation"
+        sizes = (
+            counted(len(symbols.shown), noun),
+            counted(len(symbols.shown_exogenous), "exogenous variable"),
+            counted(len(symbols.parameters), "parameter"),
         )
-        return f"Model{' in continuous time' * self.symbols.is_continuous}: " + ", ".join(
-            counted(len(names), noun) for names, noun in zip(sizes, nouns)
-        )
+        return f"{kind}: {', '.join(sizes)}"
 
     def items(self) -> Iterator[Item]:
         """Everything but the equations, in the order of display."""
+        every = [event for event, _ in self.events]
         own = [event for event, is_own in self.events if is_own]
-        simulations = [event.simulation for event in own if isinstance(event, events.Simulated)]
-        computes = any(not isinstance(event, events.Skipped | events.Note) for event in own)
-        yield from (ReportLine(note) for note in self.notes)
-        if self.borrowed and computes:
-            taken = "; ".join(f"{listing(words)} from {label}" for label, words in self.borrowed.items())
-            yield ReportLine(f"Uses {taken}.", is_aside=True)
-        elif self.borrowed and not own and self.model is None:
-            yield ReportLine("Kept for the next computation.", is_aside=True)
-        if computes:
-            said = {event.text for event in own if isinstance(event, events.Note)}
-            earlier = (event.text for event, _ in self.events if isinstance(event, events.SteadyStateNote))
-            yield from (ReportLine(text) for text in dict.fromkeys(earlier) if text not in said)
-        # A simulation rests on the steady states of earlier cells too, which were computed afresh for it.
-        yield from self._steady_states([event for event, _ in self.events] if simulations else own)
-        for event in own:
-            yield from _describe(event)
-        yield from _solves(simulations)
-        if skipped := {event.span.where(): event.span for event in own if isinstance(event, events.Skipped)}:
-            examples = listing((span.brief(24) for span in skipped.values()), 3)
-            yield ReportLine(
-                f"Skipped {counted(len(skipped), 'line')} that no result depends on: {examples}.", is_aside=True
-            )
+        simulations = [event.simulation for event in own if isinstance(event, Simulated)]
+
+        yield from self._introduction(own, every)
+        # A simulation rests on the steady states of earlier cells too.
+        yield from _steady_states(self.symbols, every if simulations else own)
+        yield from _notes_and_tables(own)
+        if simulations:
+            yield from _solves(simulations)
+            yield from _boundary(simulations[-1])
+        yield from _skipped_lines(own)
         yield from (event for event in own if isinstance(event, ChartShown))
 
-    def _steady_states(self, happened: Sequence[Event]) -> Iterator[ReportTable]:
-        last = {event.is_terminal: event.values for event in happened if isinstance(event, events.SteadyStateFound)}
-        if not last:
-            return
-        columns = {
-            "terminal" if is_terminal else "initial": _cleaned(values) for is_terminal, values in sorted(last.items())
-        }
-        frame = pd.DataFrame(columns, index=list(self.symbols.variables))
-        if len(last) == 2:
-            size = frame["initial"].abs()
-            change = 100 * (frame["terminal"] - frame["initial"]) / size.where(size > 0)
-            frame["change"] = [f"{round(value, 9) + 0:+.4g}%" if np.isfinite(value) else "" for value in change]
-        elif False in last:
-            frame.columns = pd.Index(["value"])
-        long_names = [self.symbols.by_name[name].long_name or "" for name in self.symbols.variables]
-        if any(long_names):
-            frame[""] = long_names
-        yield ReportTable("Steady states" if len(last) == 2 else "Steady state", frame.drop(self.symbols.hidden))
-
     def plain(self) -> str:
+        """The report as text, without its charts."""
         parts = [self.model_summary()] if self.model else []
         return "\n".join(parts + [item.plain() for item in self.items() if not isinstance(item, ChartShown)])
 
+    def _introduction(self, own: Sequence[Event], every: Sequence[Event]) -> Iterator[ReportLine]:
+        """How the cell builds on earlier ones."""
+        for note in self.notes:
+            yield ReportLine(note)
+        computes = any(not isinstance(event, Skipped | Note) for event in own)
+        if not computes:
+            if self.borrowed and not own and self.model is None:
+                yield ReportLine("Kept for the next computation.", is_aside=True)
+            return
+        if self.borrowed:
+            taken = "; ".join(f"{listing(words)} from {label}" for label, words in self.borrowed.items())
+            yield ReportLine(f"Uses {taken}.", is_aside=True)
+        said = {event.text for event in own if isinstance(event, Note)}
+        for text in dict.fromkeys(event.text for event in every if isinstance(event, SteadyStateNote)):
+            if text not in said:
+                yield ReportLine(text)
 
-def _cleaned(values: Array) -> Array:
-    """Rounding noise is shown as 0."""
-    return np.where(np.abs(values) < 1e-13, 0.0, values)
+
+def _steady_states(symbols: Symbols, events: Sequence[Event]) -> Iterator[ReportTable]:
+    """One table of the last initial and the last terminal steady state, if there is either."""
+    last = {event.is_terminal: without_noise(event.values) for event in events if isinstance(event, SteadyStateFound)}
+    if not last:
+        return
+    frame, title = pd.DataFrame(index=list(symbols.variables)), "Steady state"
+    if len(last) == 2:
+        frame["initial"], frame["terminal"], title = last[False], last[True], "Steady states"
+        size = frame["initial"].abs()
+        percentages = 100 * (frame["terminal"] - frame["initial"]) / size.where(size > 0)
+        # Adding 0 turns -0 into 0.
+        frame["change"] = [f"{round(each, 9) + 0:+.4g}%" if np.isfinite(each) else "" for each in percentages]
+    elif True in last:
+        frame["terminal"] = last[True]
+    else:
+        frame["value"] = last[False]
+    long_names = [symbols.by_name[name].long_name or "" for name in symbols.variables]
+    if any(long_names):
+        frame[""] = long_names
+    yield ReportTable(title, frame.drop(symbols.hidden))
 
 
-def _describe(event: Event) -> Iterator[Item]:
-    match event:
-        case events.Note():
+def _notes_and_tables(events: Sequence[Event]) -> Iterator[ReportLine | ReportTable]:
+    for event in events:
+        if isinstance(event, Note):
             yield ReportLine(event.text)
-        case events.TableShown():
-            frame = event.frame()
-            if frame.size:
-                yield ReportTable(event.title, frame.mask(frame.abs() < 1e-12, 0.0), event.is_folded)
-        case events.Saved():
+        elif isinstance(event, Saved):
             yield ReportLine(f"Wrote {event.path.name}.", is_aside=True)
-        case events.ResidualsShown(model=model):
-            names = [model.equation(model.static, row)[0] for row in range(model.n_endogenous)]
-            frame = pd.DataFrame({"residual": _cleaned(event.residuals)}, index=names)
-            title = f"Residuals of the static equations (largest {np.abs(frame['residual'].to_numpy()).max():.3g})"
-            yield ReportTable(title, frame[frame["residual"] != 0] if event.non_zero else frame)
-        case events.StabilityChecked():
-            roots = event.stability.eigenvalues
-            columns = {"modulus": np.abs(roots), "real": roots.real, "imaginary": roots.imag}
-            frame = pd.DataFrame(
-                {name: _cleaned(part) for name, part in columns.items()}, pd.RangeIndex(1, len(roots) + 1)
-            )
-            yield ReportTable(f"Check: {event.verdict}", frame, is_folded=True)
+        elif isinstance(event, TableEvent) and (table := event.table()):
+            yield table
 
 
-def _solves(simulations: list[Simulation]) -> Iterator[Item]:
+def _solves(simulations: Sequence[ReportedPath]) -> Iterator[ReportLine]:
+    """A line on how each of the last few solves went."""
     solved = [simulation for simulation in simulations if simulation.solved]
     if len(solved) > _MOST_SOLVES:
         yield ReportLine(f"{len(solved)} simulations were solved; the last {_MOST_SOLVES} follow.", is_aside=True)
     for simulation in solved[-_MOST_SOLVES:]:
-        trajectory = simulation._trajectory
-        assert trajectory.statistics
-        iterations, method, homotopy_steps, seconds = trajectory.statistics
+        statistics = simulation._trajectory.statistics
+        assert statistics
+        iterations, method, homotopy_steps, seconds = statistics
         how = f"{counted(iterations, 'Newton step')} ({method})"
         if homotopy_steps:
             how += f", by a homotopy in {counted(homotopy_steps, 'stage')}"
@@ -176,13 +152,22 @@ def _solves(simulations: list[Simulation]) -> Iterator[Item]:
         yield ReportLine(
             f"Solved {simulation._extent} in {took}: {how}; largest residual {simulation.max_residual:.1e}."
         )
-    if simulations:
-        last = simulations[-1]
-        if not last.solved:
-            yield ReportLine(f"Set up {counted(last._trajectory.periods, 'period')}; not solved yet.")
-        boundary = last.boundary
-        if last.solved:
-            boundary = boundary[boundary["binding"]].drop(columns="binding")
-        if len(boundary):
-            title = "Boundary values that bind" if last.solved else "Boundary values"
-            yield ReportTable(title, boundary.set_index(list(boundary.columns[:2])), is_folded=last.solved)
+
+
+def _boundary(simulation: ReportedPath) -> Iterator[ReportLine | ReportTable]:
+    """The boundary values: all those of a set-up, and those of a solved path that an equation reads."""
+    frame, title = simulation.boundary, "Boundary values"
+    if simulation.solved:
+        frame, title = frame[frame["binding"]].drop(columns="binding"), "Boundary values that bind"
+    else:
+        yield ReportLine(f"Set up {simulation._extent}; not solved yet.")
+    if len(frame):
+        yield ReportTable(title, frame.set_index(list(frame.columns[:2])), is_folded=simulation.solved)
+
+
+def _skipped_lines(events: Sequence[Event]) -> Iterator[ReportLine]:
+    # A line in a loop counts once.
+    spans = {event.span.where(): event.span for event in events if isinstance(event, Skipped)}
+    if spans:
+        examples = listing((span.brief(24) for span in spans.values()), 3)
+        yield ReportLine(f"Skipped {counted(len(spans), 'line')} that no result depends on: {examples}.", is_aside=True)

@@ -1,4 +1,4 @@
-"""Drawing a picture as SVG, fast enough for every move of a slider. It takes its text colour from the page."""
+"""Drawing a chart as SVG, fast enough for every move of a slider. It takes its text colour from the page."""
 
 import math
 import textwrap
@@ -6,13 +6,16 @@ from html import escape
 
 import numpy as np
 
-from dynnb.display.chart import Chart, Panel, Trace
-from dynnb.model.symbols import Symbol
+from dynnb.display.chart import Chart, Label, Panel, Trace, label_name
 
 _WIDTH, _HEIGHT = 270, 230
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 264, 26, 196
 _CENTRE = (_LEFT + _RIGHT) // 2
 _MOST_POINTS = 1200
+# The room that the label of a vertical axis adds on the left.
+_Y_LABEL_WIDTH = 16
+# Higher layers are drawn later, over the others.
+_LAYERS = {"line": 1, "rings": 1, "dots": 2}
 _STROKES = {
     "line": 'stroke-width="2.4"',
     "thin": 'stroke-width="1.6"',
@@ -29,6 +32,7 @@ class Scales:
         self._limits: dict[tuple[str, str], tuple[float, float]] = {}
 
     def limits(self, key: tuple[str, str], low: float, high: float) -> tuple[float, float]:
+        """The limits of the axis with this key, for data from `low` to `high`."""
         old, span = self._limits.get(key), high - low
         if old is None or span < 0.15 * (old[1] - old[0]):
             old = low - 0.12 * span, high + 0.12 * span
@@ -41,16 +45,18 @@ class Scales:
 
 
 def text(words: str) -> str:
+    """The words, made safe to stand in HTML or SVG."""
     # A notebook would take the text between two dollar signs for a formula.
     return escape(words).replace("$", "\uff04")
 
 
-def render(picture: Chart, scales: Scales, *, is_old: bool = False) -> str:
-    panels = "".join(_panel(panel, picture.time, scales) for panel in picture.panels)
-    keys = "".join(_key(label, trace) for label, trace in picture.legend().items())
-    columns = {1: 1, 2: 2, 4: 2}.get(len(picture.panels), 3)
+def render(chart: Chart, scales: Scales, *, is_old: bool = False) -> str:
+    """The chart as HTML, with an SVG image for each panel. An old one is faded, and says so."""
+    panels = "".join(_panel(panel, number, chart.x_label, scales) for number, panel in enumerate(chart.panels))
+    keys = "".join(_key(label, trace) for label, trace in chart.legend().items())
+    columns = {1: 1, 2: 2, 4: 2}.get(len(chart.panels), 3)
     grid = f"display:grid;grid-template-columns:repeat(auto-fit,minmax(max(215px,{96 // columns}%),1fr));gap:0 6px"
-    caption = text(picture.caption) + (" <b>(old: the last setting that had a solution)</b>" if is_old else "")
+    caption = text(chart.caption) + (" <b>(old: the last setting that had a solution)</b>" if is_old else "")
     return (
         f'<div class="dynnb-chart" style="line-height:1.5"><div style="opacity:.75">{caption}</div>'
         f'<div style="{grid};opacity:{0.35 if is_old else 1}">{panels}</div>'
@@ -58,13 +64,15 @@ def render(picture: Chart, scales: Scales, *, is_old: bool = False) -> str:
     )
 
 
-def _name(symbol: Symbol) -> str:
-    if not symbol.long_name or symbol.long_name == symbol.name:
-        return text(symbol.name)
-    return text(f"{textwrap.shorten(symbol.long_name, 26, placeholder='...')} ({symbol.name})")
+def _label(label: Label) -> str:
+    """Free text as it is; a variable by its long name and its name."""
+    if isinstance(label, str) or not label.long_name or label.long_name == label.name:
+        return text(label_name(label))
+    return text(f"{textwrap.shorten(label.long_name, 26, placeholder='...')} ({label.name})")
 
 
 def _ticks(low: float, high: float, least_step: float = 0) -> list[tuple[float, str]]:
+    """About six round values between the limits, each with its label."""
     rough = (high - low) / 6
     power = 10.0 ** math.floor(math.log10(rough))
     step = max(next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough), least_step)
@@ -74,47 +82,55 @@ def _ticks(low: float, high: float, least_step: float = 0) -> list[tuple[float, 
     return [(value, (f"{value:.{digits}f}" if is_plain else f"{value:.3g}").replace("-", "\u2212")) for value in values]
 
 
-def _panel(panel: Panel, time: str, scales: Scales) -> str:
-    name, across = panel.symbol.name, panel.across.name if panel.across else ""
+def _limits(panel: Panel, number: int, scales: Scales) -> tuple[float, float, float, float]:
+    """The ends of the horizontal axis, then those of the vertical one."""
+    # A variable keeps its scale wherever its panel moves. Free titles may repeat, so they count by position.
+    name = f"panel {number}" if isinstance(panel.title, str) else panel.title.name
+    first, last = panel.extent("x")
+    if panel.across is None:
+        margin = 0.02 * (last - first)
+        return first - margin, last + margin, *scales.limits((name, ""), *panel.extent("y"))
+    across = label_name(panel.across)
+    return *scales.limits((f"{across} across", name), first, last), *scales.limits((name, across), *panel.extent("y"))
+
+
+def _panel(panel: Panel, number: int, shared_x_label: str, scales: Scales) -> str:
+    extra = _Y_LABEL_WIDTH if panel.y_label else 0
     parts = [
-        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{text(name)}" '
+        f'<svg viewBox="{-extra} 0 {_WIDTH + extra} {_HEIGHT}" role="img" aria-label="{text(label_name(panel.title))}" '
         'style="width:100%;max-height:400px" font-size="11.5" fill="currentColor" text-anchor="middle">'
-        f'<text x="{_CENTRE}" y="16" font-size="13.5" font-weight="600">{_name(panel.symbol)}</text>'
+        f'<text x="{_CENTRE}" y="16" font-size="13.5" font-weight="600">{_label(panel.title)}</text>'
     ]
     if panel.remark:
         return f'{parts[0]}<text x="{_CENTRE}" y="100" opacity=".7">{text(panel.remark)}</text></svg>'
-    low, high = scales.limits((name, across), *panel.extent("y"))
-    first, last = panel.extent("x")
-    first, last = (
-        scales.limits((f"{across} across", name), first, last)
-        if across
-        else (first - 0.02 * (last - first), last + 0.02 * (last - first))
-    )
+    if panel.y_label:
+        upright = f"translate(-4 {(_TOP + _BOTTOM) // 2}) rotate(-90)"
+        parts.append(f'<text transform="{upright}" opacity=".7">{text(panel.y_label)}</text>')
+    x_label, least_step = (shared_x_label, 1) if panel.across is None else (panel.across, 0)
+    first, last, low, high = _limits(panel, number, scales)
     wide, tall = (_RIGHT - _LEFT) / (last - first), (_BOTTOM - _TOP) / (high - low)
     grid = ""
     for value, label in _ticks(low, high):
         y = _BOTTOM - (value - low) * tall
         grid += f"M{_LEFT} {y:.1f}H{_RIGHT}"
         parts.append(f'<text x="{_LEFT - 5}" y="{y + 4:.1f}" text-anchor="end" opacity=".8">{label}</text>')
-    for value, label in _ticks(first, last, 0 if across else 1):
+    for value, label in _ticks(first, last, least_step):
         x = _LEFT + (value - first) * wide
         grid += f"M{x:.1f} {_TOP}V{_BOTTOM}"
         parts.append(f'<text x="{x:.1f}" y="{_BOTTOM + 14}" opacity=".8">{label}</text>')
     parts.append(
-        f'<text x="{_CENTRE}" y="{_HEIGHT - 5}" opacity=".7">{_name(panel.across) if panel.across else time}</text>'
+        f'<text x="{_CENTRE}" y="{_HEIGHT - 5}" opacity=".7">{_label(x_label)}</text>'
         f'<path d="{grid}" stroke="currentColor" opacity=".1"/>'
         f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="currentColor" opacity=".5"/>'
     )
-    for trace in sorted(
-        panel.traces, key=lambda trace: ("line", "rings", "dots").count(trace.style) + (trace.style == "dots")
-    ):
+    for trace in sorted(panel.traces, key=lambda trace: _LAYERS.get(trace.style, 0)):
         placed = trace._replace(x=_LEFT + (trace.x - first) * wide, y=_BOTTOM - (trace.y - low) * tall)
         parts.append(_trace(placed, panel.is_stepped))
     return "".join(parts) + "</svg>"
 
 
 def _trace(trace: Trace, is_stepped: bool, left: float = _LEFT, right: float = _RIGHT) -> str:
-    """`trace` is in the picture's own units."""
+    """The SVG of a trace whose points are in pixels."""
     style, x, y, colour, _ = trace
     if style == "band":
         width = max(x[1] - x[0], 3)
@@ -141,8 +157,9 @@ def _trace(trace: Trace, is_stepped: bool, left: float = _LEFT, right: float = _
 
 
 def _key(label: str, trace: Trace) -> str:
+    """An entry of the legend."""
     x = np.array([11.0] if trace.style in ("dots", "rings") else [0.0, 22.0])
-    style = "faint" if trace.style == "area" else trace.style
+    style = "faint" if trace.style in ("area", "band") else trace.style
     sample = _trace(Trace(style, x, np.full(len(x), 5.0), trace.colour), False, 0, 22)
     icon = f'<svg width="22" height="10">{sample}</svg>'
     return f'<span style="display:inline-block;margin-right:1.2em">{icon} {text(label)}</span>'
