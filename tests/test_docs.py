@@ -32,7 +32,8 @@ def table_of_commands():
     lines = ["| Commands that work | Options that work | Accepted without effect | Refused |", "|---|---|---|---|"]
     lines += [f"| {code(names)} | {' | '.join(options)} |" for options, names in rows.items()]
     skipped = code(each.keyword for each in table if each.role is Role.SKIPPED)
-    lines.append(f"| | | Skipped with a note: {skipped} | {code(sorted(keywords.UNSUPPORTED))} |")
+    refused = keywords.KEYWORDS - {*declarations(is_continuous=False), *declarations(is_continuous=True), "verbatim"}
+    lines.append(f"| | | Skipped with a note: {skipped} | {code(sorted(refused))} |")
     return "\n".join([*lines, ""])
 
 

@@ -15,6 +15,7 @@ _OLDER_RESULTS = 4
 def fingerprint(value: object) -> Hashable:
     """A key that is equal for equal values. Arrays, tuples and frozen records count by their contents.
 
+    A field that is declared with `compare=False` is left out.
     Anything else stands for itself, so a compiled model, a statement or a function counts by its identity.
     """
     if isinstance(value, np.ndarray):
@@ -24,7 +25,7 @@ def fingerprint(value: object) -> Hashable:
     if isinstance(value, dict):
         return tuple((key, fingerprint(item)) for key, item in value.items())
     if is_dataclass(value) and cast(Any, value).__dataclass_params__.frozen:
-        return type(value).__name__, *(fingerprint(getattr(value, each.name)) for each in fields(value))
+        return type(value).__name__, *(fingerprint(getattr(value, each.name)) for each in fields(value) if each.compare)
     return value
 
 

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cache, cached_property
 from typing import Any, TypeVar
@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 from dynnb.commands.context import Access, Context, Part, Parts
 from dynnb.commands.old_options import untyped_fields
 from dynnb.commands.options import OptionField, fields_of, read_options
-from dynnb.errors import ModelError
+from dynnb.errors import ModelError, Place
 from dynnb.language.keywords import TAKE_NAMES
+from dynnb.language.parser import parse_text
 from dynnb.language.syntax import Command, Keyworded, Option, Statement
 
 Run = TypeVar("Run", bound=Callable[..., None])
@@ -59,6 +60,7 @@ class CommandDeclaration:
     produces: Parts
     updates: Parts
     then: tuple[str, ...]
+    implies: str
     needs: str | None
     simulates: bool
     follows_block: bool
@@ -102,16 +104,30 @@ class CommandDeclaration:
         writable = self.produces | self.updates
         return Access(self.keyword, self.uses | writable, writable)
 
+    @cached_property
+    def _implied_options(self) -> tuple[Option, ...]:
+        (written,) = parse_text(f"{self.keyword}({self.implies});", self.keyword)
+        assert isinstance(written, Keyworded)
+        return written.options
+
+    def statement_for(self, other: "CommandDeclaration", statement: Keyworded) -> Keyworded:
+        """The statement as one of the commands in `sequence` sees it."""
+        if other is self or not self.implies:
+            return statement
+        names = {option.name for option in self._implied_options}
+        kept = (option for option in statement.options if option.name not in names)
+        return replace(statement, options=(*kept, *self._implied_options))
+
     def execute(self, context: Context, statement: Keyworded) -> None:
         """Run the statement on the context, which shows each command only the parts that it has declared."""
         outer = context.access
         try:
             for each in self.sequence:
-                context.access = each._access
+                context.access, seen = each._access, self.statement_for(each, statement)
                 if each.run and each.options:
-                    each.run(context, statement, read_options(context, each.options, statement))
+                    each.run(context, seen, read_options(context, each.options, seen))
                 elif each.run:
-                    each.run(context, statement)
+                    each.run(context, seen)
         finally:
             context.access = outer
 
@@ -138,6 +154,7 @@ def command(
     produces: Iterable[Part[Any]] = (),
     updates: Iterable[Part[Any]] = (),
     then: str = "",
+    implies: str = "",
     needs: str | None = None,
     simulates: bool = False,
     follows_block: bool = False,
@@ -172,6 +189,8 @@ def command(
         them; and those that it changes on the way.
     then
         Commands that run after it on the same statement, and bring their options: `osr` ends in `stoch_simul`.
+    implies
+        Options that those commands get whatever the statement says, as in "order=1".
     needs
         A command to run first, unless the cell itself has produced what that one does: a solver's set-up.
     simulates
@@ -204,6 +223,7 @@ def command(
                 frozenset(produces),
                 frozenset(updates),
                 tuple(then.split()),
+                implies,
                 needs,
                 simulates,
                 follows_block,
@@ -240,11 +260,15 @@ def declaration_of(statement: Keyworded, is_continuous: bool) -> CommandDeclarat
     declaration = declarations(is_continuous).get(statement.keyword)
     if declaration is not None:
         return declaration
-    if statement.keyword in _DISCRETE:
-        hint = "state, jump, a domain or simulate selects continuous time, where simulate(T=..., N=...) finds the path"
-        raise ModelError(f"'{statement.keyword}' belongs to discrete time", statement.span, hint)
-    hint = "remove it, or comment it out, to run the rest"
-    raise ModelError(f"dynnb does not support '{statement.keyword}'", statement.span, hint)
+    require_supported(statement.keyword, statement.span)
+    hint = "state, jump, a domain or simulate selects continuous time, where simulate(T=..., N=...) finds the path"
+    raise ModelError(f"'{statement.keyword}' belongs to discrete time", statement.span, hint)
+
+
+def require_supported(keyword: str, place: Place) -> None:
+    """Refuse a keyword of Dynare's that no command declares. Taking it for MATLAB would skip a computation."""
+    if keyword not in declarations(is_continuous=False) and keyword not in declarations(is_continuous=True):
+        raise ModelError(f"dynnb does not support '{keyword}'", place, "remove it, or comment it out, to run the rest")
 
 
 def spelt_out(statement: Keyworded, is_continuous: bool) -> Iterator[tuple[CommandDeclaration, Keyworded]]:
@@ -256,4 +280,5 @@ def spelt_out(statement: Keyworded, is_continuous: bool) -> Iterator[tuple[Comma
         else:
             assert isinstance(statement, Command)
             names = statement.names if each.role is Role.RESULT and each.keyword in TAKE_NAMES else ()
-            yield each, Command(statement.span, each.keyword, each.own_options(statement.options), names)
+            options = each.own_options(declaration.statement_for(each, statement).options)
+            yield each, Command(statement.span, each.keyword, options, names)

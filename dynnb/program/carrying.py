@@ -18,6 +18,8 @@ class CarriedResult:
 
     step: Step
     edits: tuple[Step, ...] = ()
+    # The parts that it took from the results before it.
+    sources: Parts = frozenset()
 
     @property
     def command(self) -> Command:
@@ -61,7 +63,7 @@ def carried_results(program: Program) -> Carried:
                     inherited_keys |= _inherited_keys(declaration)
                 if declaration.role is Role.RESULT:
                     new = Step(_with_options_in_force(declaration, statement, in_force), step.cell)
-                    results = _added(results, CarriedResult(new))
+                    results = _added(results, new)
         if not step.declarations and step.edits & result_parts():
             results = _with_edit(results, step)
     return Carried(results, {key: option for key, option in in_force.items() if key in inherited_keys})
@@ -128,11 +130,22 @@ def _without_products(result: CarriedResult, parts: Parts) -> CarriedResult:
     return result
 
 
-def _added(results: Sequence[CarriedResult], new: CarriedResult) -> list[CarriedResult]:
-    """The results after one more. Those that build on its kind, as a forecast on a decision rule, now follow it."""
-    kept = _surviving(results, new.step)
-    followers = [old for old in kept if _builds_on(old.step, new.step) and not _builds_on(new.step, old.step)]
+def _added(results: Sequence[CarriedResult], step: Step) -> list[CarriedResult]:
+    """The results after one more. Those that built on its kind, as a forecast on a decision rule, now follow it."""
+    kept = _surviving(results, step)
+    new = CarriedResult(step, sources=step.uses & _products(kept))
+    followers = [old for old in kept if _follows(old, step)]
     return [*(old for old in kept if old not in followers), new, *followers]
+
+
+def _products(results: Sequence[CarriedResult]) -> Parts:
+    return frozenset(part for result in results for part in result.step.produces)
+
+
+def _follows(old: CarriedResult, new: Step) -> bool:
+    if not _builds_on(old.step, new) or _builds_on(new, old.step):
+        return False
+    return not old.sources or not old.sources.isdisjoint(new.produces)
 
 
 def _with_edit(results: Sequence[CarriedResult], edit: Step) -> list[CarriedResult]:
@@ -160,7 +173,8 @@ def with_results(new: Program, carried: Carried, variables: Container[str], *, i
     for step in new:
         produced |= step.produces
         candidates = lasting if step.has_role(Role.RESULT) else showable
-        for result in _producers(candidates, step.uses | results_read(step, variables), produced):
+        wanted = _latest(step.uses - step.produces, candidates, produced) | results_read(step, variables)
+        for result in _producers(candidates, wanted, produced):
             if result.declaration not in has_run:
                 has_run.add(result.declaration)
                 steps += result.steps
@@ -190,6 +204,15 @@ def _made_again(needed: CommandDeclaration, user: Step, carried: Carried) -> Pro
         if old.declaration.produces == needed.produces:
             return [Step(replace(old.command, keyword=needed.keyword), user.cell), *old.edits]
     return [Step(Command(user.statement.span, needed.keyword, ()), user.cell)]
+
+
+def _latest(used: Parts, results: Sequence[CarriedResult], produced: Parts) -> Parts:
+    """Of the results that a command can use, such as a path or a decision rule, it takes those of the latest cell."""
+    offered = [result for result in results if result.step.produces & used]
+    if not offered or used & produced & result_parts():
+        return frozenset()
+    latest = max(result.step.cell.number for result in offered)
+    return used & _products([result for result in offered if result.step.cell.number == latest])
 
 
 def _producers(results: Sequence[CarriedResult], wanted: Parts, produced: Parts) -> list[CarriedResult]:

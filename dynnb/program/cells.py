@@ -9,6 +9,7 @@ from dynnb.language.macro_expressions import MacroDefinitions
 from dynnb.language.printer import to_text
 from dynnb.language.syntax import Keyworded, Statement, flatten
 from dynnb.matlab import effects
+from dynnb.program.carrying import options_set
 from dynnb.program.dropping import result_parts, results_read
 from dynnb.program.merge import merge, variable_names
 from dynnb.program.overrides import Overrides, apply_overrides
@@ -141,11 +142,12 @@ def _is_in_force(steps: Program, program: Program) -> bool:
 
 
 def _is_superseded(steps: Program, later: Program) -> bool:
-    """Whether later steps have assigned one of the names of these, or produced one of their results anew."""
+    """Whether later steps have set one of the names or options of these, or produced one of their results anew."""
     written = set().union(*(step.writes for step in later))
+    options = set().union(*map(options_set, later))
     produced: Parts = frozenset().union(*(step.produces for step in later))
     for step in steps:
-        if step.writes & written:
+        if step.writes & written or (options_set(step) & options and not step.computes):
             return True
         for declaration, statement in step.commands():
             if declaration.role is Role.RESULT and produced_by(declaration, statement) <= produced:

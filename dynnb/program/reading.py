@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from dynnb.commands.checking import check_options
-from dynnb.commands.declaration import Role, declaration_of, spelt_out
+from dynnb.commands.declaration import Role, declaration_of, require_supported, spelt_out
 from dynnb.errors import ModelError, warn
 from dynnb.language.hash_comments import doubtful_hashes
 from dynnb.language.keywords import KEYWORDS
@@ -69,7 +69,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: MacroDefinitions) -
         macros |= cell.macros
     expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
     before = [statement for cell in earlier for statement in cell.statements]
-    statements = parse(expansion.source, declared_names(before))
+    statements = parse(expansion.source, declared_names(before), require_supported)
     warnings = [*expansion.warnings, *doubtful_hashes(expansion.source, statements)]
     is_whole = Cell("", "", statements).starts_afresh
     if is_whole and "nostrict" in expansion.options:
