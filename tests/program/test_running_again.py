@@ -6,7 +6,18 @@ import warnings
 from contextlib import chdir
 
 import pytest
-from cell_sequences import CONTINUOUS, CYCLE, FOLDER, GRID, GROWTH, PLANNER, differences, results, sequence, session_after
+from cell_sequences import (
+    CONTINUOUS,
+    CYCLE,
+    FOLDER,
+    GRID,
+    GROWTH,
+    PLANNER,
+    differences,
+    results,
+    sequence,
+    session_after,
+)
 
 import dynnb
 from dynnb.commands.declaration import Role, declarations
