@@ -1,6 +1,6 @@
 """A model in continuous time. On its graph, the shift of a leaf is the order of a derivative."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -9,12 +9,12 @@ from scipy.sparse import csgraph
 
 from dynnb.arrays import Array
 from dynnb.errors import ModelError, counted, listing
-from dynnb.language.syntax import Call, Expression, Matrix, Name, dotted
+from dynnb.language.syntax import Call, Expression, Matrix, ModelBlock, Name, dotted
+from dynnb.model.base import VARIABLES, BaseModel
+from dynnb.model.external import External
 from dynnb.model.graph import ZERO, Kind, Leaf
 from dynnb.model.lowering import Lowering, whole_number
-from dynnb.model.model import VARIABLES, Model
-from dynnb.model.planner import Planner
-from dynnb.model.symbols import Symbol, a_noun
+from dynnb.model.symbols import Symbol, Symbols, a_noun
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs, Tape
 
@@ -22,6 +22,8 @@ HIGHEST_ORDER = 20
 
 
 class _Lowering(Lowering):
+    """Turns expressions into nodes, with `diff(x, n)` as the leaf of `x` at shift `n`."""
+
     def _shift(self, call: Call) -> int:
         name = call.callee.span.brief()
         hint = f"write diff({name}) for a rate of change; for discrete time, drop state, jump and simulate"
@@ -45,7 +47,7 @@ class _Lowering(Lowering):
         return super()._function(callee, call)
 
     def _derivative(self, node: Expression) -> tuple[int, int]:
-        """The variable and the order."""
+        """The position of the variable that a `diff` differentiates, and the order of the derivative."""
         if isinstance(node, Name):
             symbol = self.symbols.expect(node)
             if not symbol.role:
@@ -68,57 +70,90 @@ class _Lowering(Lowering):
         return self.graph.rewrite(nodes, Kind.ENDOGENOUS, lambda leaf: ZERO if leaf.shift else None)
 
 
-class ContinuousModel(Model):
-    """`dynamic` is of first order: `rows[position, order]` is the row that holds a lower derivative.
+class ContinuousModel(BaseModel):
+    """A model in continuous time: F(x', x, z, e) = 0, in states and jumps x, algebraic z and exogenous e.
 
-    Time is the last exogenous variable.
+    Time is the last exogenous variable. `dynamic` is of first order: each lower derivative of a variable of higher
+    order is a variable of its own, and a leaf with shift 1 is a first derivative.
+
+    Attributes
+    ----------
+    orders
+        The highest derivative of each declared variable.
+    rows
+        `rows[position, order]` is the variable of `dynamic` that holds this derivative of a declared one.
+    states, jumps
+        The variables of `dynamic` that are given at the start, and at the end.
+    is_timed
+        Whether an equation reads time itself.
     """
 
-    _Lowering = _Lowering
     guess_block = "initial_guess"
+    # TRANSITIONAL
+    planner = None
+    bounds: dict[object, object] = {}  # noqa: RUF012
+    lags = leads = 0
 
-    def _build(self, planner: Planner | None, under_risk: bool) -> None:
-        graph, symbols = self.graph, self.symbols
+    def __init__(
+        self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = (), planner: object = None
+    ) -> None:
+        super().__init__(symbols, blocks, externals, _Lowering)
         for equation in self._numbers:
             if equation.condition or {"mcp", "static", "dynamic"} & equation.tags.keys():
                 hint = "write a bound with max or min"
                 raise ModelError("in continuous time, an equation has no mcp, static or dynamic", equation.span, hint)
-        self.planner, self._conditions, self.bounds, self.auxiliaries = None, [], {}, []
-        self.lags = self.leads = 0
-        self._reads = graph.leaves_below(self._nodes.values(), VARIABLES)
+        self._reads = self.graph.leaves_below(self._nodes.values(), VARIABLES)
         self._check_counts()
         self.declarations = [symbols.by_name[name] for name in symbols.endogenous]
-        self.orders = [0] * self.n_endogenous
-        for kind, position, order in self._reads:
-            if kind == Kind.ENDOGENOUS:
-                self.orders[position] = max(self.orders[position], order)
-        for symbol in (each for each in self.declarations if each.role and not self.orders[each.position]):
-            hint = "declare it with plain var if it is algebraic"
-            raise ModelError(f"'{symbol.name}' is a {symbol.role}, but no equation has its diff", symbol.span, hint)
-        lower = [(position, order) for position, highest in enumerate(self.orders) for order in range(1, highest)]
-        self._held = [(position, 0) for position in range(self.n_endogenous)] + lower
-        self.rows, self.size = {held: row for row, held in enumerate(self._held)}, len(self._held)
-        self.states, self.jumps = (
-            np.flatnonzero([self.declarations[position].role == role for position, _ in self._held])
-            for role in ("state", "jump")
-        )
         self.is_timed = Leaf(Kind.EXOGENOUS, len(symbols.exogenous) - 1) in self._reads
 
-        def slope(position: int, order: int) -> int:
-            return graph.leaf(Kind.ENDOGENOUS, self.rows[position, order - 1], 1)
-
-        def first_order(leaf: Leaf) -> int:
-            return graph.leaf(leaf.kind, self.rows[leaf[1:]]) if leaf[1:] in self.rows else slope(*leaf[1:])
-
-        equations = graph.rewrite(list(self._nodes.values()), Kind.ENDOGENOUS, first_order)
-        links = [graph.subtract(slope(*held), graph.leaf(Kind.ENDOGENOUS, self.rows[held])) for held in lower]
-        self.dynamic = System(graph, equations + links)
+        self.orders = self._highest_orders()
+        self._derivatives = [(position, 0) for position in range(self.n_endogenous)]
+        for position, highest in enumerate(self.orders):
+            self._derivatives += [(position, order) for order in range(1, highest)]
+        self.rows = {derivative: row for row, derivative in enumerate(self._derivatives)}
+        self.size = len(self._derivatives)
+        roles = [self.declarations[position].role for position, _ in self._derivatives]
+        self.states = np.flatnonzero([role == "state" for role in roles])
+        self.jumps = np.flatnonzero([role == "jump" for role in roles])
+        self.dynamic = self._first_order_system()
         self._check_index()
+
         self.has_domains = any(symbol.domain for symbol in self.declarations)
         self._limits = [node for symbol in self.declarations for node in self._domain(symbol)]
 
+    def _highest_orders(self) -> list[int]:
+        orders = [0] * self.n_endogenous
+        for kind, position, order in self._reads:
+            if kind == Kind.ENDOGENOUS:
+                orders[position] = max(orders[position], order)
+        for symbol, order in zip(self.declarations, orders):
+            if symbol.role and not order:
+                message = f"'{symbol.name}' is a {symbol.role}, but no equation has its diff"
+                raise ModelError(message, symbol.span, "declare it with plain var if it is algebraic")
+        return orders
+
+    def _first_order_system(self) -> System:
+        """The equations in first derivatives only, followed by the definition of each lower derivative."""
+        graph = self.graph
+
+        def as_first_derivative(position: int, order: int) -> int:
+            return graph.leaf(Kind.ENDOGENOUS, self.rows[position, order - 1], 1)
+
+        def rewritten(leaf: Leaf) -> int:
+            if (leaf.position, leaf.shift) in self.rows:
+                return graph.leaf(Kind.ENDOGENOUS, self.rows[leaf.position, leaf.shift])
+            return as_first_derivative(leaf.position, leaf.shift)
+
+        equations = graph.rewrite(list(self._nodes.values()), Kind.ENDOGENOUS, rewritten)
+        definitions = [
+            graph.subtract(as_first_derivative(*self._derivatives[row]), graph.leaf(Kind.ENDOGENOUS, row))
+            for row in range(self.n_endogenous, self.size)
+        ]
+        return System(graph, equations + definitions)
+
     def _check_index(self) -> None:
-        """Given the states and jumps, the equations must settle their slopes and the algebraic variables."""
+        """Given the states and jumps, the equations must determine their derivatives and the algebraic variables."""
         rows, columns, shifts = self.dynamic.entries
         is_differential = np.isin(np.arange(self.size), [*self.states, *self.jumps])
         is_rate = (shifts == 1) | ~is_differential[columns]
@@ -134,13 +169,14 @@ class ContinuousModel(Model):
             raise ModelError(f"no equation is left to determine {names}, and {name} is one too many", span, hint)
 
     def _domain(self, symbol: Symbol) -> list[int]:
+        """The nodes of a variable's lower and upper bound."""
         option, graph = symbol.domain, self.graph
-        if option is None or option.name != "boundaries":
-            name = option.name if option else ""
-            return [
-                ZERO if name == word else graph.constant(sign * np.inf)
-                for word, sign in (("positive", -1), ("negative", 1))
-            ]
+        if option is None:
+            return [graph.constant(-np.inf), graph.constant(np.inf)]
+        if option.name == "positive":
+            return [ZERO, graph.constant(np.inf)]
+        if option.name == "negative":
+            return [graph.constant(-np.inf), ZERO]
         if not isinstance(option.value, Matrix):
             raise ModelError("boundaries takes two bounds", option.span, "write boundaries=(0, 1)")
         nodes = [self._lowering.lower(bound) for bound in option.value.rows[0]]
@@ -166,37 +202,40 @@ class ContinuousModel(Model):
 
     @cached_property
     def max_lag(self) -> list[int]:
-        """A state counts as having a lag."""
         return [int(self.symbols.by_name[name].role == "state") for name in self.symbols.variables]
 
     @cached_property
     def max_lead(self) -> list[int]:
-        """A jump counts as having a lead."""
         return [int(self.symbols.by_name[name].role == "jump") for name in self.symbols.variables]
 
-    def point_inputs(self, levels: Array, slopes: Array, exogenous: Array, parameters: Array) -> Inputs:
+    def point_inputs(self, levels: Array, derivatives: Array, exogenous: Array, parameters: Array) -> Inputs:
+        """The inputs of the dynamic system, with a column for each point in time."""
         return {
             (Kind.ENDOGENOUS, 0): levels,
-            (Kind.ENDOGENOUS, 1): slopes,
+            (Kind.ENDOGENOUS, 1): derivatives,
             (Kind.EXOGENOUS, 0): exogenous,
             (Kind.PARAMETER, 0): parameters,
         }
 
     def evaluate(
-        self, parameters: Array, levels: Array, slopes: Array, exogenous: Array
+        self, parameters: Array, levels: Array, derivatives: Array, exogenous: Array
     ) -> tuple[Array, Callable[[], Array]]:
-        return self.dynamic.evaluate(self.point_inputs(levels, slopes, exogenous, parameters), levels.shape[1:])
+        """The residuals of the dynamic system, and a function that gives the entries of its Jacobian."""
+        return self.dynamic.evaluate(self.point_inputs(levels, derivatives, exogenous, parameters), levels.shape[1:])
 
-    def all_levels(self, steady: Array) -> Array:
-        """The rows of `dynamic` at a steady state."""
-        return np.concatenate([steady[: self.n_endogenous], np.zeros(self.size - self.n_endogenous)])
+    def all_levels(self, steady_state: Array) -> Array:
+        """The variables of the dynamic system at a steady state, where each derivative is 0."""
+        return np.concatenate([steady_state[: self.n_endogenous], np.zeros(self.size - self.n_endogenous)])
 
-    def origin(self, leaf: Leaf) -> Leaf:
-        return leaf
+    def dynamic_levels(self, steady_state: Array, parameters: Array) -> Array:
+        return self.all_levels(steady_state)
 
-    def leaf_name(self, leaf: Leaf) -> str:
-        if leaf.kind != Kind.ENDOGENOUS:
-            return super().leaf_name(leaf)
-        position, order = self._held[leaf.position]
-        name, order = self.symbols.endogenous[position], order + leaf.shift
-        return f"diff({name}, {order})" if order > 1 else f"diff({name})" if order else name
+    def steady_state_inputs(self, values: Array, parameters: Array) -> Inputs:
+        return self.point_inputs(self.all_levels(values), np.zeros(self.size), values[self.n_endogenous :], parameters)
+
+    def _endogenous_name(self, position: int, shift: int) -> str:
+        declared, order = self._derivatives[position]
+        name, order = self.symbols.endogenous[declared], order + shift
+        if order > 1:
+            return f"diff({name}, {order})"
+        return f"diff({name})" if order else name

@@ -1,4 +1,4 @@
-"""A compiled model: its static and dynamic systems, and what they read at the boundaries."""
+"""A compiled model in discrete time: its static and dynamic systems, and what they read at the boundaries."""
 
 import copy
 from collections.abc import Sequence
@@ -7,33 +7,33 @@ from functools import cached_property
 import numpy as np
 
 from dynnb.arrays import Array, Mask
-from dynnb.errors import ModelError, counted, listing
 from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.source import Span
-from dynnb.language.syntax import Equation, Expression, ModelBlock, Option
+from dynnb.language.syntax import Equation, ModelBlock
 from dynnb.model.auxiliary import Auxiliary, Reduction
+from dynnb.model.base import VARIABLES as VARIABLES
+from dynnb.model.base import BaseModel
 from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
-from dynnb.model.graph import Graph, Kind, Leaf
+from dynnb.model.graph import Kind, Leaf
 from dynnb.model.lowering import Lowering
 from dynnb.model.planner import Planner, PlannerProblem
 from dynnb.model.symbols import Symbols
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs, Tape
 
-VARIABLES = Kind.ENDOGENOUS | Kind.EXOGENOUS
 
+class Model(BaseModel):
+    """A model in discrete time.
 
-class Model:
-    """A path of this model has a row for each of `symbols.variables`, and `lags + T + leads` columns.
+    `dynamic` adds `auxiliaries` to the declared variables, so that it has at most one lead and one lag of them. It
+    reads exogenous variables at any shift, but `under_risk` only in their own period. With a `planner`, the
+    equations are followed by the first-order conditions. Unless it `is_square`, the model may have fewer equations
+    than variables, and leaves the others to a policy.
 
-    `static` is in the declared endogenous variables. `dynamic` adds `auxiliaries`, so that it has at most one
-    lead and one lag of them; it reads exogenous variables at any shift, but `under_risk` only in their own period.
-    With a `planner`, the equations are followed by the first-order conditions.
+    A path of this model has a row for each of `symbols.variables`, and `lags + T + leads` columns.
     """
 
-    _Lowering = Lowering
-    # Where the guesses for a steady state are written.
     guess_block = "initval"
 
     def __init__(
@@ -44,27 +44,9 @@ class Model:
         planner: Planner | None = None,
         *,
         under_risk: bool = False,
+        is_square: bool = True,
     ) -> None:
-        self.symbols = symbols
-        self.blocks = blocks
-        self.span = Span(blocks[0].span.source, blocks[0].span.start, blocks[0].span.start + len("model"))
-        self.externals = externals
-        self.graph = Graph()
-        # The brackets keep these names apart from those of the built-in operations.
-        self.graph.functions = {f"{external.name}()": external for external in externals}
-        self.n_endogenous = len(symbols.endogenous)
-        self._lowering = self._Lowering(symbols, self.graph)
-
-        self.entries = [entry for block in blocks for entry in block.entries]
-        lowered = self._lowering.equations(self.entries)
-        self._numbers = {equation: number for number, (equation, _) in enumerate(lowered, 1)}
-        self._with_trends = dict(lowered)
-        self._nodes = dict(zip(self._numbers, self._lowering.detrend([node for _, node in lowered])))
-        self.equations = [equation for equation, _ in lowered if "static" not in equation.tags]
-        self.static_equations = [equation for equation, _ in lowered if "dynamic" not in equation.tags]
-        self._build(planner, under_risk)
-
-    def _build(self, planner: Planner | None, under_risk: bool) -> None:
+        super().__init__(symbols, blocks, externals, Lowering)
         constraints = [self._nodes[equation] for equation in self.equations]
         self.planner = PlannerProblem.of(planner, self._lowering, constraints) if planner else None
         self._conditions = self.planner.conditions if self.planner else []
@@ -75,7 +57,7 @@ class Model:
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
         self.expectations = [node for node, _ in self._lowering.expectations]
         self.longest_written_lag = self._longest_written_lag()
-        self._check_counts()
+        self._check_counts(is_square=is_square and not self.planner)
         self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
         if under_risk:
             reduction.isolate_long_leads(lambda node: self._lowering.timeless([node])[0])
@@ -89,11 +71,12 @@ class Model:
         self.dynamic = System(self.graph, reduction.equations)
         self._bounded: dict[tuple[bool, bool, bool], System] = {}
         shifts = [0, -self.longest_written_lag, *(leaf.shift for leaf in self._reads)]
-        self.lags, self.leads = (max(-min(shifts), any(a.name == "diff" for a in self.auxiliaries)), max(shifts))
+        has_differences = any(auxiliary.name == "diff" for auxiliary in self.auxiliaries)
+        self.lags, self.leads = max(-min(shifts), int(has_differences)), max(shifts)
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
 
     def _longest_written_lag(self) -> int:
-        """That of a declared variable. It is 3 in `expectation(-1)(y(-3))`, and 0 in `expectation(-2)(y)`."""
+        """The longest lag of a declared variable: 3 in `expectation(-1)(y(-3))`, and 0 in `expectation(-2)(y)`."""
         shifts = [0]
         for read in self._reads:
             if read.kind == Kind.ENDOGENOUS and read.position >= self.n_endogenous:
@@ -109,38 +92,6 @@ class Model:
         other.leads, other.boundary_mask = 0, (self.boundary_mask[0], self.boundary_mask[1][:, :0])
         return other
 
-    def node(self, equation: Equation) -> int:
-        """Its residual, before any auxiliary variable."""
-        return self._nodes[equation]
-
-    def lower(self, expression: Expression) -> int:
-        return self._lowering.detrend([self._lowering.lower(expression)])[0]
-
-    def option(self, name: str) -> Option | None:
-        return next((found for block in self.blocks if (found := block.option(name))), None)
-
-    def _check_counts(self) -> None:
-        if len(self.equations) != len(self.static_equations):
-            raise ModelError("each [static] equation needs one [dynamic] equation to stand in for", self.span)
-        used = {leaf.position for leaf in self._reads if leaf.kind == Kind.ENDOGENOUS}
-        unused = [name for position, name in enumerate(self.symbols.endogenous) if position not in used]
-        hint = f"no equation uses {listing(unused)}" if unused else None
-        if not self.n_endogenous or (len(self.equations) != self.n_endogenous and not self.planner):
-            counts = (
-                f"{counted(len(self.equations), 'equation')} for {counted(self.n_endogenous, 'endogenous variable')}"
-            )
-            idle = (each for each in self.equations if not self.graph.uses[self._nodes[each]] & Kind.ENDOGENOUS)
-            if len(self.equations) < self.n_endogenous:
-                hint = f"{hint}: " * bool(unused) + "add an equation, or take a name out of 'var'"
-            elif extra := next(idle, None):
-                hint = "this one has no endogenous variable: remove it, or declare with 'var' what it determines"
-                raise ModelError(f"the model has {counts}", extra.span, hint)
-            hint = hint or "remove an equation, or declare with 'var' what it determines"
-            raise ModelError(f"the model has {counts}", self.span, hint)
-        if unused:
-            span = self.symbols.by_name[unused[0]].span
-            raise ModelError(hint or "", span, "every endogenous variable must appear in the model")
-
     def _reduce(self, reduction: Reduction) -> None:
         by_name = self.symbols.by_name
         reduction.take_logs({by_name[n].position: n for n in self.symbols.endogenous if by_name[n].is_log})
@@ -150,29 +101,21 @@ class Model:
             names = option.names()
             reduction.difference_leads({self.symbols.expect(n, Kind.ENDOGENOUS).position for n in names} or None)
 
-    @cached_property
-    def static(self) -> System:
-        return System(
-            self.graph,
-            self._lowering.timeless([self._nodes[each] for each in self.static_equations] + self._conditions),
-        )
+    def _static_nodes(self) -> list[int]:
+        return super()._static_nodes() + self._conditions
 
     def bounded(self, system: System, *, is_smooth: bool, is_swapped: bool = False) -> System:
         """The static or the dynamic system, with its complementarity conditions."""
-        key = system is self.static, is_smooth, is_swapped
+        is_static = system is self.static
+        key = is_static, is_smooth, is_swapped
         if key not in self._bounded:
             rows = list(system.equations)
-            for row, equation in enumerate(self.static_equations if key[0] else self.equations):
+            for row, equation in enumerate(self.static_equations if is_static else self.equations):
                 if equation in self.bounds:
                     node = self.graph.negate(rows[row]) if is_swapped else rows[row]
                     rows[row] = self.bounds[equation].residual(self.graph, node, is_smooth=is_smooth)
             self._bounded[key] = System(self.graph, rows)
         return self._bounded[key]
-
-    @cached_property
-    def in_shocks(self) -> System:
-        """The dynamic equations, differentiated in the exogenous variables."""
-        return System(self.graph, self.dynamic.equations, kind=Kind.EXOGENOUS)
 
     @cached_property
     def trending(self) -> Tape:
@@ -182,8 +125,7 @@ class Model:
     @cached_property
     def used_parameters(self) -> list[int]:
         limits = [node for bounds in self.bounds.values() for node in (bounds.lower, bounds.upper) if node is not None]
-        nodes = [*self._nodes.values(), *self.dynamic.equations, *limits]
-        used = [leaf.position for leaf in self.graph.leaves_below(nodes, Kind.PARAMETER)]
+        used = self._parameters_below([*self._nodes.values(), *self.dynamic.equations, *limits])
         if self.planner and self.planner.written_discount is not None:
             # While this one has no value, the option planner_discount stands in for it.
             return [position for position in used if self.symbols.parameters[position] != PLANNER_DISCOUNT]
@@ -227,45 +169,26 @@ class Model:
             leaf = auxiliary.serves._replace(shift=auxiliary.serves.shift + leaf.shift)
         return leaf
 
-    def leaf_name(self, leaf: Leaf) -> str:
-        """A leaf as the user would write it."""
-        kind, position, shift = leaf
-        if kind == Kind.PARAMETER:
-            return self.symbols.parameters[position]
-        if kind == Kind.STEADY:
-            return f"steady_state({self.symbols.endogenous[position]})"
-        if kind == Kind.EXOGENOUS:
-            name = self.symbols.exogenous[position]
-        elif position < self.n_endogenous:
+    def _endogenous_name(self, position: int, shift: int) -> str:
+        if position < self.n_endogenous:
             name = self.symbols.endogenous[position]
-        elif copied := (auxiliary := self.auxiliaries[position - self.n_endogenous]).copies:
-            return self.leaf_name(copied._replace(shift=copied.shift + shift))
         else:
+            auxiliary = self.auxiliaries[position - self.n_endogenous]
+            if auxiliary.copies:
+                return self.leaf_name(auxiliary.copies._replace(shift=auxiliary.copies.shift + shift))
             name = f"diff({self.leaf_name(auxiliary.serves)})" if auxiliary.name == "diff" else auxiliary.name
         return f"{name}({shift:+d})" if shift else name
 
-    def equation(self, system: System, row: int) -> tuple[str, Span]:
-        """How to refer to a row of the static or the dynamic system, and where it is written."""
-        equations = self.static_equations if system is self.static else self.equations
-        if self.planner and len(equations) <= row < self.n_endogenous:
-            chosen = self.leaf_name(Leaf(Kind.ENDOGENOUS, self.planner.chosen[row - len(equations)]))
+    def _added_equation(self, row: int) -> tuple[str, Span]:
+        if self.planner and row < self.n_endogenous:
+            chosen = self.leaf_name(Leaf(Kind.ENDOGENOUS, self.planner.chosen[row - len(self.equations)]))
             return f"the planner's condition for {chosen}", self.planner.span
-        if row >= len(equations):
-            return f"the definition of {self.leaf_name(Leaf(Kind.ENDOGENOUS, row))}", self.span
-        equation = equations[row]
-        name = equation.tags.get("name")
-        return f"equation {self._numbers[equation]}" + (f" ('{name}')" if name else ""), equation.span
-
-    def static_inputs(self, values: Array, parameters: Array) -> Inputs:
-        """`values` has a row for each declared variable."""
-        return {
-            (Kind.ENDOGENOUS, 0): values,
-            (Kind.EXOGENOUS, 0): values[self.n_endogenous :],
-            (Kind.PARAMETER, 0): parameters,
-        }
+        # Auxiliary variables follow the declared ones, and their definitions follow the equations.
+        n_missing = 0 if self.planner else self.n_endogenous - len(self.equations)
+        return super()._added_equation(row + n_missing)
 
     def dynamic_inputs(self, endogenous: Array, exogenous: Array, parameters: Array, steady: Array) -> Inputs:
-        """`endogenous` spans periods 0 to T + 1, and `exogenous` all the periods of a path."""
+        """The inputs of the dynamic system. `endogenous` spans periods 0 to T + 1, and `exogenous` a whole path."""
         periods = endogenous.shape[1] - 2
         inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): steady}
         for shift in (-1, 0, 1):
@@ -274,9 +197,11 @@ class Model:
             inputs[Kind.EXOGENOUS, shift] = exogenous[:, self.lags + shift : self.lags + shift + periods]
         return inputs
 
+    def dynamic_levels(self, steady_state: Array, parameters: Array) -> Array:
+        return self.with_auxiliaries(steady_state[:, None], parameters)[:, 0]
+
     def steady_state_inputs(self, values: Array, parameters: Array) -> Inputs:
-        """Numbers for the dynamic system, in an economy that rests at `values`."""
-        endogenous = self.with_auxiliaries(values[:, None], parameters)[:, 0]
+        endogenous = self.dynamic_levels(values, parameters)
         return {
             **{(Kind.ENDOGENOUS, shift): endogenous for shift in (-1, 0, 1)},
             **{(Kind.EXOGENOUS, shift): values[self.n_endogenous :] for shift in self.exogenous_shifts},
@@ -285,13 +210,15 @@ class Model:
         }
 
     @cached_property
-    def _at_rest(self) -> Tape:
+    def _static_auxiliaries(self) -> Tape:
         return Tape(self.graph, [auxiliary.at_steady_state for auxiliary in self.auxiliaries])
 
     def expectations_at(self, values: Array, parameters: Array) -> Array:
-        """The value of each `expectation()` in an economy that rests at `values`."""
+        """The value of each `expectation()` at the steady state `values`."""
         count = len(self._lowering.expectations)
-        return self._at_rest(self.static_inputs(values, parameters))[:count, None] if count else np.zeros((0, 1))
+        if not count:
+            return np.zeros((0, 1))
+        return self._static_auxiliaries(self.static_inputs(values, parameters))[:count, None]
 
     def with_auxiliaries(self, path: Array, parameters: Array, expected: Array | None = None) -> Array:
         """The rows of all endogenous variables, declared and auxiliary, that go with a path.
@@ -301,7 +228,8 @@ class Model:
         if not self.auxiliaries:
             return path[: self.n_endogenous].copy()
         width = path.shape[1]
-        rows = np.vstack([path[: self.n_endogenous], self._at_rest(self.static_inputs(path, parameters), (width,))])
+        auxiliaries = self._static_auxiliaries(self.static_inputs(path, parameters), (width,))
+        rows = np.vstack([path[: self.n_endogenous], auxiliaries])
         if expected is not None:
             rows[self.n_endogenous : self.n_endogenous + len(expected), : self.lags] = expected
         for row, auxiliary in enumerate(self.auxiliaries, self.n_endogenous):

@@ -29,7 +29,7 @@ from dynnb.methods.linearised import dynamics
 from dynnb.methods.provenance import Levels
 from dynnb.methods.trajectory import SolverStatistics
 from dynnb.model.continuous import ContinuousModel
-from dynnb.results.continuous import ContinuousSimulation
+from dynnb.results.simulation import Simulation
 from dynnb.solvers.collocation import Curve, Unsolved, collocate, from_steady_state, march
 from dynnb.solvers.dynamics import count_unstable
 from dynnb.solvers.intervals import BoundaryValueProblem
@@ -74,24 +74,21 @@ def simulate(context: Context, statement: Command) -> None:
     terminal, iterations = segments[-1].terminal, sum(each.curve.iterations for each in segments)
     course = ContinuousTrajectory(
         model,
+        dates,
         values,
-        (begin.sources,),
-        (),
+        tuple(segments),
+        begin.sources,
         begin.steady_state or Beliefs(context, 0).levels(0),
         terminal or Beliefs(context, reveals[-1]).levels(reveals[-1] + settings.horizon),
-        np.zeros((0, 1)),
-        statement.span,
         begin.steady_state.values if begin.steady_state else None,
         terminal.values if terminal else None,
         statistics=SolverStatistics(iterations, settings.method, 0, time.perf_counter() - started),
-        dates=dates,
-        segments=tuple(segments),
     )
     for rest, is_terminal in ((begin.steady_state, False), (terminal, True)):
         if rest:
             context[STEADY_STATE] = rest.values
             context.show(SteadyStateFound(rest.values, is_terminal))
-    simulation = ContinuousSimulation(course, True, max(each.curve.max_residual for each in segments))
+    simulation = Simulation(course, True, max(each.curve.max_residual for each in segments))
     keep_simulation(context, simulation)
     context.show(Simulated(simulation))
 

@@ -2,27 +2,30 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
-from dynnb.methods.provenance import Levels
-from dynnb.methods.trajectory import Trajectory
+from dynnb.methods.provenance import Levels, Provenance
+from dynnb.methods.trajectory import BaseTrajectory, SolverStatistics
+from dynnb.model.continuous import ContinuousModel
 from dynnb.solvers.collocation import Curve
 from dynnb.solvers.intervals import BoundaryValueProblem
 
 
-@lru_cache(maxsize=4)
-def _index(dates: bytes) -> pd.Index:
-    """Reruns share a grid, and pandas is slow to make an index."""
-    return pd.Index(np.frombuffer(dates), name="t", copy=True)
-
-
 class Segment(NamedTuple):
-    """The plan made at one date. Its first `kept` dates lead up to the next surprise, or to the horizon."""
+    """The plan that is made at date 0 or after a surprise, over a full horizon.
+
+    Attributes
+    ----------
+    values
+        A row for each of `symbols.variables`, and a column for each of `curve.dates`.
+    terminal
+        The steady state that the jumps end at, if there are any.
+    kept
+        How many of its dates lead up to the next surprise, or to the horizon.
+    """
 
     problem: BoundaryValueProblem
     curve: Curve
@@ -31,24 +34,51 @@ class Segment(NamedTuple):
     kept: int
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ContinuousTrajectory(Trajectory):
-    """A column for each of `dates`. `sources` holds one item: where each state's first value came from."""
+@dataclass(frozen=True, eq=False)
+class ContinuousTrajectory(BaseTrajectory):
+    """A path in continuous time, pieced together from its `segments`.
 
-    dates: Array
+    Attributes
+    ----------
+    times
+        The date of each column. Where a variable jumps, the column holds its value after the jump.
+    start_sources
+        Where the value of each state at date 0 came from.
+    """
+
+    time_name = "t"
+
+    model: ContinuousModel
+    times: Array
+    values: Array
     segments: tuple[Segment, ...]
+    start_sources: tuple[Provenance, ...]
+    first: Levels
+    last: Levels
+    initial: Array | None
+    terminal: Array | None
+    statistics: SolverStatistics
+
+    @property
+    def dates(self) -> Array:
+        return self.times
 
     @property
     def periods(self) -> int:
-        return math.ceil(float(self.dates[-1]))
+        return math.ceil(float(self.times[-1]))
 
     @property
-    def inside(self) -> slice:
-        return slice(None)
+    def _start_column(self) -> int:
+        return 0
+
+    def _date_name(self, column: int) -> str:
+        return f"t = {self.times[column]:g}"
+
+    # TRANSITIONAL
+    is_random = False
+    plans = ()
+    inside = slice(None)
 
     @property
     def index(self) -> pd.Index:
-        return _index(self.dates.tobytes()).view()
-
-    def moment(self, column: int) -> str:
-        return f"t = {self.dates[column]:g}"
+        return pd.Index(self.times)
