@@ -9,9 +9,9 @@ from dynnb.commands.cache import SolveCache
 from dynnb.commands.definitions import Definitions
 from dynnb.display.events import Event, Note
 from dynnb.errors import ModelError, Place, compose
-from dynnb.language.source import Span
 from dynnb.language.syntax import Statement
-from dynnb.matlab.values import Value
+from dynnb.matlab.workspace import Unknown as Unknown
+from dynnb.matlab.workspace import Workspace as Workspace
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
@@ -70,28 +70,6 @@ class Access(NamedTuple):
     keyword: str
     readable: Parts
     writable: Parts
-
-
-class Unknown(NamedTuple):
-    """Stands for the value of a helper variable whose line could not be evaluated."""
-
-    span: Span
-    reason: str
-
-
-@dataclass
-class Workspace:
-    """What the MATLAB lines of a program have left."""
-
-    variables: dict[str, Value | Unknown] = field(default_factory=dict)
-    # Why a parameter or a variable is NaN, to be told if it comes to matter.
-    nan_causes: dict[str, ModelError] = field(default_factory=dict)
-    # The first skipped line that could have changed anything.
-    skipped_line: Unknown | None = None
-    has_returned: bool = False
-
-    def copy(self) -> "Workspace":
-        return Workspace(dict(self.variables), dict(self.nan_causes), self.skipped_line, self.has_returned)
 
 
 @dataclass

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 from dynnb.commands.context import Access, Context, Part, Parts
 from dynnb.commands.old_options import untyped_fields
-from dynnb.commands.options import OptionField, fields_of, read_options
+from dynnb.commands.option_field import OptionField
+from dynnb.commands.options import fields_of, read_options
 from dynnb.errors import ModelError, Place
 from dynnb.language.keywords import TAKE_NAMES
 from dynnb.language.parser import parse_text

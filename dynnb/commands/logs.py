@@ -7,6 +7,7 @@ import numpy as np
 
 from dynnb.language.parser import declarations, declared_names
 from dynnb.language.syntax import Call, Command, Entry, Name, Statement, ValuesBlock, flatten
+from dynnb.methods.trajectory import Trajectory
 from dynnb.results.simulation import Simulation
 
 PREFIX = "LOG_"
@@ -42,10 +43,10 @@ def with_logs(block: ValuesBlock, names: Collection[str]) -> ValuesBlock:
     return replace(block, entries=tuple(entries))
 
 
-def with_boundary_logs(simulation: Simulation, names: Iterable[str]) -> Simulation:
+def with_boundary_logs(simulation: Simulation, names: Collection[str]) -> Simulation:
     """The path with these variables' logs before period 1 and after T, where no equation sets them."""
     trajectory = simulation._trajectory
-    if trajectory.is_random:
+    if not names or not isinstance(trajectory, Trajectory) or trajectory.is_random:
         return simulation
     symbols, values = trajectory.model.symbols, trajectory.values.copy()
     for name in names:

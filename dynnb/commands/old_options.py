@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 
 from dynnb.commands.context import Context
-from dynnb.commands.options import OptionField, as_written
+from dynnb.commands.option_field import OptionField
+from dynnb.commands.options import as_written
 from dynnb.commands.parts import PATH
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError, listing

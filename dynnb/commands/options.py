@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Sequence
+from dataclasses import field, fields, replace
 from functools import cache, partial
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from dynnb.commands.context import Context, Part
+from dynnb.commands.option_field import IN_FORCE, OptionField, Reader
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError, listing
 from dynnb.language.syntax import Keyworded, Option
@@ -15,32 +16,6 @@ from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
 
 T = TypeVar("T")
-Reader: TypeAlias = Callable[[Context, Option], T]
-
-
-@dataclass(frozen=True)
-class OptionField:
-    """One way to write one field of a record of options. `option` describes most attributes."""
-
-    default: Any
-    read: Reader[Any] | None
-    bare: Any = None
-    in_force: str | None = None
-    inherited: bool = False
-    produces: Part[Any] | None = None
-    name: str = ""
-    attribute: str = ""
-
-    @property
-    def form(self) -> str:
-        """Its name, with '=' if it takes a value and '?' if it may."""
-        if self.read is None:
-            return self.name
-        return f"{self.name}{'=' if self.bare is None else '?'}"
-
-
-# The options that stay in force, by their names in options_: a MATLAB line can set them too.
-IN_FORCE: dict[str, OptionField] = {}
 
 
 def option(

@@ -7,6 +7,7 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands.context import Context, Part
+from dynnb.commands.logs import with_boundary_logs
 from dynnb.methods.provenance import Levels
 from dynnb.methods.trajectory import Trajectory
 from dynnb.results.simulation import Simulation
@@ -59,6 +60,7 @@ def covariance_matrix(variances: Mapping[tuple[int, int], float], rows: Sequence
 
 def keep_simulation(context: Context, simulation: Simulation) -> None:
     """Store a solved path, with the parameters that it was solved for."""
+    simulation = with_boundary_logs(simulation, context.definitions.logs)
     context[PATH] = kept = replace(simulation, _parameters=context[PARAMETERS])
     context[SIMULATIONS] += (kept,)
 

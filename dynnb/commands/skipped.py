@@ -1,9 +1,9 @@
 """Dynare's commands that no result here depends on."""
 
 from dynnb.commands.declaration import Role, command
-from dynnb.language.keywords import UNUSED_BLOCKS
+from dynnb.language.keywords import ESTIMATED_PARAMS_BLOCKS
 
-command(" ".join(sorted(UNUSED_BLOCKS)), Role.SKIPPED, takes_any_option=True)
+command(" ".join(sorted(ESTIMATED_PARAMS_BLOCKS)), Role.SKIPPED, takes_any_option=True)
 command(
     """
     model_info set_time dsample dynatype dynasave compilation_setup

@@ -1,7 +1,7 @@
 """What a statement reads and writes, and whether a MATLAB line can be skipped."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from dynnb.language.keywords import KEYWORDS, PLANNER_DISCOUNT, words
 from dynnb.language.syntax import (
@@ -67,10 +67,12 @@ def quoted_name(call: Expression | None, function: str) -> str | None:
     return None
 
 
-def changes_results(statement: Statement) -> bool:
-    """Whether it touches the model or an experiment, and not just helper variables."""
+def changes_results(statement: Statement, chart_keywords: Container[str]) -> bool:
+    """Whether it touches the model or an experiment, and not just helper variables or the commands that only draw."""
     for each in flatten([statement]):
-        if isinstance(each, Keyworded | ParameterAssignment) and getattr(each, "keyword", "") != "rplot":
+        if isinstance(each, ParameterAssignment):
+            return True
+        if isinstance(each, Keyworded) and each.keyword not in chart_keywords:
             return True
         if isinstance(each, Invocation) and each.word in SETTERS:
             return True

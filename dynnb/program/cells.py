@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from dynnb.commands.context import Parts
 from dynnb.commands.declaration import Role
+from dynnb.commands.host import chart_keywords
 from dynnb.language.macro_expressions import MacroDefinitions
 from dynnb.language.printer import to_text
 from dynnb.language.syntax import Keyworded, Statement, flatten
@@ -112,7 +113,7 @@ def _sets_something(step: Step) -> bool:
     """Whether it sets more than a helper variable, and stays."""
     if step.declarations:
         return any(each.stays for each in step.declarations)
-    return effects.changes_results(step.statement) and not step.edits & result_parts()
+    return effects.changes_results(step.statement, chart_keywords()) and not step.edits & result_parts()
 
 
 def _split(cell: Cell, variables: Container[str]) -> tuple[Program, Program]:

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 from dynnb.commands.context import Parts
 from dynnb.commands.declaration import Role, declarations
+from dynnb.commands.host import chart_keywords
 from dynnb.commands.parts import PATH
 from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Statement, flatten
 from dynnb.matlab import effects
@@ -46,7 +47,7 @@ def without_results(program: Program, variables: Container[str], shown: Containe
             else:
                 from_results |= rest.writes
                 # It stays, as a line that cannot be evaluated, so that no older value takes its place.
-                if rest.writes or effects.changes_results(rest.statement):
+                if rest.writes or effects.changes_results(rest.statement, chart_keywords()):
                     kept.append(rest)
     return kept
 
@@ -83,7 +84,7 @@ def _feeds_on_results(step: Step, from_results: set[str], variables: Container[s
     for statement in flatten([step.statement]):
         single = Step(_heads(statement) if isinstance(statement, Control) else statement, step.cell)
         if results_read(single, variables) or single.reads & tainted:
-            if effects.changes_results(statement):
+            if effects.changes_results(statement, chart_keywords()):
                 return True
             if not isinstance(statement, Control):
                 tainted |= single.writes
