@@ -12,6 +12,7 @@ from dynnb.language.parser import declarations, parse_text
 from dynnb.language.syntax import Command, Declaration, ModelBlock, Statement, ValuesBlock
 from dynnb.language.timing import is_continuous
 from dynnb.matlab.functions import FUNCTIONS
+from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.external import External
 from dynnb.model.lowering import whole_number
@@ -23,7 +24,10 @@ Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
 
 class Definitions:
-    """`functions` are those that were passed in from Python; `logs` is what `listed_logs` found in the program."""
+    """The symbols and the compiled model of a program.
+
+    `functions` are those that were passed in from Python; `logs` is what `listed_logs` found in the program.
+    """
 
     def __init__(
         self,
@@ -45,9 +49,8 @@ class Definitions:
         self.declares_discount = any(item.name == PLANNER_DISCOUNT for each in declared for item in each.items)
         if self.planner and not self.declares_discount:
             declared += declarations(parse_text(f"parameters {PLANNER_DISCOUNT};", "ramsey_model"))
-        self.symbols = Symbols(
-            declared, constraint_spans(self._blocks) if self.planner else (), is_continuous=is_continuous
-        )
+        multipliers = constraint_spans(self._blocks) if self.planner and self.planner.commits else []
+        self.symbols = Symbols(declared, multipliers, is_continuous=is_continuous)
         self.closed_form = self._only("steady_state_model")
         self.guesses = self._only("initial_guess")
 
@@ -83,13 +86,16 @@ class Definitions:
         return [position for position, name in enumerate(self.symbols.parameters) if name not in mentioned]
 
     @cached_property
-    def model(self) -> Model | None:
-        kind = ContinuousModel if self.symbols.is_continuous else Model
-        return kind(self.symbols, self._blocks, self.externals, self.planner) if self._blocks else None
+    def model(self) -> BaseModel | None:
+        if not self._blocks:
+            return None
+        if self.symbols.is_continuous:
+            return ContinuousModel(self.symbols, self._blocks, self.externals)
+        return Model(self.symbols, self._blocks, self.externals, self.planner)
 
     @cached_property
     def risky_model(self) -> Model:
-        """The form that perturbation needs."""
+        """The model in the form that perturbation needs, with shocks in their own period only."""
         return Model(self.symbols, self._blocks, self.externals, self.planner, under_risk=True)
 
     @cached_property
@@ -101,12 +107,14 @@ class Definitions:
         ]
 
     def _external(self, statement: Command) -> External:
-        name, arguments, slopes = map(statement.option, ("name", "nargs", "first_deriv_provided"))
+        name, arguments, derivative = map(statement.option, ("name", "nargs", "first_deriv_provided"))
         count = 1 if arguments is None else arguments.value and whole_number(arguments.value)
         if name is None or not name.text or not count or count < 1:
             raise ModelError("external_function needs a name, and a whole number of arguments", statement.span)
         function = self._function(name.text, statement)
-        gradient = None if slopes is None else self._function(slopes.text, statement) if slopes.text else function
+        gradient = None
+        if derivative is not None:
+            gradient = self._function(derivative.text, statement) if derivative.text else function
         return External(name.text, count, function, gradient, statement.span)
 
     def _function(self, name: str, statement: Command) -> Callable[..., Any]:
