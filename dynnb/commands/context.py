@@ -13,6 +13,7 @@ from dynnb.language.syntax import Statement
 from dynnb.matlab.workspace import Unknown as Unknown
 from dynnb.matlab.workspace import Workspace as Workspace
 from dynnb.methods.diagnostics import Diagnostic
+from dynnb.model.base import BaseModel
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 from dynnb.results.simulation import Simulation
@@ -140,7 +141,11 @@ class Context:
         return self.replay.definitions.symbols
 
     def model(self, place: Place | None) -> Model:
-        """The compiled model; without one, an error at `place`."""
+        """The compiled model, for a command of discrete time."""
+        return cast(Model, self.any_model(place))
+
+    def any_model(self, place: Place | None) -> BaseModel:
+        """The compiled model, in discrete or continuous time; without one, an error at `place`."""
         if self.definitions.model is None:
             raise ModelError("there is no model yet", place, "write the equations between 'model;' and 'end;'")
         return self.definitions.model

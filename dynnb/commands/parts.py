@@ -8,6 +8,7 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.commands.context import Context, Part
 from dynnb.commands.logs import with_boundary_logs
+from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.provenance import Levels
 from dynnb.methods.trajectory import Trajectory
 from dynnb.results.simulation import Simulation
@@ -65,7 +66,7 @@ def keep_simulation(context: Context, simulation: Simulation) -> None:
     context[SIMULATIONS] += (kept,)
 
 
-def warm_start(context: Context) -> Trajectory | None:
+def warm_start(context: Context) -> Trajectory | ContinuousTrajectory | None:
     """The counterpart of the next solve in a nearby experiment."""
     near = context.replay.warm_starts[len(context[SIMULATIONS]) :]
     return near[0]._trajectory if near else None
