@@ -29,10 +29,16 @@ _SMALL, _SMALL_IF_STALLED = 1e-5, 1e-2
 _POLISHING_STEPS = 60
 # This near the root, the last Jacobian serves as a yardstick, and for the last steps.
 _NEAR = 1e-2
-_BOLD_GROWTH, _BOLD_PATIENCE = 1e4, 12
+# A non-monotone line search accepts a residual this many times as large as the best.
+_UPHILL_FACTOR = 1e4
+# After this many steps that gain less than 1%, a solve has stalled.
+_PATIENCE = 12
+_SHORTEST_STEP = 1e-8
 
 
 class Linearisation(Protocol):
+    """A Jacobian J, in whatever form solves with it fastest."""
+
     @property
     def reuses(self) -> int:
         """How many more steps with its factors cost less than one step with new ones."""
@@ -63,6 +69,8 @@ class LineSearch(Enum):
 
 
 class Status(Enum):
+    """How a solve ended."""
+
     CONVERGED = auto()
     UNDEFINED = auto()
     SINGULAR = auto()
@@ -107,7 +115,7 @@ def is_next_to(root: Array, start: Array, usual: Array) -> bool:
 
 
 def finite_or_zero(values: Array) -> Array:
-    """For a slope or a guess, which may be infinite, as at sqrt(0). The residuals still judge each step."""
+    """`values` with 0 for any that is not finite, as a derivative is at sqrt(0). The residuals still judge a step."""
     return values if norm(values) < math.inf else np.where(np.isfinite(values), values, 0.0)
 
 
@@ -116,7 +124,7 @@ def _weighted_norm(weights: Array, values: Array) -> float:
 
 
 def _largest(values: Array) -> float:
-    """Twice as fast as `max` on a short vector. NaN wins."""
+    """The largest value, or NaN if there is one. On a short vector, this is twice as fast as `max`."""
     return float(values.flat[values.argmax()])
 
 
@@ -125,92 +133,160 @@ def _terms(jacobian: Linearisation, x: Array, small: float) -> Array:
 
 
 def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small: float) -> Array:
+    """Each residual over the size of its equation's terms, where no variable counts as less than `small`."""
     return np.abs(residual) / _terms(jacobian, x, small)
 
 
 def newton(function: Function, start: Array, limits: NewtonOptions, search: LineSearch) -> RootResult:
+    """Solve F(x) = 0 by steps x - t*J^-1 F(x), where `search` chooses the step length t.
+
+    `function` gives F(x), and a way to get its Jacobian J there, which is called only when J is needed.
+    """
     with np.errstate(all="ignore"), Stage("Newton's method") as stage:
-        return _iterate(function, start, limits, search, stage)
+        residual, linearise = function(start)
+        size = norm(residual)
+        if size == math.inf:
+            return RootResult(Status.UNDEFINED, start, residual, outside=start)
+        return _Newton(function, _Point(start, residual, linearise, size), limits, search).run(stage)
 
 
-def _iterate(function: Function, x: Array, limits: NewtonOptions, search: LineSearch, stage: Stage) -> RootResult:
-    residual, linearise = function(x)
-    size = norm(residual)
-    if size == math.inf:
-        return RootResult(Status.UNDEFINED, x, residual, outside=x)
-    best, best_size, best_step = (x, residual), size, 0
-    measure: Callable[[Array], float] = norm
-    terms = residual
-    jacobian: Linearisation | None = None
-    outside, stop, steps, error = None, Status.OUT_OF_STEPS, 0, math.inf
+@dataclass(slots=True, eq=False)
+class _Point:
+    """x, F(x), a way to get the Jacobian there, and the norm of F(x) that the line search lowers."""
 
-    for steps in range(limits.iterations + _POLISHING_STEPS):
-        if jacobian and error < _NEAR:
-            before, error = error, _largest(np.abs(residual) / terms)
-            if error <= ROUNDING or (error <= jacobian.goal and _largest(np.abs(residual)) <= limits.tolerance):
-                return RootResult(Status.CONVERGED, x, residual, steps, last=(jacobian, before))
-            if (
-                error * min(error / before, 1) ** jacobian.reuses <= jacobian.goal
-                and (step := jacobian.solve(residual)) is not None
-            ):
-                trial_residual, trial_linearise = function(trial := x - step)
-                if (trial_size := measure(trial_residual)) < size / 2:
-                    x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
+    x: Array
+    residual: Array
+    linearise: Callable[[], Linearisation]
+    size: float
+
+
+class _Newton:
+    """The state of one solve."""
+
+    # The last Jacobian, and the size of each equation's terms by it.
+    jacobian: Linearisation
+    terms: Array
+
+    def __init__(self, function: Function, start: _Point, limits: NewtonOptions, search: LineSearch) -> None:
+        self.function, self.limits, self.search = function, limits, search
+        self.point = self.best = start
+        self.merit: Callable[[Array], float] = norm
+        # The largest residual relative to its terms, now and before the last step.
+        self.error = self.last_error = math.inf
+        self.outside: Array | None = None
+        self.steps = self.last_progress = 0
+
+    def run(self, stage: Stage) -> RootResult:
+        for steps in range(self.limits.iterations + _POLISHING_STEPS):
+            self.steps = steps
+            if self.error < _NEAR:
+                if self._has_converged_by_last_jacobian():
+                    return self._root(last=(self.jacobian, self.last_error))
+                if self._take_chord_step():
                     continue
-        jacobian = linearise()
-        terms = _terms(jacobian, x, _SMALL)
-        error = _largest(np.abs(residual) / terms)
-        if error <= ROUNDING:
-            return RootResult(Status.CONVERGED, x, residual, steps)
-        stage.settle(error, jacobian.goal)
-        if steps >= limits.iterations and error > _STALLED and np.abs(residual).max() > limits.tolerance:
-            break
-        if steps == 0 and search is LineSearch.DAMPED:
-            scale = jacobian.magnitude(np.maximum(np.abs(x), 1.0))
-            measure = partial(_weighted_norm, 1 / np.where(scale > 0, scale, 1.0))
-            size = best_size = measure(residual)
-
-        # A step leaves an error of about error^2 anyway, and none below rounding is wanted.
-        step = jacobian.solve(residual, min(max(error, 0.1 * jacobian.goal / error), 1e-2))
-        trial, share, trial_size = x, 1.0, math.inf
-        if step is not None:
-            trial = x - step
-            trial_residual, trial_linearise = function(trial)
-            trial_size = measure(trial_residual)
-        if trial_size > size / 2 and _is_rounding(residual, jacobian, x, limits):
-            return RootResult(Status.CONVERGED, x, residual, steps)
-        if step is None:
-            stop = Status.SINGULAR
-            break
-        while not (is_accepted := trial_size < _ceiling(search, share, size, best_size)):
-            outside = trial if trial_size == math.inf and share == 1 else outside
-            share /= 2
-            if search is LineSearch.LOCAL or share < 1e-8:
+            self._linearise()
+            if self.error <= ROUNDING:
+                return self._root()
+            stage.settle(self.error, self.jacobian.goal)
+            if steps >= self.limits.iterations and self._is_above_tolerance():
                 break
-            trial = x - share * step
-            trial_residual, trial_linearise = function(trial)
-            trial_size = measure(trial_residual)
-        if not is_accepted or steps - best_step >= _BOLD_PATIENCE:
-            stop = Status.STALLED
-            break
+            if steps == 0 and self.search is LineSearch.DAMPED:
+                self._scale_merit()
+            if result := self._take_newton_step():
+                return result
+        return self._failure(Status.OUT_OF_STEPS)
 
-        x, residual, linearise, size = trial, trial_residual, trial_linearise, trial_size
-        if size < best_size:
-            best_step = steps + 1 if size < 0.99 * best_size else best_step
-            best, best_size = (x, residual), size
-    return RootResult(stop, *best, steps, outside)
+    def _at(self, x: Array) -> _Point:
+        residual, linearise = self.function(x)
+        return _Point(x, residual, linearise, self.merit(residual))
 
+    def _has_converged_by_last_jacobian(self) -> bool:
+        """Near the root, the terms of the last Jacobian measure the error as well as those of a new one."""
+        absolute = np.abs(self.point.residual)
+        self.last_error, self.error = self.error, _largest(absolute / self.terms)
+        if self.error <= ROUNDING:
+            return True
+        return self.error <= self.jacobian.goal and _largest(absolute) <= self.limits.tolerance
 
-def _ceiling(search: LineSearch, share: float, size: float, best_size: float) -> float:
-    if search is LineSearch.NON_MONOTONE:
-        return max(size, _BOLD_GROWTH * best_size)
-    return size * (1 - 1e-4 * share)
+    def _take_chord_step(self) -> bool:
+        """Step with the last Jacobian, if at the present rate that reaches the goal more cheaply than a new one."""
+        jacobian, point = self.jacobian, self.point
+        rate = min(self.error / self.last_error, 1)
+        if not self.error * rate**jacobian.reuses <= jacobian.goal:
+            return False
+        step = jacobian.solve(point.residual)
+        if step is None:
+            return False
+        trial = self._at(point.x - step)
+        if trial.size < point.size / 2:
+            self.point = trial
+            return True
+        return False
 
+    def _linearise(self) -> None:
+        self.jacobian = self.point.linearise()
+        self.terms = _terms(self.jacobian, self.point.x, _SMALL)
+        self.error = _largest(np.abs(self.point.residual) / self.terms)
 
-def _is_rounding(residual: Array, jacobian: Linearisation, x: Array, limits: NewtonOptions) -> bool:
-    error = relative_residual(residual, jacobian, x, _SMALL_IF_STALLED)
-    absolute = np.abs(residual)
-    # An equation whose slopes all vanish has no scale of its own.
-    is_flat = (error > 1e100) & (absolute <= 1e-14)
-    is_near = (error <= _STALLED_WITHIN_TOLERANCE) & (absolute <= min(limits.tolerance, 1e-10))
-    return bool(((error <= _STALLED) | is_flat | is_near).all())
+    def _is_above_tolerance(self) -> bool:
+        return bool(self.error > _STALLED and np.abs(self.point.residual).max() > self.limits.tolerance)
+
+    def _scale_merit(self) -> None:
+        """Weigh each equation by its terms at the start, so that its units do not steer the line search."""
+        scale = self.jacobian.magnitude(np.maximum(np.abs(self.point.x), 1.0))
+        self.merit = partial(_weighted_norm, 1 / np.where(scale > 0, scale, 1.0))
+        self.point.size = self.merit(self.point.residual)
+
+    def _take_newton_step(self) -> RootResult | None:
+        """Move to the next point; or, if there is none, give the result."""
+        jacobian, point = self.jacobian, self.point
+        # A step leaves an error of about error^2 anyway, and none below rounding is wanted.
+        accuracy = min(max(self.error, 0.1 * jacobian.goal / self.error), 1e-2)
+        step = jacobian.solve(point.residual, accuracy)
+        if step is None:
+            return self._root() if self._is_at_rounding() else self._failure(Status.SINGULAR)
+        trial = self._at(point.x - step)
+        if trial.size > point.size / 2 and self._is_at_rounding():
+            return self._root()
+        accepted = self._backtrack(step, trial)
+        if accepted is None or self.steps - self.last_progress >= _PATIENCE:
+            return self._failure(Status.STALLED)
+        self.point = accepted
+        if accepted.size < 0.99 * self.best.size:
+            self.last_progress = self.steps + 1
+        if accepted.size < self.best.size:
+            self.best = accepted
+        return None
+
+    def _backtrack(self, step: Array, trial: _Point) -> _Point | None:
+        """Halve the step until the line search accepts it. `trial` is at the full step."""
+        if trial.size == math.inf:
+            self.outside = trial.x
+        length = 1.0
+        while not trial.size < self._acceptable_size(length):
+            length /= 2
+            if self.search is LineSearch.LOCAL or length < _SHORTEST_STEP:
+                return None
+            trial = self._at(self.point.x - length * step)
+        return trial
+
+    def _acceptable_size(self, length: float) -> float:
+        if self.search is LineSearch.NON_MONOTONE:
+            return max(self.point.size, _UPHILL_FACTOR * self.best.size)
+        # Armijo's condition.
+        return self.point.size * (1 - 1e-4 * length)
+
+    def _is_at_rounding(self) -> bool:
+        """Whether what is left, where no step helps, can be put down to rounding inside the equations."""
+        error = relative_residual(self.point.residual, self.jacobian, self.point.x, _SMALL_IF_STALLED)
+        absolute = np.abs(self.point.residual)
+        # An equation whose derivatives all vanish has no scale of its own.
+        is_flat = (error > 1e100) & (absolute <= 1e-14)
+        is_near = (error <= _STALLED_WITHIN_TOLERANCE) & (absolute <= min(self.limits.tolerance, 1e-10))
+        return bool(((error <= _STALLED) | is_flat | is_near).all())
+
+    def _root(self, last: tuple[Linearisation, float] | None = None) -> RootResult:
+        return RootResult(Status.CONVERGED, self.point.x, self.point.residual, self.steps, last=last)
+
+    def _failure(self, status: Status) -> RootResult:
+        return RootResult(status, self.best.x, self.best.residual, self.steps, self.outside)

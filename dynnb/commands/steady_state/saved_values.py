@@ -27,9 +27,14 @@ def _path(context: Context, statement: Command) -> Path:
     return context.replay.folder / statement.options[0].unquoted()
 
 
-def _read(path: Path, statement: Command) -> dict[str, float]:
+def _saved_name(path: Path) -> str:
+    """The key of a file's text in `SAVED_FILES`."""
+    return f"values {os.path.abspath(path)}"
+
+
+def _parse(text: str, path: Path) -> dict[str, float]:
     values = {}
-    for line in split_lines(read_text(path, statement.span), path.name):
+    for line in split_lines(text, path.name):
         words = line.text.split()
         try:
             values.update({name: float(number) for name, number in zip(words[::2], words[1::2], strict=True)})
@@ -52,7 +57,12 @@ def _all_parameters(statements: Sequence[Statement]) -> set[str]:
     chooses=_all_parameters,
 )
 def load(context: Context, statement: Command) -> None:
-    values, symbols, changes = _read(_path(context, statement), statement), context.symbols, []
+    """Set parameters and variables from a file."""
+    path = _path(context, statement)
+    # What this very cell has saved is not on the disk yet.
+    saved = context[SAVED_FILES].get(_saved_name(path))
+    values = _parse(saved if isinstance(saved, str) else read_text(path, statement.span), path)
+    symbols, changes = context.symbols, []
     for name, value in values.items():
         symbol = symbols.by_name.get(name)
         if symbol and symbol.kind == Kind.PARAMETER:
@@ -73,13 +83,16 @@ def load(context: Context, statement: Command) -> None:
     updates={SAVED_FILES},
 )
 def save(context: Context, statement: Command) -> None:
+    """Write the parameters and the current values to a file, once the cell has succeeded."""
     path, symbols = _path(context, statement), context.symbols
     if os.path.lexists(path):
         try:
-            _read(path, statement)
+            _parse(read_text(path, statement.span), path)
         except ModelError:
             raise ModelError(
                 f"'{path.name}' exists and holds something else, so it is not overwritten", statement.span
             ) from None
     pairs = zip(symbols.parameters + symbols.variables, [*context[PARAMETERS], *context[LEVELS].values])
-    context.show(Saved(path, "".join(f"{name} {literal(value)}\n" for name, value in pairs), statement.span))
+    text = "".join(f"{name} {literal(value)}\n" for name, value in pairs)
+    context[SAVED_FILES] = {**context[SAVED_FILES], _saved_name(path): text}
+    context.show(Saved(path, text, statement.span))

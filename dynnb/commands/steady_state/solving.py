@@ -95,11 +95,11 @@ def adopt(context: Context, found: SteadyState, span: Span) -> None:
     context[PARAMETERS] = found.updated(context[PARAMETERS])
     if found.is_root:
         context[LAST_ROOT] = found.values, context[PARAMETERS]
-    trend = found.zero_trend
+    needless = [trend.warning for trend in found.zero_trends if _started(context).intersection(trend.names)]
     for diagnostic in found.diagnostics:
         if not diagnostic.is_warning:
             _note(context, diagnostic.message)
-        elif not (trend and diagnostic is trend.warning and _started(context).intersection(trend.names)):
+        elif diagnostic not in needless:
             context.tell([diagnostic], span)
 
 

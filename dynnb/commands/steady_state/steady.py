@@ -43,14 +43,17 @@ def working_levels(context: Context) -> Levels:
 )
 def steady(context: Context, statement: Command, options: SteadyOptions) -> None:
     """Replace the values that were given last by the steady state that they lead to."""
-    if context[FILE_PATHS] and context[FILE_PATHS].values[len(context.symbols.endogenous) :, 0].any():
+    from_file = context[FILE_PATHS]
+    if from_file and from_file.values[len(context.symbols.endogenous) :, 0].any():
         context.warn(
             "as in Dynare 5.3, steady does not read the exogenous values of initval_file",
             statement.span,
             "give them in initval",
         )
     levels = working_levels(context)
-    context[LEVELS] = by_homotopy(context, levels, statement) or find_steady_state(context, levels, statement.span)
+    context[LEVELS] = by_homotopy(context, levels, options, statement.span) or find_steady_state(
+        context, levels, statement.span
+    )
     context[STEADY_STATE] = context[LEVELS].values
     context.show(SteadyStateFound(context[LEVELS].values, context[INITIAL_LEVELS] is not None))
 
@@ -73,6 +76,7 @@ def resid(context: Context, statement: Command, options: ResidOptions) -> None:
 
 @command("model_diagnostics", Role.DISPLAY, uses=STEADY_USES | STEADY_UPDATES)
 def model_diagnostics(context: Context, statement: Command) -> None:
+    """Warn of a doubtful timing, of a missing steady state, and of equations that depend on one another there."""
     model, scratch = context.model(statement.span), context.fork()
     findings = [timing_hint(model)]
     try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dynnb.arrays import Array
+from dynnb.arrays import Array, Indices
 from dynnb.errors import listing
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.steady_state.causes import fallen_products, logs_of_zero
@@ -11,12 +11,15 @@ from dynnb.methods.steady_state.records import Guess, ZeroTrend
 from dynnb.methods.steady_state.static import static_problem
 from dynnb.methods.steady_state.trends import collapsed_trend
 from dynnb.model.model import Model
-from dynnb.solvers.search import is_collapsed
+from dynnb.solvers.newton import NewtonOptions
+from dynnb.solvers.search import is_collapsed, search_steady
 from dynnb.solvers.steady import triangular_blocks
 
 _TINY = 1e-9
 # exp(-30) is rounding beside 1.
 _LOG_OF_ROUNDING = -30
+# A search that can only add a warning must not hold up the result.
+_CORNER_SECONDS = 1.0
 
 
 def collapse_warning(
@@ -44,6 +47,53 @@ def collapse_warning(
     if min(values) < _LOG_OF_ROUNDING:
         return _log_warning(model, guess.values, root)
     return None
+
+
+def corner_warning(model: Model, parameters: Array, guess: Guess, root: Array, seconds: float) -> Diagnostic | None:
+    """A warning if, with no guesses at all, a stock has stayed at 0 though there is a steady state where it is not.
+
+    An equation like q*k = a*k(-1) holds at k = 0 whatever q is, so a solver that starts there never leaves.
+    """
+    if not guess.is_unset[: model.n_endogenous].all():
+        return None
+    corner = _absorbing_zeros(model, parameters, root)
+    if not corner.size:
+        return None
+
+    def is_off_corner(values: Array) -> bool:
+        return bool((np.abs(values[corner]) > 1e-6).all())
+
+    problem, unknowns = static_problem(model, model.static, parameters), np.arange(model.n_endogenous)
+    seconds = min(seconds, _CORNER_SECONDS)
+    others = search_steady(problem, guess.values, unknowns, NewtonOptions(), seconds, is_off_corner, rounds=2)
+    if not others:
+        return None
+    names, other = model.symbols.endogenous, others[0].x
+    message = (
+        f"no guesses were given, and {listing(names[row] for row in corner)} stayed at 0; "
+        f"the model has another steady state, with {listing(f'{names[row]} = {other[row]:.6g}' for row in corner)}"
+    )
+    values = " ".join(f"{name} = {value:.4g};" for name, value in zip(model.symbols.shown, other))
+    return Diagnostic(message, None, f"for that one, write in {model.guess_block}: {values}")
+
+
+def _absorbing_zeros(model: Model, parameters: Array, root: Array) -> Indices:
+    """A block of variables, with a state among them, whose equations hold at 0 whatever the other variables are."""
+    is_zero = np.abs(root[: model.n_endogenous]) < _TINY
+    rows, columns, _ = model.static.entries
+    if is_zero.all() or not is_zero.any():
+        return np.arange(0)
+    is_linked = ~(np.abs(model.static.evaluate(model.static_inputs(root, parameters))[1]()) < _TINY)
+    # Such as that of q*k in q. Without one, this is a process like a = rho*a(-1) + u, which is meant to be 0.
+    has_vanished = ~is_linked & ~is_zero[columns]
+    if not has_vanished.any():
+        return np.arange(0)
+    for block_rows, unknowns in triangular_blocks(rows[is_linked], columns[is_linked], model.n_endogenous):
+        if is_zero[unknowns].all() and any(model.max_lag[column] for column in unknowns):
+            in_block = np.isin(rows, block_rows)
+            if has_vanished[in_block].any() and np.isin(columns[in_block & is_linked], unknowns).all():
+                return unknowns
+    return np.arange(0)
 
 
 def _edge_warning(model: Model, parameters: Array, guess: Guess, zeros: list[str], *, was_searched: bool) -> Diagnostic:

@@ -16,8 +16,8 @@ from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.causes import has_run_off, is_rounding_artefact
 from dynnb.methods.steady_state.closed_form import closed_form_warnings, complete_by_substitution
-from dynnb.methods.steady_state.collapse import collapse_warning
-from dynnb.methods.steady_state.failures import no_steady_state, stage_failure, wrong_closed_form
+from dynnb.methods.steady_state.collapse import collapse_warning, corner_warning
+from dynnb.methods.steady_state.failures import no_steady_state, stage_failure, with_warnings, wrong_closed_form
 from dynnb.methods.steady_state.guesses import guess_in_domains, planner_guess, positive_in_logs, with_initial_guess
 from dynnb.methods.steady_state.records import (
     ErrorDetails,
@@ -27,6 +27,7 @@ from dynnb.methods.steady_state.records import (
     SteadyStateFunction,
     SteadyStateOptions,
     ZeroTrend,
+    parameter_changes,
 )
 from dynnb.methods.steady_state.roots import Root, find_root, find_root_in_domains
 from dynnb.methods.steady_state.static import dependencies, imbalance, static_residuals, static_system
@@ -90,7 +91,7 @@ def steady_state(
             guess = positive_in_logs(model, guess)
         if model.planner:
             guess, updated = planner_guess(model, parameters, guess, function)
-            return task.numerical(updated, guess, _changes(parameters, updated))
+            return task.numerical(updated, guess, parameter_changes(parameters, updated))
         if function:
             return task.closed_form(parameters, guess, function)
         return task.numerical(parameters, guess, {})
@@ -125,11 +126,6 @@ class SteadyStateSolver:
             search_seconds=self.search_seconds,
             details=self.details,
         )
-
-
-def _changes(old: Array, new: Array) -> dict[int, float]:
-    is_same = (old == new) | (np.isnan(old) & np.isnan(new))
-    return {position: new[position] for position in np.flatnonzero(~is_same).tolist()}
 
 
 @dataclass(eq=False)
@@ -169,15 +165,18 @@ class _Task:
         if (root.on_edge or not is_unique) and _is_false_root(model, parameters, guess.values, values):
             raise self._failure(parameters, guess, root)
 
-        diagnostics, zero_trend = list(root.diagnostics), None
+        diagnostics = list(root.diagnostics)
+        zero_trends: tuple[ZeroTrend, ...] = ()
         collapse = collapse_warning(model, parameters, guess, values, root.on_edge)
         if isinstance(collapse, ZeroTrend):
-            zero_trend, collapse = collapse, collapse.warning
+            zero_trends, collapse = (collapse,), collapse.warning
+        if collapse is None and not self.nearby and not root.diagnostics:
+            collapse = corner_warning(model, parameters, guess, values, self.seconds)
         if collapse:
             diagnostics.append(collapse)
         if not is_unique and static_system(model, self.options.lmmcp) is model.static:
             diagnostics += _continuum_warnings(model, parameters, guess.values, values)
-        return SteadyState(values, model.n_endogenous, changes, tuple(diagnostics), True, zero_trend)
+        return SteadyState(values, model.n_endogenous, changes, tuple(diagnostics), True, zero_trends)
 
     def in_domains(self, model: ContinuousModel, parameters: Array, guess: Guess) -> SteadyState:
         """Solve all the static equations, keeping each variable inside its declared domain."""
@@ -196,7 +195,7 @@ class _Task:
         if nan_cause and np.isnan(np.concatenate([np.delete(values, unset), parameters[model.used_parameters]])).any():
             raise SolveError(f"{function.name} gives no steady state: {nan_cause}")
         self.require_parameters(parameters)
-        changes = _changes(given, parameters)
+        changes = parameter_changes(given, parameters)
         if options.nocheck:
             return SteadyState(values, model.n_endogenous, changes)
 
@@ -209,7 +208,8 @@ class _Task:
             residuals = static_residuals(model, values, parameters, options.lmmcp)
         if np.abs(residuals).max() <= max(options.tolf, 1e-10) or imbalance(model, values, parameters).max() <= 1e-12:
             return SteadyState(values, model.n_endogenous, changes, diagnostics)
-        raise wrong_closed_form(model, parameters, guess._replace(values=values), residuals, unset, function.name)
+        error = wrong_closed_form(model, parameters, guess._replace(values=values), residuals, unset, function.name)
+        raise with_warnings(error, diagnostics, self.span)
 
     def unchecked_closed_form(self, parameters: Array, guess: Guess, function: SteadyStateFunction) -> SteadyState:
         """In continuous time the formulas set every variable, and are used even if they are wrong."""
@@ -221,7 +221,7 @@ class _Task:
         return SteadyState(values, self.model.n_endogenous, diagnostics=warnings)
 
     def _failure(self, parameters: Array, guess: Guess, root: Root, where: str = "") -> SolveError:
-        return no_steady_state(
+        error = no_steady_state(
             self.model,
             parameters,
             guess,
@@ -231,6 +231,7 @@ class _Task:
             innovations=self.details.innovations() if self.details else set(),
             is_maxit_set=self.options.maxit is not None,
         )
+        return with_warnings(error, root.diagnostics, self.span)
 
 
 def _is_false_root(model: Model, parameters: Array, guess: Array, root: Array) -> bool:

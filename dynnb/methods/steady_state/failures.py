@@ -1,5 +1,6 @@
 """Saying, in the model's own terms, why a solve failed."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from dynnb.arrays import Array, Indices
 from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS
-from dynnb.errors import SolveError, listing
+from dynnb.errors import SolveError, compose, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Moment, ShocksBlock, flatten
+from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.causes import (
     FailingBlock,
@@ -241,6 +243,13 @@ def _real_form(model: Model, parameters: Array, values: Array) -> Cause | None:
             name, place = model.equation(model.static, row)
             return Cause(f"in {name}, {undefined_part(model, node, inputs)[0]}", place, hint)
     return None
+
+
+def with_warnings(error: SolveError, diagnostics: Iterable[Diagnostic], span: Span) -> SolveError:
+    """`error`, followed by the warnings that came before it, which have no result to travel with."""
+    texts = (compose(each.message, each.place or span, each.hint) for each in diagnostics if each.is_warning)
+    error.args = ("\n".join([str(error), *(f"before this, a warning: {text}" for text in dict.fromkeys(texts))]),)
+    return error
 
 
 def stage_failure(model: Model, parameters: Array, outcome: RootResult, span: Span) -> SolveError:

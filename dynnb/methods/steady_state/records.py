@@ -145,8 +145,8 @@ class SteadyState:
         Notes on how it was chosen, and warnings.
     is_root
         Whether the solver found it as a root of all the static equations, so that it needs no second check.
-    zero_trend
-        The variables behind one of the warnings, if that is about a trend.
+    zero_trends
+        The variables behind those of the warnings that are about a trend.
     """
 
     values: Array
@@ -154,7 +154,7 @@ class SteadyState:
     parameter_changes: Mapping[int, float] = field(default_factory=dict)
     diagnostics: tuple[Diagnostic, ...] = ()
     is_root: bool = False
-    zero_trend: ZeroTrend | None = None
+    zero_trends: tuple[ZeroTrend, ...] = ()
 
     def levels(self, guess: Levels) -> Levels:
         """The values with their provenance. That of the exogenous ones comes from `guess`."""
@@ -167,3 +167,9 @@ class SteadyState:
         parameters = parameters.copy()
         parameters[list(self.parameter_changes)] = list(self.parameter_changes.values())
         return parameters
+
+
+def parameter_changes(old: Array, new: Array) -> dict[int, float]:
+    """The values of `new` that differ from `old`, by position."""
+    is_same = (old == new) | (np.isnan(old) & np.isnan(new))
+    return {position: new[position] for position in np.flatnonzero(~is_same).tolist()}
