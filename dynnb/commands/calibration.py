@@ -9,8 +9,8 @@ from dynnb.commands.parts import PARAMETERS, set_parameter
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError, closest
 from dynnb.language.syntax import Name, ParameterAssignment, walk
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
-from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols, a_noun
 
 
@@ -30,7 +30,7 @@ def calibrate(context: Context, statement: ParameterAssignment) -> None:
     context.workspace.variables[name] = np.float64(value)
 
 
-def require_parameters(context: Context, model: Model) -> None:
+def require_parameters(context: Context, model: BaseModel) -> None:
     """Every parameter that an equation reads must be a number."""
     values = context[PARAMETERS].tolist()
     for position in model.used_parameters:

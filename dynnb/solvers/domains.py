@@ -15,6 +15,11 @@ def _logistic(w: Array) -> Array:
 
 
 class Domains(NamedTuple):
+    """The bounds of each variable x, and the map to it from an unbounded w.
+
+    x is lower + exp(w), upper - exp(w), or a logistic function of w between two bounds.
+    """
+
     lower: Array
     upper: Array
 
@@ -23,13 +28,14 @@ class Domains(NamedTuple):
         return np.select([has_lower & has_upper, has_lower, has_upper], [both, above, below], free)
 
     def levels(self, w: Array) -> tuple[Array, Array]:
-        """The levels for any unbounded `w`, and their slopes in it."""
+        """The levels for any unbounded `w`, and their derivatives in it."""
         with np.errstate(all="ignore"):
             width, size = self.upper - self.lower, np.exp(w)
             levels = self._by_kind(self.lower + width * _logistic(w), self.lower + size, self.upper - size, w)
             return levels, self._by_kind(width * _logistic(w) * _logistic(-w), size, -size, np.ones(len(w)))
 
     def unbounded(self, levels: Array) -> Array:
+        """The `w` that gives these levels."""
         with np.errstate(all="ignore"):
             above, below = levels - self.lower, self.upper - levels
             return self._by_kind(np.log(above / below), np.log(above), np.log(below), levels)
@@ -40,8 +46,8 @@ class Domains(NamedTuple):
         def restated(equations: StaticEquations) -> StaticEquations:
             def evaluate(w: Array) -> tuple[Array, Callable[[], Array]]:
                 levels, chain = self.levels(w)
-                residual, slopes = equations.evaluate(levels)
-                return residual, lambda: slopes() * chain[equations.columns]
+                residual, derivatives = equations.evaluate(levels)
+                return residual, lambda: derivatives() * chain[equations.columns]
 
             return equations._replace(evaluate=evaluate)
 

@@ -137,7 +137,7 @@ def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small:
     return np.abs(residual) / _terms(jacobian, x, small)
 
 
-def newton(function: Function, start: Array, limits: NewtonOptions, search: LineSearch) -> RootResult:
+def newton(function: Function, start: Array, options: NewtonOptions, search: LineSearch) -> RootResult:
     """Solve F(x) = 0 by steps x - t*J^-1 F(x), where `search` chooses the step length t.
 
     `function` gives F(x), and a way to get its Jacobian J there, which is called only when J is needed.
@@ -147,7 +147,7 @@ def newton(function: Function, start: Array, limits: NewtonOptions, search: Line
         size = norm(residual)
         if size == math.inf:
             return RootResult(Status.UNDEFINED, start, residual, outside=start)
-        return _Newton(function, _Point(start, residual, linearise, size), limits, search).run(stage)
+        return _Newton(function, _Point(start, residual, linearise, size), options, search).run(stage)
 
 
 @dataclass(slots=True, eq=False)
@@ -167,8 +167,8 @@ class _Newton:
     jacobian: Linearisation
     terms: Array
 
-    def __init__(self, function: Function, start: _Point, limits: NewtonOptions, search: LineSearch) -> None:
-        self.function, self.limits, self.search = function, limits, search
+    def __init__(self, function: Function, start: _Point, options: NewtonOptions, search: LineSearch) -> None:
+        self.function, self.options, self.search = function, options, search
         self.point = self.best = start
         self.merit: Callable[[Array], float] = norm
         # The largest residual relative to its terms, now and before the last step.
@@ -177,7 +177,7 @@ class _Newton:
         self.steps = self.last_progress = 0
 
     def run(self, stage: Stage) -> RootResult:
-        for steps in range(self.limits.iterations + _POLISHING_STEPS):
+        for steps in range(self.options.iterations + _POLISHING_STEPS):
             self.steps = steps
             if self.error < _NEAR:
                 if self._has_converged_by_last_jacobian():
@@ -188,7 +188,7 @@ class _Newton:
             if self.error <= ROUNDING:
                 return self._root()
             stage.settle(self.error, self.jacobian.goal)
-            if steps >= self.limits.iterations and self._is_above_tolerance():
+            if steps >= self.options.iterations and self._is_above_tolerance():
                 break
             if steps == 0 and self.search is LineSearch.DAMPED:
                 self._scale_merit()
@@ -206,7 +206,7 @@ class _Newton:
         self.last_error, self.error = self.error, _largest(absolute / self.terms)
         if self.error <= ROUNDING:
             return True
-        return self.error <= self.jacobian.goal and _largest(absolute) <= self.limits.tolerance
+        return self.error <= self.jacobian.goal and _largest(absolute) <= self.options.tolerance
 
     def _take_chord_step(self) -> bool:
         """Step with the last Jacobian, if at the present rate that reaches the goal more cheaply than a new one."""
@@ -229,7 +229,7 @@ class _Newton:
         self.error = _largest(np.abs(self.point.residual) / self.terms)
 
     def _is_above_tolerance(self) -> bool:
-        return bool(self.error > _STALLED and np.abs(self.point.residual).max() > self.limits.tolerance)
+        return bool(self.error > _STALLED and np.abs(self.point.residual).max() > self.options.tolerance)
 
     def _scale_merit(self) -> None:
         """Weigh each equation by its terms at the start, so that its units do not steer the line search."""
@@ -282,7 +282,7 @@ class _Newton:
         absolute = np.abs(self.point.residual)
         # An equation whose derivatives all vanish has no scale of its own.
         is_flat = (error > 1e100) & (absolute <= 1e-14)
-        is_near = (error <= _STALLED_WITHIN_TOLERANCE) & (absolute <= min(self.limits.tolerance, 1e-10))
+        is_near = (error <= _STALLED_WITHIN_TOLERANCE) & (absolute <= min(self.options.tolerance, 1e-10))
         return bool(((error <= _STALLED) | is_flat | is_near).all())
 
     def _root(self, last: tuple[Linearisation, float] | None = None) -> RootResult:

@@ -15,7 +15,7 @@ from scipy import linalg
 from dynnb.arrays import Array, Indices
 from dynnb.progress import Stage
 from dynnb.solvers.newton import LineSearch, NewtonOptions, RootResult, newton, norm
-from dynnb.solvers.steady import Block, StaticEquations, StaticProblem, solve_steady, triangular_blocks
+from dynnb.solvers.steady import EquationBlock, StaticEquations, StaticProblem, solve_steady, triangular_blocks
 from dynnb.solvers.trust_region import dogleg
 
 # Each round goes through all the blocks again, with this many starting points for each.
@@ -28,7 +28,10 @@ _FURTHER_OUT = (4.0, 16.0, 1e2, 1e4, 1e8, 1e16)
 
 
 class Deadline:
-    """A short wait may end a search that has found nothing, but must not change which of several roots is taken."""
+    """The time limit of a search.
+
+    A short one may end a search that has found nothing, but must not change which of several roots is taken.
+    """
 
     def __init__(self, seconds: float) -> None:
         self._clock, self._work, self._seconds = time.monotonic(), time.thread_time(), seconds
@@ -47,7 +50,7 @@ def search_steady(
     problem: StaticProblem,
     guess: Array,
     unknowns: Indices,
-    limits: NewtonOptions,
+    options: NewtonOptions,
     seconds: float,
     is_wanted: Callable[[Array], bool] = lambda _: True,
     rounds: int = len(_ROUNDS),
@@ -63,17 +66,17 @@ def search_steady(
     bases = (guess, ones) if sum(len(rows) for rows, _ in blocks) < len(unknowns) else (guess,)
 
     def polished(values: Array) -> RootResult:
-        outcome = newton(whole, whole.start(values), limits, LineSearch.DAMPED)
-        return replace(outcome, x=whole.values(outcome.x))
+        result = newton(whole, whole.start(values), options, LineSearch.DAMPED)
+        return replace(result, x=whole.values(result.x))
 
     with np.errstate(all="ignore"), Stage("searching") as stage:
         for tries, base in product(_ROUNDS[:rounds], bases):
             stage.advance(_ROUNDS.index(tries) / len(_ROUNDS))
             found: list[RootResult] = []
-            for outcome in map(polished, islice(_solutions(problem, blocks, base, limits, tries, deadline), 8)):
-                is_new = not any(np.allclose(outcome.x, other.x, 1e-6, 1e-9) for other in found)
-                if outcome.converged and is_new and is_wanted(outcome.x):
-                    found.append(outcome)
+            for result in map(polished, islice(_solutions(problem, blocks, base, options, tries, deadline), 8)):
+                is_new = not any(np.allclose(result.x, other.x, 1e-6, 1e-9) for other in found)
+                if result.converged and is_new and is_wanted(result.x):
+                    found.append(result)
                     deadline.extend()
             if found:
                 return found
@@ -85,7 +88,7 @@ def interior_roots(
     guess: Array,
     edge: Array,
     unknowns: Indices,
-    limits: NewtonOptions,
+    options: NewtonOptions,
     seconds: float,
     is_interior: Callable[[Array], bool],
 ) -> list[RootResult]:
@@ -99,14 +102,14 @@ def interior_roots(
         for factor in _FURTHER_OUT:
             start = guess.copy()
             start[collapsed] *= factor
-            outcome = solve_steady(problem, start, unknowns, limits)
-            if outcome.converged and is_interior(outcome.x):
-                return [outcome]
-    return search_steady(problem, guess, unknowns, limits, seconds, is_interior, rounds=2)
+            result = solve_steady(problem, start, unknowns, options)
+            if result.converged and is_interior(result.x):
+                return [result]
+    return search_steady(problem, guess, unknowns, options, seconds, is_interior, rounds=2)
 
 
 def is_collapsed(equations: StaticEquations, values: Array) -> bool:
-    """Whether this is a root like k = 0 in k = k^alpha, where some slope is infinite and all activity has ceased."""
+    """Whether this is a root like k = 0 in k = k^alpha, where some derivative is infinite and all activity has ceased."""
     is_tiny = np.abs(values) < 1e-9
     return bool(is_tiny.any()) and not np.isfinite(equations.evaluate(np.where(is_tiny, 0.0, values))[1]()).all()
 
@@ -115,11 +118,11 @@ def _solutions(
     problem: StaticProblem,
     blocks: list[tuple[Indices, Indices]],
     guess: Array,
-    limits: NewtonOptions,
+    options: NewtonOptions,
     tries: int,
     deadline: Deadline,
 ) -> Iterator[Array]:
-    """Depth first. When a block has no more roots, the search goes back to the last block that feeds it."""
+    """Roots of all blocks, depth first. When a block has no more, it goes back to the last one that feeds it."""
     owner = {int(column): index for index, (_, columns) in enumerate(blocks) for column in columns}
     stack: list[tuple[Iterator[Array], set[int]]] = []
     values: Array | None = guess
@@ -133,7 +136,7 @@ def _solutions(
             rows, columns = blocks[len(stack)]
             read = problem.whole.columns[np.isin(problem.whole.rows, rows)].tolist()
             feeding = {owner[column] for column in read if owner.get(column, len(stack)) < len(stack)}
-            stack.append((block_roots(problem, rows, columns, values, limits, tries, deadline), feeding))
+            stack.append((block_roots(problem, rows, columns, values, options, tries, deadline), feeding))
         values = next(stack[-1][0], None)
         if values is None:
             feeding = stack.pop()[1]
@@ -148,14 +151,14 @@ def block_roots(
     rows: Indices,
     columns: Indices,
     values: Array,
-    limits: NewtonOptions,
+    options: NewtonOptions,
     tries: int,
     deadline: Deadline,
 ) -> Iterator[Array]:
     """The distinct roots of one block, as values of all variables."""
     found: list[Array] = []
     in_logs = replace(problem, positive=np.ones_like(problem.positive))
-    polishing = replace(limits, iterations=min(limits.iterations, 10))
+    polishing = replace(options, iterations=min(options.iterations, 10))
     for number, start in enumerate(islice(starting_points(values[columns]), tries)):
         trial = values.copy()
         trial[columns] = start
@@ -168,14 +171,14 @@ def block_roots(
             if deadline.has_passed():
                 return
             block = variant.block(trial, columns, rows)
-            near = dogleg(block, block.start(trial), 2 * limits.iterations)
+            near = dogleg(block, block.start(trial), 2 * options.iterations)
             if variant is in_ratios:
                 # Levels of very different sizes leave too few digits for the last steps.
                 near = newton(block, near, polishing, LineSearch.LOCAL).x
             exact = problem.block(trial, columns, rows)
-            outcome = newton(exact, exact.start(block.values(near)), polishing, LineSearch.DAMPED)
-            root = exact.values(outcome.x)
-            if not outcome.converged or any(np.allclose(root, other, 1e-6, 1e-9) for other in found):
+            result = newton(exact, exact.start(block.values(near)), polishing, LineSearch.DAMPED)
+            root = exact.values(result.x)
+            if not result.converged or any(np.allclose(root, other, 1e-6, 1e-9) for other in found):
                 continue
             # In ratios, x = x + 1 nearly holds for any large x.
             is_doubtful = variant is in_ratios or np.abs(root[columns]).max() >= _HUGE
@@ -185,7 +188,7 @@ def block_roots(
                     yield root
 
 
-def _is_regular(in_ratios: Block, root: Array) -> bool:
+def _is_regular(in_ratios: EquationBlock, root: Array) -> bool:
     """Whether the equations still respond to each variable in per cent, as 1 + 1/x = 1 does not at x = 1e17."""
     residual, linearise = in_ratios(in_ratios.start(root))
     return norm(residual) < 1e-8 and bool(linalg.svdvals(linearise().dense()).min() > 1e-6)
@@ -195,8 +198,9 @@ def starting_points(guess: Array) -> Iterator[Array]:
     """The guesses with their zeros filled, then plain numbers, then random ones of growing spread."""
     for level in (1.0, 0.5, 0.0, 0.1, 5.0):
         yield np.where(guess == 0, level, guess)
-    for level in (1.0, 0.5) if guess.any() else ():
-        yield np.full(len(guess), level)
+    if guess.any():
+        yield np.full(len(guess), 1.0)
+        yield np.full(len(guess), 0.5)
     random = np.random.default_rng(0)
     for number in count():
         start = np.exp(random.normal(-0.3, 0.5 + 0.5 * (number % 4), len(guess)))
@@ -204,20 +208,25 @@ def starting_points(guess: Array) -> Iterator[Array]:
 
 
 def continue_steady(
-    problem: StaticProblem, known: Array, target: Array, unknowns: Indices, limits: NewtonOptions
+    problem: StaticProblem, known: Array, target: Array, unknowns: Indices, options: NewtonOptions
 ) -> RootResult | None:
-    """Walk from the steady state `known` to the exogenous values of `target`, halving the steps that fail."""
-    way = target - known
-    way[unknowns] = 0.0
+    """Continuation from the steady state `known` to the exogenous values of `target`, halving the steps that fail."""
+    change = target - known
+    change[unknowns] = 0.0
+    if not change.any():
+        return None
     values, done, step = known, 0.0, 0.5
-    for _ in range(60 if way.any() else 0):
-        share = min(done + step, 1.0)
-        guess = known + share * way if share < 1 else target.copy()
+    for _ in range(60):
+        t = min(done + step, 1.0)
+        guess = known + t * change if t < 1 else target.copy()
         guess[unknowns] = values[unknowns]
-        outcome = solve_steady(problem, guess, unknowns, limits)
-        if outcome.converged and share == 1:
-            return outcome
-        values, done, step = (outcome.x, share, 2 * step) if outcome.converged else (values, done, (share - done) / 2)
+        result = solve_steady(problem, guess, unknowns, options)
+        if result.converged and t == 1:
+            return result
+        if result.converged:
+            values, done, step = result.x, t, 2 * step
+        else:
+            step = (t - done) / 2
         if step < 1e-3:
             break
     return None

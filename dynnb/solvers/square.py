@@ -1,4 +1,4 @@
-"""The Jacobian of a static system. Where it is singular, steps are the shortest that fit best."""
+"""The Jacobian of a static system. Where it is singular, it gives the minimum-norm least-squares step."""
 
 import numpy as np
 from scipy import linalg, sparse
@@ -15,17 +15,19 @@ _NOISE = 1e-15
 
 
 class SquareJacobian:
+    """A Jacobian from its entries, as a `Linearisation` for Newton's method."""
+
     reuses, goal = 0, ROUNDING
 
     def __init__(self, shape: tuple[int, int], rows: Indices, columns: Indices, values: Array) -> None:
         self._shape, self._rows, self._columns = shape, rows, columns
         self.entries, self._values = values, finite_or_zero(values)
-        self._slopes = np.abs(self._values)
+        self._absolute = np.abs(self._values)
         # The reciprocal of the condition number, once a solve has found it.
         self.condition = 0.0
 
     def magnitude(self, sizes: Array) -> Array:
-        return self._by_row(self._slopes * sizes[self._columns])
+        return self._by_row(self._absolute * sizes[self._columns])
 
     def _by_row(self, terms: Array) -> Array:
         return np.bincount(self._rows, terms, self._shape[0]).astype(float, copy=False)
@@ -36,7 +38,7 @@ class SquareJacobian:
         return matrix
 
     def _row_sizes(self) -> Array:
-        sizes = self._by_row(self._slopes)
+        sizes = self._by_row(self._absolute)
         sizes[sizes <= _NOISE] = 1.0
         return sizes
 

@@ -23,7 +23,10 @@ _SOLVED = 1e-13
 
 
 class StaticEquations(NamedTuple):
-    """`evaluate` takes the values of all variables. `rows` and `columns` place the Jacobian's entries."""
+    """Some equations, with the rows and columns of their Jacobian's entries.
+
+    `evaluate` takes the values of all variables. It gives the residuals, and a way to get those entries.
+    """
 
     size: int
     rows: Indices
@@ -31,7 +34,7 @@ class StaticEquations(NamedTuple):
     evaluate: Callable[[Array], tuple[Array, Callable[[], Array]]]
 
 
-Part: TypeAlias = Callable[[Sequence[int], Sequence[int]], StaticEquations]
+Subsystem: TypeAlias = Callable[[Sequence[int], Sequence[int]], StaticEquations]
 
 
 class BlockOrder(NamedTuple):
@@ -49,27 +52,28 @@ class BlockOrder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StaticProblem:
-    """`part(rows, unknowns)` gives some of the equations. `positive` marks variables to solve for in logs.
+    """A static system F(x) = 0, in the forms that the solvers need.
 
+    `part(rows, unknowns)` gives some of the equations. `positive` marks variables to solve for in logs.
     `order` gives the blocks, from a mask of the Jacobian's entries that are not 0. `log_ratios` is like `part`,
     with each equation written as log(its positive terms) - log(its negative terms).
     """
 
     whole: StaticEquations
-    part: Part
+    part: Subsystem
     positive: Mask
     order: Callable[[Mask], BlockOrder]
-    log_ratios: Part
+    log_ratios: Subsystem
 
-    def block(self, values: Array, unknowns: Indices, rows: Indices | None = None) -> "Block":
+    def block(self, values: Array, unknowns: Indices, rows: Indices | None = None) -> "EquationBlock":
         """These rows, or else all, as a function of these unknowns."""
         if rows is None and len(unknowns) == self.whole.size:
-            return Block(self.whole, values, unknowns, self.positive)
+            return EquationBlock(self.whole, values, unknowns, self.positive)
         chosen = range(self.whole.size) if rows is None else rows.tolist()
-        return Block(self.part(chosen, unknowns.tolist()), values, unknowns, self.positive)
+        return EquationBlock(self.part(chosen, unknowns.tolist()), values, unknowns, self.positive)
 
 
-class Block:
+class EquationBlock:
     """Some equations as a function of some variables, with the other variables held at `values`."""
 
     def __init__(self, equations: StaticEquations, values: Array, unknowns: Indices, positive: Mask) -> None:
@@ -92,10 +96,10 @@ class Block:
 
     def __call__(self, x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
         equations, values = self.equations, self.values(x)
-        residual, slopes = equations.evaluate(values)
+        residual, derivatives = equations.evaluate(values)
 
         def linearise() -> SquareJacobian:
-            entries = slopes()
+            entries = derivatives()
             if self._logs.size:
                 chain = np.ones(len(x))
                 chain[self._logs] = values[self._unknowns[self._logs]]
@@ -126,8 +130,8 @@ def triangular_blocks(entry_rows: Indices, entry_columns: Indices, size: int) ->
     return [(each, np.sort(match[each]).astype(np.intp)) for each in members]
 
 
-def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits: NewtonOptions) -> RootResult:
-    """`outcome.x` holds all variables; those that are not among `unknowns` keep their value in `guess`."""
+def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, options: NewtonOptions) -> RootResult:
+    """The root that `guess` leads to. Its `x` holds all variables: those not among `unknowns` keep their guess."""
     whole = problem.block(guess, unknowns)
 
     with np.errstate(all="ignore"):
@@ -139,49 +143,45 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, limits
         return (residual, lambda: jacobian) if x is first else whole(x)
 
     def solve(start: Array, search: LineSearch) -> RootResult:
-        outcome = newton(function, first if start is guess else whole.start(start), limits, search)
-        return RootResult(
-            outcome.status, whole.values(outcome.x), outcome.residual, outcome.iterations, last=outcome.last
-        )
+        result = newton(function, first if start is guess else whole.start(start), options, search)
+        return RootResult(result.status, whole.values(result.x), result.residual, result.iterations, last=result.last)
 
     with np.errstate(all="ignore"):
         is_partial = len(unknowns) < problem.positive.size
         order = _order_of_part(whole.equations, guess) if is_partial else problem.order(jacobian.entries != 0)
         start = guess
         if order.upstream and not norm(residual[order.upstream_rows]) < _SOLVED:
-            start = solve_blocks(problem, order.upstream, guess, limits)
+            start = solve_blocks(problem, order.upstream, guess, options)
         quick = solve(start, LineSearch.LOCAL)
         if quick.converged and _is_within_reach(quick.x[order.ambiguous], start[order.ambiguous]):
             return quick
-        outcome = solve(solve_blocks(problem, order.blocks, start, limits), LineSearch.DAMPED)
-        if outcome.converged:
-            return outcome
+        result = solve(solve_blocks(problem, order.blocks, start, options), LineSearch.DAMPED)
+        if result.converged:
+            return result
         if quick.converged:
             return quick
-        searches = (
-            [LineSearch.DAMPED, LineSearch.NON_MONOTONE]
-            if start is guess
-            else [LineSearch.LOCAL, LineSearch.DAMPED, LineSearch.NON_MONOTONE]
-        )
+        searches = [LineSearch.DAMPED, LineSearch.NON_MONOTONE]
+        if start is not guess:
+            searches.insert(0, LineSearch.LOCAL)
         attempts = (solve(guess, search) for search in searches)
-        return next((attempt for attempt in attempts if attempt.converged), outcome)
+        return next((attempt for attempt in attempts if attempt.converged), result)
 
 
 def solve_blocks(
-    problem: StaticProblem, blocks: Sequence[tuple[Indices, Indices]], values: Array, limits: NewtonOptions
+    problem: StaticProblem, blocks: Sequence[tuple[Indices, Indices]], values: Array, options: NewtonOptions
 ) -> Array:
     """`values`, with the unknowns of each block in turn moved as near to a root as the trust region gets."""
     residual = problem.whole.evaluate(values)[0]
     for rows, columns in blocks:
         if not norm(residual[rows]) < _SOLVED:
             block = problem.block(values, columns, rows)
-            values = block.values(dogleg(block, block.start(values), limits.iterations))
+            values = block.values(dogleg(block, block.start(values), options.iterations))
             residual = problem.whole.evaluate(values)[0]
     return values
 
 
 def _order_of_part(equations: StaticEquations, guess: Array) -> BlockOrder:
-    """Dynare does not complete a `steady_state_model`, so there any root will do."""
+    """The blocks of what a `steady_state_model` leaves unset. Dynare does not solve these, so any root will do."""
     blocks = triangular_blocks(equations.rows, equations.columns, len(guess))
     return BlockOrder(blocks, np.arange(0), [], np.arange(0))
 
@@ -191,7 +191,7 @@ def _is_within_reach(root: Array, start: Array) -> bool:
     return bool((np.abs(root - start) <= np.maximum(np.abs(start), 0.1)).all())
 
 
-def is_isolated(outcome: RootResult) -> bool:
+def is_isolated(result: RootResult) -> bool:
     """Whether the last Jacobian was so regular, and so near the root, that the root's own must be regular too."""
-    jacobian, error = outcome.last or (None, 1.0)
+    jacobian, error = result.last or (None, 1.0)
     return isinstance(jacobian, SquareJacobian) and error < 1e-3 * jacobian.condition**2

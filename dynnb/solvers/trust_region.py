@@ -14,8 +14,10 @@ def dogleg(function: Callable[[Array], tuple[Array, Callable[[], SquareJacobian]
     """The best point found. It is meant to be polished, and judged, by Newton's method."""
     residual, linearise = function(x)
     size, radius = norm(residual), 0.0
+    if not np.isfinite(size):
+        return x
     scale, slow = np.zeros(len(x)), 0
-    for _ in range(iterations if np.isfinite(size) else 0):
+    for _ in range(iterations):
         tick()
         jacobian = linearise()
         newton_step = jacobian.solve(residual)
@@ -29,8 +31,8 @@ def dogleg(function: Callable[[Array], tuple[Array, Callable[[], SquareJacobian]
             step = _step(matrix / scale, residual, scale * newton_step, radius) / scale
             trial_residual, trial_linearise = function(x - step)
             trial_size = norm(trial_residual)
-            promised = 1 - (norm(residual - matrix @ step) / size) ** 2
-            ratio = (1 - min(trial_size / size, 10) ** 2) / promised if promised > 0 else 0.0
+            predicted = 1 - (norm(residual - matrix @ step) / size) ** 2
+            ratio = (1 - min(trial_size / size, 10) ** 2) / predicted if predicted > 0 else 0.0
             if ratio < 0.1:
                 radius = min(radius, norm(scale * step)) / 2
             elif ratio > 0.5:
@@ -45,6 +47,7 @@ def dogleg(function: Callable[[Array], tuple[Array, Callable[[], SquareJacobian]
 
 
 def _step(matrix: Array, residual: Array, newton_step: Array, radius: float) -> Array:
+    """The point at `radius` on the path that leads by the Cauchy point to the Newton step; or that step, if nearer."""
     length = norm(newton_step)
     if length <= radius:
         return newton_step

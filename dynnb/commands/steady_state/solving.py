@@ -19,9 +19,9 @@ from dynnb.methods.provenance import Levels, Provenance
 from dynnb.methods.steady_state.driver import SteadyStateSolver, steady_state
 from dynnb.methods.steady_state.records import Guess, SteadyState, SteadyStateOptions
 from dynnb.methods.steady_state.roots import interior_note, preferred_root
+from dynnb.methods.steady_state.static import has_bounds, is_steady
 from dynnb.methods.steady_state.static import imbalance as imbalance
-from dynnb.methods.steady_state.static import is_steady
-from dynnb.model.model import Model
+from dynnb.model.base import BaseModel
 from dynnb.model.symbols import Symbols
 from dynnb.solvers.newton import RootResult
 
@@ -120,7 +120,7 @@ def report_nan_values(context: Context, solver: SteadyStateSolver, guess: Levels
 def is_steady_state(context: Context, levels: Levels) -> bool:
     """Whether these values solve the static equations, to the digits that one would type."""
     model, last = context.model(None), context[LAST_ROOT]
-    if last and last[0] is levels.values and last[1] is context[PARAMETERS] and not model.bounds:
+    if last and last[0] is levels.values and last[1] is context[PARAMETERS] and not has_bounds(model):
         return True
     return is_steady(model, levels.values, context[PARAMETERS], bool(context.options.get("steady.lmmcp")))
 
@@ -147,7 +147,7 @@ def note_interior(context: Context, reached: list[str]) -> None:
     _note(context, interior_note(reached).message)
 
 
-def preferred(context: Context, model: Model, roots: list[RootResult], span: Span) -> RootResult:
+def preferred(context: Context, model: BaseModel, roots: list[RootResult], span: Span) -> RootResult:
     chosen, warnings = preferred_root(model, context[PARAMETERS], roots)
     context.tell(warnings, span)
     return chosen

@@ -20,7 +20,7 @@ from dynnb.errors import SolveError
 from dynnb.language.syntax import Command
 from dynnb.methods.perfect_foresight.failures import timing_hint
 from dynnb.methods.provenance import Levels
-from dynnb.methods.steady_state.failures import dependence
+from dynnb.methods.steady_state.dependence import dependence
 
 HONOURED = "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue="
 

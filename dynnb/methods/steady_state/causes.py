@@ -7,8 +7,8 @@ import numpy as np
 from dynnb.arrays import Array, Indices
 from dynnb.methods.steady_state.edges import Edges
 from dynnb.methods.steady_state.static import dependencies, has_one_root, static_problem
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
-from dynnb.model.model import Model
 from dynnb.solvers.newton import LineSearch, NewtonOptions, newton
 from dynnb.solvers.search import Deadline, block_roots, interior_roots, is_collapsed, search_steady
 from dynnb.solvers.steady import StaticProblem, solve_blocks, solve_steady, triangular_blocks
@@ -20,31 +20,31 @@ _RUN_OFF = 1e8
 
 
 class FailingBlock(NamedTuple):
-    """The first block with no root; empty if the fault lies in no block. At `values` the earlier ones are solved."""
+    """The first block with no root; empty if the cause lies in no block. At `values` the earlier ones are solved."""
 
     values: Array
     rows: Indices
     unknowns: Indices
 
 
-def first_failing_block(model: Model, parameters: Array, guess: Array) -> FailingBlock:
-    problem, limits = static_problem(model, model.static, parameters), NewtonOptions()
+def first_failing_block(model: BaseModel, parameters: Array, guess: Array) -> FailingBlock:
+    problem, options = static_problem(model, model.static, parameters), NewtonOptions()
     values, deadline = np.nan_to_num(guess, posinf=0, neginf=0), Deadline(2 * _SECONDS)
     for rows, unknowns in triangular_blocks(problem.whole.rows, problem.whole.columns, model.n_endogenous):
         block = problem.block(values, unknowns, rows)
-        nearest = solve_blocks(problem, [(rows, unknowns)], values, limits)
-        outcome = newton(block, block.start(nearest), limits, LineSearch.DAMPED)
-        if outcome.converged:
-            values = block.values(outcome.x)
+        nearest = solve_blocks(problem, [(rows, unknowns)], values, options)
+        result = newton(block, block.start(nearest), options, LineSearch.DAMPED)
+        if result.converged:
+            values = block.values(result.x)
             continue
-        root = next(block_roots(problem, rows, unknowns, values, limits, 7, deadline), None)
+        root = next(block_roots(problem, rows, unknowns, values, options, 7, deadline), None)
         if root is None:
             return FailingBlock(nearest, rows, unknowns)
         values = root
     return FailingBlock(values, np.arange(0), np.arange(0))
 
 
-def constant_sign(model: Model, parameters: Array, block: FailingBlock) -> int:
+def constant_sign(model: BaseModel, parameters: Array, block: FailingBlock) -> int:
     """For a block of one equation, the sign of its residual if that is the same over a wide grid; or else 0."""
     if len(block.rows) != 1:
         return 0
@@ -59,7 +59,7 @@ def constant_sign(model: Model, parameters: Array, block: FailingBlock) -> int:
     return int(signs[0]) if len(signs) == 1 else 0
 
 
-def logs_of_zero(model: Model, values: Array, unknowns: Indices, below: float) -> list[int]:
+def logs_of_zero(model: BaseModel, values: Array, unknowns: Indices, below: float) -> list[int]:
     """Those of `unknowns` that are written as exp(x), and have fallen below this value."""
     fallen = {int(column) for column in unknowns if values[column] < below}
     if not fallen:
@@ -75,7 +75,7 @@ def run_off(values: Array, guess: Array, unknowns: Indices) -> list[int]:
     return [int(column) for column in unknowns if abs(values[column]) > _RUN_OFF * max(abs(guess[column]), 1)]
 
 
-def has_run_off(model: Model, parameters: Array, guess: Array, root: Array) -> bool:
+def has_run_off(model: BaseModel, parameters: Array, guess: Array, root: Array) -> bool:
     """Whether `root` is one only in the limit, as for x/(1 + x) = 1, where rounding hides what is missing."""
     endogenous = slice(model.n_endogenous)
     is_far = np.abs(root[endogenous]) > 1e6 * np.maximum(np.abs(guess[endogenous]), 1)
@@ -90,7 +90,7 @@ def has_run_off(model: Model, parameters: Array, guess: Array, root: Array) -> b
     return not dependencies(model, nearer, parameters)[1].size
 
 
-def fallen_products(model: Model, parameters: Array, guess: Array, root: Array) -> list[int]:
+def fallen_products(model: BaseModel, parameters: Array, guess: Array, root: Array) -> list[int]:
     """Variables like y in y = a*n that fell from their guesses to 0 together with the process that multiplies them."""
     has_fallen = np.abs(root[: model.n_endogenous]) < 1e-9 * np.abs(guess[: model.n_endogenous])
     if has_fallen.sum() < 2:
@@ -101,7 +101,7 @@ def fallen_products(model: Model, parameters: Array, guess: Array, root: Array) 
     return [int(column) for column in beside if has_fallen[column] and column not in processes]
 
 
-def _own_zeros(model: Model, parameters: Array, values: Array) -> dict[int, int]:
+def _own_zeros(model: BaseModel, parameters: Array, values: Array) -> dict[int, int]:
     """The variables that an equation in nothing else sets to 0, each with the row of that equation."""
     rows, columns, _ = model.static.entries
     zeros = np.concatenate([np.zeros(model.n_endogenous), values[model.n_endogenous :]])
@@ -114,7 +114,7 @@ def _own_zeros(model: Model, parameters: Array, values: Array) -> dict[int, int]
     }
 
 
-def is_rounding_artefact(model: Model, parameters: Array, root: Array) -> bool:
+def is_rounding_artefact(model: BaseModel, parameters: Array, root: Array) -> bool:
     """Whether `root` is one only because a variable that must be 0 is 1e-20, as with a = 0.9*a and a*y = 1."""
     sizes = np.abs(root[: model.n_endogenous])
     is_tiny = (sizes > 0) & (sizes < 1e-9)
@@ -130,14 +130,14 @@ def is_rounding_artefact(model: Model, parameters: Array, root: Array) -> bool:
     return not unknowns.size or not solve_steady(problem, exact, unknowns, NewtonOptions()).converged
 
 
-def _without(model: Model, parameters: Array, held: dict[int, int]) -> tuple[StaticProblem, Indices]:
+def _without(model: BaseModel, parameters: Array, held: dict[int, int]) -> tuple[StaticProblem, Indices]:
     """The static problem and its unknowns, without the variables of `held` and their equations."""
     unknowns = np.delete(np.arange(model.n_endogenous), list(held))
     rows = np.delete(np.arange(model.n_endogenous), list(held.values()))
     return static_problem(model, model.static.part(rows.tolist(), unknowns.tolist()), parameters), unknowns
 
 
-def zero_processes(model: Model, parameters: Array, guess: Array) -> dict[int, int]:
+def zero_processes(model: BaseModel, parameters: Array, guess: Array) -> dict[int, int]:
     """Factors like a in a*k^alpha that an equation of their own sets to 0, where 1 would give a steady state.
 
     Each comes with the row of that equation.
@@ -154,7 +154,7 @@ def zero_processes(model: Model, parameters: Array, guess: Array) -> dict[int, i
     return {}
 
 
-def zero_factors(model: Model, parameters: Array, guess: Array, unset: list[int]) -> list[int]:
+def zero_factors(model: BaseModel, parameters: Array, guess: Array, unset: list[int]) -> list[int]:
     """The exogenous factors among the rows `unset`, if setting them to 1 gives a steady state."""
     factors = sorted(_factors(model).intersection(unset))
     start = guess.copy()
@@ -162,7 +162,7 @@ def zero_factors(model: Model, parameters: Array, guess: Array, unset: list[int]
     return factors if factors and _has_root_at_one(model, parameters, start, {}) else []
 
 
-def _factors(model: Model) -> set[int]:
+def _factors(model: BaseModel) -> set[int]:
     """The rows of the variables that multiply an endogenous one, or divide, or stand under a log or a power."""
     graph, found = model.graph, set[int]()
     for node in graph.below(model.static.equations):
@@ -182,7 +182,7 @@ def _factors(model: Model) -> set[int]:
     return {offsets[leaf.kind] + leaf.position for leaf in leaves if leaf.kind in offsets}
 
 
-def _has_root_at_one(model: Model, parameters: Array, guess: Array, held: dict[int, int]) -> bool:
+def _has_root_at_one(model: BaseModel, parameters: Array, guess: Array, held: dict[int, int]) -> bool:
     """Whether there is an interior steady state once the variables of `held` are 1, and their equations are gone."""
     start = guess.copy()
     start[list(held)] = 1.0
@@ -190,9 +190,9 @@ def _has_root_at_one(model: Model, parameters: Array, guess: Array, held: dict[i
     if not unknowns.size:
         return False
     edges = Edges(model, parameters, start)
-    outcome = solve_steady(problem, start, unknowns, NewtonOptions())
-    if outcome.converged and not edges.is_interior(outcome.x):
-        return bool(interior_roots(problem, start, outcome.x, unknowns, NewtonOptions(), _SECONDS, edges.is_interior))
-    if outcome.converged and not is_collapsed(problem.whole, outcome.x):
+    result = solve_steady(problem, start, unknowns, NewtonOptions())
+    if result.converged and not edges.is_interior(result.x):
+        return bool(interior_roots(problem, start, result.x, unknowns, NewtonOptions(), _SECONDS, edges.is_interior))
+    if result.converged and not is_collapsed(problem.whole, result.x):
         return True
     return bool(search_steady(problem, start, unknowns, NewtonOptions(), _SECONDS, edges.is_interior, rounds=1))

@@ -11,12 +11,12 @@ from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.steady_state.failures import ranked_residuals
 from dynnb.methods.steady_state.records import SteadyStateFunction
 from dynnb.methods.steady_state.static import imbalance, static_residuals
-from dynnb.model.model import Model
+from dynnb.model.base import BaseModel
 from dynnb.solvers.search import starting_points
 
 
 def complete_by_substitution(
-    model: Model, parameters: Array, guess: Array, function: SteadyStateFunction, unset: Indices
+    model: BaseModel, parameters: Array, guess: Array, function: SteadyStateFunction, unset: Indices
 ) -> Array:
     """`guess`, with the variables `unset` moved so that all static equations hold once the function has run."""
     from scipy.optimize import least_squares
@@ -41,7 +41,7 @@ def complete_by_substitution(
     return filled(best)
 
 
-def closed_form_warnings(model: Model, parameters: Array, values: Array, name: str) -> tuple[Diagnostic, ...]:
+def closed_form_warnings(model: BaseModel, parameters: Array, values: Array, name: str) -> tuple[Diagnostic, ...]:
     """In continuous time, a warning if the values of the steady-state function `name` miss the equations."""
     if not imbalance(model, values, parameters).max() > 1e-8:
         return ()

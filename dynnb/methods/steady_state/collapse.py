@@ -6,11 +6,11 @@ from dynnb.arrays import Array, Indices
 from dynnb.errors import listing
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.steady_state.causes import fallen_products, logs_of_zero
-from dynnb.methods.steady_state.failures import describe_trend, log_of_zero, unset_factor, zero_process
+from dynnb.methods.steady_state.explanations import describe_trend, log_of_zero, unset_factor, zero_process
 from dynnb.methods.steady_state.records import Guess, ZeroTrend
-from dynnb.methods.steady_state.static import static_problem
+from dynnb.methods.steady_state.static import has_planner, static_problem
 from dynnb.methods.steady_state.trends import collapsed_trend
-from dynnb.model.model import Model
+from dynnb.model.base import BaseModel
 from dynnb.solvers.newton import NewtonOptions
 from dynnb.solvers.search import is_collapsed, search_steady
 from dynnb.solvers.steady import triangular_blocks
@@ -23,7 +23,7 @@ _CORNER_SECONDS = 1.0
 
 
 def collapse_warning(
-    model: Model, parameters: Array, guess: Guess, root: Array, on_edge: list[str]
+    model: BaseModel, parameters: Array, guess: Guess, root: Array, on_edge: list[str]
 ) -> Diagnostic | ZeroTrend | None:
     """A warning if variables have fallen to 0 at `root`, with the cause if one is known.
 
@@ -49,12 +49,13 @@ def collapse_warning(
     return None
 
 
-def corner_warning(model: Model, parameters: Array, guess: Guess, root: Array, seconds: float) -> Diagnostic | None:
+def corner_warning(model: BaseModel, parameters: Array, guess: Guess, root: Array, seconds: float) -> Diagnostic | None:
     """A warning if, with no guesses at all, a stock has stayed at 0 though there is a steady state where it is not.
 
     An equation like q*k = a*k(-1) holds at k = 0 whatever q is, so a solver that starts there never leaves.
     """
-    if not guess.is_unset[: model.n_endogenous].all():
+    # Many of a planner's multipliers are meant to be 0.
+    if has_planner(model) or not guess.is_unset[: model.n_endogenous].all():
         return None
     corner = _absorbing_zeros(model, parameters, root)
     if not corner.size:
@@ -77,7 +78,7 @@ def corner_warning(model: Model, parameters: Array, guess: Guess, root: Array, s
     return Diagnostic(message, None, f"for that one, write in {model.guess_block}: {values}")
 
 
-def _absorbing_zeros(model: Model, parameters: Array, root: Array) -> Indices:
+def _absorbing_zeros(model: BaseModel, parameters: Array, root: Array) -> Indices:
     """A block of variables, with a state among them, whose equations hold at 0 whatever the other variables are."""
     is_zero = np.abs(root[: model.n_endogenous]) < _TINY
     rows, columns, _ = model.static.entries
@@ -96,7 +97,9 @@ def _absorbing_zeros(model: Model, parameters: Array, root: Array) -> Indices:
     return np.arange(0)
 
 
-def _edge_warning(model: Model, parameters: Array, guess: Guess, zeros: list[str], *, was_searched: bool) -> Diagnostic:
+def _edge_warning(
+    model: BaseModel, parameters: Array, guess: Guess, zeros: list[str], *, was_searched: bool
+) -> Diagnostic:
     message = f"this steady state lies on the edge of the model's domain, with {listing(zeros)} at 0"
     if cause := zero_process(model, parameters, guess.values) or unset_factor(model, parameters, guess):
         return Diagnostic(f"{message}: {cause.text}", cause.place, cause.hint)
@@ -106,7 +109,7 @@ def _edge_warning(model: Model, parameters: Array, guess: Guess, zeros: list[str
     return Diagnostic(message, None, f"for another one, give positive guesses in {model.guess_block}")
 
 
-def _log_warning(model: Model, guess: Array, root: Array) -> Diagnostic | None:
+def _log_warning(model: BaseModel, guess: Array, root: Array) -> Diagnostic | None:
     moved = np.flatnonzero(root[: model.n_endogenous] < guess[: model.n_endogenous] - 10)
     fallen = logs_of_zero(model, root, moved, _LOG_OF_ROUNDING)
     if not fallen:
@@ -120,7 +123,7 @@ def _log_warning(model: Model, guess: Array, root: Array) -> Diagnostic | None:
     return Diagnostic(message, place, log_of_zero(name))
 
 
-def _trend_warning(model: Model, parameters: Array, guess: Array, root: Array) -> Diagnostic | ZeroTrend | None:
+def _trend_warning(model: BaseModel, parameters: Array, guess: Array, root: Array) -> Diagnostic | ZeroTrend | None:
     found = collapsed_trend(model, parameters, guess, root)
     if found is None:
         return None

@@ -30,16 +30,16 @@ from dynnb.methods.steady_state.records import (
     parameter_changes,
 )
 from dynnb.methods.steady_state.roots import Root, find_root, find_root_in_domains
-from dynnb.methods.steady_state.static import dependencies, imbalance, static_residuals, static_system
+from dynnb.methods.steady_state.static import dependencies, has_planner, imbalance, static_residuals, static_system
+from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
-from dynnb.model.model import Model
 from dynnb.solvers.steady import is_isolated
 
 SEARCH_SECONDS = 10.0
 
 
 def steady_state(
-    model: Model,
+    model: BaseModel,
     parameters: Array,
     guess: Guess,
     options: SteadyStateOptions,
@@ -89,7 +89,7 @@ def steady_state(
             guess = with_initial_guess(parameters, guess, initial_guess)
         if not nearby:
             guess = positive_in_logs(model, guess)
-        if model.planner:
+        if has_planner(model):
             guess, updated = planner_guess(model, parameters, guess, function)
             return task.numerical(updated, guess, parameter_changes(parameters, updated))
         if function:
@@ -101,7 +101,7 @@ def steady_state(
 class SteadyStateSolver:
     """`steady_state` for one model, as an argument for a method that needs many. It counts by value in the cache."""
 
-    model: Model
+    model: BaseModel
     options: SteadyStateOptions = field(default_factory=SteadyStateOptions)
     function: SteadyStateFunction | None = None
     initial_guess: InitialGuess | None = None
@@ -132,7 +132,7 @@ class SteadyStateSolver:
 class _Task:
     """One call of `steady_state`, with a method for each way to the result."""
 
-    model: Model
+    model: BaseModel
     options: SteadyStateOptions
     previous: Array | None
     nearby: bool
@@ -234,11 +234,11 @@ class _Task:
         return with_warnings(error, root.diagnostics, self.span)
 
 
-def _is_false_root(model: Model, parameters: Array, guess: Array, root: Array) -> bool:
+def _is_false_root(model: BaseModel, parameters: Array, guess: Array, root: Array) -> bool:
     return is_rounding_artefact(model, parameters, root) or has_run_off(model, parameters, guess, root)
 
 
-def _continuum_warnings(model: Model, parameters: Array, guess: Array, root: Array) -> list[Diagnostic]:
+def _continuum_warnings(model: BaseModel, parameters: Array, guess: Array, root: Array) -> list[Diagnostic]:
     """A unit root leaves variables open. That is harmless where they have stayed at their guesses."""
     has_moved = ~(np.abs(root - guess) <= 1e-5 * (1e-2 + np.abs(root)))
     if not has_moved.any():

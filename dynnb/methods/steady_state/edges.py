@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array, Mask
+from dynnb.model.base import BaseModel
 from dynnb.model.domain import written
 from dynnb.model.graph import Kind
-from dynnb.model.model import Model
 from dynnb.model.tape import Tape
 
 _TINY = 1e-9
@@ -26,7 +26,7 @@ class _Arguments(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _arguments(model: Model) -> _Arguments:
+def _arguments(model: BaseModel) -> _Arguments:
     graph, half = model.graph, model.graph.constant(0.5)
     pairs = set()
     for node in graph.below(model.static.equations, Kind.ENDOGENOUS):
@@ -45,7 +45,7 @@ def _arguments(model: Model) -> _Arguments:
 class Edges:
     """Tells where values lie on the edge of the domain, taking the size of each argument from the guesses."""
 
-    def __init__(self, model: Model, parameters: Array, guess: Array) -> None:
+    def __init__(self, model: BaseModel, parameters: Array, guess: Array) -> None:
         self._model, self._parameters, self._guess = model, parameters, guess
         self._arguments = _arguments(model)
 

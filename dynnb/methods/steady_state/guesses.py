@@ -7,6 +7,7 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.errors import ModelError
 from dynnb.methods.steady_state.records import Guess, InitialGuess, SteadyStateFunction
+from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.model import Model
 from dynnb.solvers.domains import Domains
@@ -18,7 +19,7 @@ def with_initial_guess(parameters: Array, guess: Guess, initial_guess: InitialGu
     return guess.changed({row: value for row, (value, _) in given.items() if not guess.is_written[row]})
 
 
-def positive_in_logs(model: Model, guess: Guess) -> Guess:
+def positive_in_logs(model: BaseModel, guess: Guess) -> Guess:
     """`guess` with 1 for each variable of `var(log)` that has no positive guess."""
     symbols = (model.symbols.by_name[name] for name in model.symbols.endogenous)
     return guess.changed(

@@ -12,8 +12,8 @@ from dynnb.methods.linearised import is_saddle
 from dynnb.methods.steady_state.edges import Edges
 from dynnb.methods.steady_state.records import Guess, SteadyStateOptions
 from dynnb.methods.steady_state.static import dependencies, static_problem, static_system
+from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
-from dynnb.model.model import Model
 from dynnb.solvers.domains import Domains
 from dynnb.solvers.newton import NewtonOptions, RootResult, Status
 from dynnb.solvers.search import continue_steady, interior_roots, search_steady
@@ -29,7 +29,7 @@ class Root(NamedTuple):
 
 
 def find_root(
-    model: Model,
+    model: BaseModel,
     parameters: Array,
     guess: Guess,
     unknowns: Indices,
@@ -106,7 +106,7 @@ def find_root_in_domains(model: ContinuousModel, parameters: Array, guess: Array
 
 
 def preferred_root(
-    model: Model, parameters: Array, roots: list[RootResult]
+    model: BaseModel, parameters: Array, roots: list[RootResult]
 ) -> tuple[RootResult, tuple[Diagnostic, ...]]:
     """Among several steady states, the first with exactly one stable path to it; and a warning that there are more."""
     if len(roots) == 1 or dependencies(model, roots[0].x, parameters)[1].size:

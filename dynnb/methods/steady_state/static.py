@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import TypeGuard
 
 import numpy as np
 
 from dynnb.arrays import Array, Indices, Mask
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import ONE, ZERO, Kind
 from dynnb.model.model import Model
 from dynnb.model.system import System
@@ -23,16 +25,28 @@ _LARGE = 1e3
 _NEARLY_STEADY = 1e-4
 
 
-def static_system(model: Model, lmmcp: bool) -> System:
+def static_system(model: BaseModel, lmmcp: bool) -> System:
     """The static equations; with `lmmcp`, including their complementarity conditions."""
-    return model.bounded(model.static, is_smooth=False) if lmmcp and model.bounds else model.static
+    if lmmcp and has_bounds(model):
+        return model.bounded(model.static, is_smooth=False)
+    return model.static
 
 
-def static_residuals(model: Model, values: Array, parameters: Array, lmmcp: bool = False) -> Array:
+def has_bounds(model: BaseModel) -> TypeGuard[Model]:
+    """Whether an equation has a complementarity condition."""
+    return isinstance(model, Model) and bool(model.bounds)
+
+
+def has_planner(model: BaseModel) -> TypeGuard[Model]:
+    """Whether the equations include a planner's first-order conditions."""
+    return isinstance(model, Model) and model.planner is not None
+
+
+def static_residuals(model: BaseModel, values: Array, parameters: Array, lmmcp: bool = False) -> Array:
     return static_system(model, lmmcp).residuals(model.static_inputs(values, parameters))
 
 
-def imbalance(model: Model, values: Array, parameters: Array) -> Array:
+def imbalance(model: BaseModel, values: Array, parameters: Array) -> Array:
     """Each static equation's residual, relative to the size of its terms; infinite where it is NaN."""
     if norm(static_residuals(model, values, parameters)) < 1e-13:
         return np.zeros(model.n_endogenous)
@@ -42,15 +56,15 @@ def imbalance(model: Model, values: Array, parameters: Array) -> Array:
     return np.where(np.abs(residuals) < 1e-13, 0.0, np.nan_to_num(relative, nan=np.inf))
 
 
-def is_steady(model: Model, values: Array, parameters: Array, lmmcp: bool = False) -> bool:
+def is_steady(model: BaseModel, values: Array, parameters: Array, lmmcp: bool = False) -> bool:
     """Whether these values solve the static equations, to the digits that one would type."""
     if norm(static_residuals(model, values, parameters, lmmcp)) < 1e-11:
         return True
     return bool(imbalance(model, values, parameters).max() < _NEARLY_STEADY)
 
 
-def static_problem(model: Model, system: System, parameters: Array) -> StaticProblem:
-    """`system` is `model.static`, that with its bounds, or a part of either."""
+def static_problem(model: BaseModel, system: System, parameters: Array) -> StaticProblem:
+    """The equations of `system` at these parameters. It is `model.static`, with bounds or not, or a part of it."""
 
     def bind(bound: System) -> StaticEquations:
         rows, columns, _ = bound.entries
@@ -71,26 +85,27 @@ def static_problem(model: Model, system: System, parameters: Array) -> StaticPro
     return StaticProblem(bind(system), part, positive, order, log_ratios)
 
 
-def static_jacobian(model: Model, values: Array, parameters: Array) -> tuple[Array, SquareJacobian]:
-    residuals, slopes = model.static.evaluate(model.static_inputs(values, parameters))
+def static_jacobian(model: BaseModel, values: Array, parameters: Array) -> tuple[Array, SquareJacobian]:
+    """The residuals of the static equations, and their Jacobian."""
+    residuals, derivatives = model.static.evaluate(model.static_inputs(values, parameters))
     rows, columns, _ = model.static.entries
-    return residuals, SquareJacobian((model.n_endogenous, model.n_endogenous), rows, columns, slopes())
+    return residuals, SquareJacobian((model.n_endogenous, model.n_endogenous), rows, columns, derivatives())
 
 
-def dependencies(model: Model, values: Array, parameters: Array) -> tuple[Indices, Indices]:
+def dependencies(model: BaseModel, values: Array, parameters: Array) -> tuple[Indices, Indices]:
     """The static equations that depend on one another at `values`, and the variables that they leave open."""
     rows, columns, _ = model.static.entries
     inputs = model.static_inputs(values, parameters)
-    slopes, is_large = model.static.evaluate(inputs)[1](), np.abs(values[columns]) > _LARGE
+    derivatives, is_large = model.static.evaluate(inputs)[1](), np.abs(values[columns]) > _LARGE
     if is_large.any():
-        # A slope in a huge variable is tiny, as is all of an equation in 1/c, and would pass for rounding.
+        # A derivative in a huge variable is tiny, as is all of an equation in 1/c, and would pass for rounding.
         graph = model.graph
         sides = [graph.operands[node][0] if graph.ops[node] == "-" else ONE for node in model.static.equations]
         sizes = np.abs(Tape(graph, sides)(inputs))[rows]
-        slopes = np.where(is_large, slopes * np.abs(values[columns]) / _LARGE, slopes)
+        derivatives = np.where(is_large, derivatives * np.abs(values[columns]) / _LARGE, derivatives)
         is_tiny = entries_in(rows, rows[is_large], model.n_endogenous) & (sizes > 0) & (sizes < 1 / _LARGE)
-        slopes[is_tiny] /= _LARGE * sizes[is_tiny]
-    return SquareJacobian((model.n_endogenous, model.n_endogenous), rows, columns, slopes).dependencies()
+        derivatives[is_tiny] /= _LARGE * sizes[is_tiny]
+    return SquareJacobian((model.n_endogenous, model.n_endogenous), rows, columns, derivatives).dependencies()
 
 
 @lru_cache(maxsize=16)
@@ -118,7 +133,10 @@ def _in_log_ratios(system: System) -> System:
 
 @lru_cache(maxsize=16)
 def _block_order(system: System, pattern: bytes) -> BlockOrder:
-    """As in Dynare, a slope that is 0 at the guesses links no blocks, unless a variable then has no equation."""
+    """The blocks of a system, given which entries of its Jacobian are not 0 at the guesses.
+
+    As in Dynare, an entry that is 0 links no blocks, unless a variable then has no equation.
+    """
     is_nonzero, size = np.frombuffer(pattern, bool), len(system.equations)
     rows, columns = system.entries.rows[is_nonzero], system.entries.columns[is_nonzero]
     blocks = triangular_blocks(rows, columns, size)
@@ -157,8 +175,8 @@ def is_linear(system: System, rows: Indices, unknowns: Indices) -> bool:
     """Whether these equations are linear in these variables."""
     size, own = len(system.equations), set(unknowns.tolist())
     inside = entries_in(system.entries.rows, rows, size) & entries_in(system.entries.columns, unknowns, size)
-    slopes = [system.jacobian[entry][2] for entry in np.flatnonzero(inside)]
-    if any(leaf.position in own for leaf in system.graph.leaves_below(slopes, Kind.ENDOGENOUS)):
+    derivatives = [system.jacobian[entry][2] for entry in np.flatnonzero(inside)]
+    if any(leaf.position in own for leaf in system.graph.leaves_below(derivatives, Kind.ENDOGENOUS)):
         return False
     return set(system.kinked).isdisjoint(rows.tolist())
 

@@ -1,4 +1,4 @@
-"""Variables that never rest: those that a steady state sets to 0, and those that leave it with no solution."""
+"""Variables with a trend: those that a steady state sets to 0, and those that leave it with no solution."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from dynnb.arrays import Array, Indices
-from dynnb.methods.steady_state.static import is_linear
-from dynnb.model.continuous import ContinuousModel
+from dynnb.methods.steady_state.static import has_planner, is_linear
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
-from dynnb.model.model import Model
 from dynnb.model.system import System
 from dynnb.model.tape import Inputs
 from dynnb.solvers.newton import norm
@@ -28,46 +27,32 @@ class Trend(NamedTuple):
     is_growth: bool
 
 
-def _levels(model: Model, values: Array, parameters: Array) -> Array:
-    if isinstance(model, ContinuousModel):
-        return model.all_levels(values)
-    return model.with_auxiliaries(values[:, None], parameters)[:, 0]
-
-
-def _inputs(model: Model, values: Array, parameters: Array) -> Inputs:
-    if isinstance(model, ContinuousModel):
-        return model.point_inputs(
-            model.all_levels(values), np.zeros(model.size), values[model.n_endogenous :], parameters
-        )
-    return model.steady_state_inputs(values, parameters)
-
-
 def _by_shift(system: System, inputs: Inputs) -> tuple[Array, Array]:
     """The residuals, and their Jacobians in the lags, the current values and the leads (or time derivatives)."""
     size, (rows, columns, shifts) = len(system.equations), system.entries
-    residuals, slopes = system.evaluate(inputs)
+    residuals, derivatives = system.evaluate(inputs)
     jacobians = np.zeros((3, size, size))
-    jacobians[shifts + 1, rows, columns] = slopes()
+    jacobians[shifts + 1, rows, columns] = derivatives()
     return residuals, jacobians
 
 
-def _names(model: Model, columns: Indices) -> list[str]:
+def _names(model: BaseModel, columns: Indices) -> list[str]:
     return [model.symbols.endogenous[column] for column in columns if column < len(model.symbols.shown)]
 
 
-def collapsed_trend(model: Model, parameters: Array, guess: Array, root: Array) -> tuple[Trend, int, bool] | None:
+def collapsed_trend(model: BaseModel, parameters: Array, guess: Array, root: Array) -> tuple[Trend, int, bool] | None:
     """Variables that fell from their guesses to 0 because they grow in proportion to themselves, as p = infl*p(-1).
 
     With them come a row of their dynamic equations, and whether 0 is the only steady state that they have.
-    A process like a = 0.9*a(-1) + u, which is meant to rest at 0, is none of these.
+    A process like a = 0.9*a(-1) + u, which is meant to be 0, is none of these.
     """
-    if model.size > _LARGEST or model.option("linear") or model.planner:
+    if model.size > _LARGEST or model.option("linear") or has_planner(model):
         return None
-    before, after = (np.abs(_levels(model, values, parameters)) for values in (guess, root))
+    before, after = (np.abs(model.dynamic_levels(values, parameters)) for values in (guess, root))
     has_fallen = (after < 1e-9 * before) & (after < 1e-7)
-    inputs = _inputs(model, root, parameters)
+    inputs = model.steady_state_inputs(root, parameters)
     jacobians = _by_shift(model.dynamic, inputs)[1]
-    # The slopes of what depends on a trend, such as its log, need not be finite at 0.
+    # The derivatives of what depends on a trend, such as its log, need not be finite at 0.
     sizes = np.nan_to_num(np.abs(jacobians).sum(axis=0), nan=1.0, posinf=1.0).clip(max=1e3)
     is_linked = sizes > 1e-7 * sizes.max(axis=1, keepdims=True)
     linked_rows, linked_columns = np.nonzero(is_linked)
@@ -83,12 +68,12 @@ def collapsed_trend(model: Model, parameters: Array, guess: Array, root: Array) 
         is_proportional, factors = _proportional(model, inputs, rows, columns)
         is_only = is_linear(model.dynamic, rows, columns) and not _feeds_back(model, columns, factors)
         if rate > 0 and not leading.any():
-            is_meant_to_rest = not (is_only or factors)
+            is_meant_to_be_zero = not (is_only or factors)
         elif rate > 0:
-            is_meant_to_rest = not (is_proportional and (is_only or factors))
+            is_meant_to_be_zero = not (is_proportional and (is_only or factors))
         else:
-            is_meant_to_rest = not (is_proportional and factors)
-        if not is_meant_to_rest:
+            is_meant_to_be_zero = not (is_proportional and factors)
+        if not is_meant_to_be_zero:
             return Trend(_names(model, columns), rate, True), int(rows.min()), is_only
     return None
 
@@ -108,12 +93,12 @@ def _growth_rate(lagged: Array, current: Array, leading: Array, is_continuous: b
     return rate if abs(rate) > 1e-9 else None
 
 
-def _proportional(model: Model, inputs: Inputs, rows: Indices, columns: Indices) -> tuple[bool, set[int]]:
+def _proportional(model: BaseModel, inputs: Inputs, rows: Indices, columns: Indices) -> tuple[bool, set[int]]:
     """Whether no shock is added to these equations; and the other variables, by row, that scale their terms."""
     shocks = model.in_shocks.evaluate(inputs)[1]()[np.isin(model.in_shocks.entries.rows, rows)]
-    slopes = [node for row, leaf, node in model.dynamic.jacobian if row in rows and leaf.position in columns]
+    derivatives = [node for row, leaf, node in model.dynamic.jacobian if row in rows and leaf.position in columns]
     factors = set()
-    for leaf in model.graph.leaves_below(slopes, Kind.ENDOGENOUS | Kind.EXOGENOUS):
+    for leaf in model.graph.leaves_below(derivatives, Kind.ENDOGENOUS | Kind.EXOGENOUS):
         if leaf.kind == Kind.EXOGENOUS:
             factors.add(model.size + leaf.position)
         elif leaf.position not in columns:
@@ -121,18 +106,18 @@ def _proportional(model: Model, inputs: Inputs, rows: Indices, columns: Indices)
     return bool((np.abs(shocks) < 1e-7).all()), factors
 
 
-def _feeds_back(model: Model, columns: Indices, factors: set[int]) -> bool:
+def _feeds_back(model: BaseModel, columns: Indices, factors: set[int]) -> bool:
     """Whether some of `factors` are determined together with `columns`, and so could adjust to stop their growth."""
     rows, others, _ = model.dynamic.entries
     blocks = triangular_blocks(rows, others, model.size)
     return any(columns[0] in unknowns and not factors.isdisjoint(unknowns.tolist()) for _, unknowns in blocks)
 
 
-def drifting(model: Model, parameters: Array, values: Array) -> Trend | None:
-    """The variables with a unit root that move at a constant pace while all others rest, if there is such a path."""
+def drifting(model: BaseModel, parameters: Array, values: Array) -> Trend | None:
+    """The variables with a unit root that move at a constant rate while all others are constant, if there is such a path."""
     if model.size > _LARGEST or model.static_equations != model.equations:
         return None
-    inputs = _inputs(model, values, parameters)
+    inputs = model.steady_state_inputs(values, parameters)
     jacobians = _by_shift(model.dynamic, inputs)[1]
     static = jacobians[1] if model.symbols.is_continuous else jacobians.sum(axis=0)
     if not np.isfinite(jacobians).all():
@@ -154,21 +139,21 @@ def drifting(model: Model, parameters: Array, values: Array) -> Trend | None:
     return None
 
 
-def _balanced_path(model: Model, inputs: Inputs, moving: Indices, is_growth: bool) -> Array | None:
+def _balanced_path(model: BaseModel, inputs: Inputs, moving: Indices, is_growth: bool) -> Array | None:
     """The rates r with which x + r*t, or x*exp(r*t), solves the equations at two dates; by Gauss-Newton steps."""
     levels, rates = inputs[Kind.ENDOGENOUS, 0][: model.size].copy(), np.zeros(model.size)
     if is_growth:
         levels[moving] = np.where(levels[moving] == 0, 1.0, levels[moving])
     for _ in range(15):
-        residuals, slopes = [], []
+        residuals, derivatives = [], []
         for date in (0, 1):
             points = _on_path(levels, rates, date, is_growth, model.symbols.is_continuous)
             dated = {(Kind.ENDOGENOUS, shift): point[0] for shift, point in zip((-1, 0, 1), points)}
             residual, jacobians = _by_shift(model.dynamic, {**inputs, **dated})
             in_levels, in_rates = (sum(each * point[i] for each, point in zip(jacobians, points)) for i in (1, 2))
             residuals.append(residual)
-            slopes.append(np.hstack([in_levels, np.asarray(in_rates)[:, moving]]))
-        residual, matrix = np.concatenate(residuals), np.vstack(slopes)
+            derivatives.append(np.hstack([in_levels, np.asarray(in_rates)[:, moving]]))
+        residual, matrix = np.concatenate(residuals), np.vstack(derivatives)
         if not np.isfinite(residual.sum() + matrix.sum()):
             return None
         if norm(residual) < 1e-11:
@@ -183,7 +168,7 @@ def _balanced_path(model: Model, inputs: Inputs, moving: Indices, is_growth: boo
 def _on_path(
     levels: Array, rates: Array, date: int, is_growth: bool, is_continuous: bool
 ) -> list[tuple[Array, Array, Array]]:
-    """For the lag, the current value and the lead (or time derivative): the values, and their slopes in x and r."""
+    """For the lag, the current value and the lead (or time derivative): the values, and their derivatives in x and r."""
     ones, points = np.ones(len(levels)), []
     for time in (date - 1, date, date + 1):
         if is_growth:
