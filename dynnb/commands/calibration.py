@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from dynnb.commands.context import Context, Workspace
+from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS, set_parameter
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError, closest
 from dynnb.language.syntax import Name, ParameterAssignment, walk
+from dynnb.matlab.workspace import Workspace
 from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
 from dynnb.model.symbols import Symbols, a_noun

@@ -109,7 +109,7 @@ def interior_roots(
 
 
 def is_collapsed(equations: StaticEquations, values: Array) -> bool:
-    """Whether this is a root like k = 0 in k = k^alpha, where some derivative is infinite and all activity has ceased."""
+    """Whether this is a root like k = 0 in k = k^alpha, where a derivative is infinite."""
     is_tiny = np.abs(values) < 1e-9
     return bool(is_tiny.any()) and not np.isfinite(equations.evaluate(np.where(is_tiny, 0.0, values))[1]()).all()
 

@@ -8,15 +8,16 @@ from typing import Self
 import numpy as np
 
 from dynnb.arrays import Array, Indices
-from dynnb.commands.context import Context, Replay, Unknown, Workspace
+from dynnb.commands.context import Context, Replay
 from dynnb.commands.definitions import Definitions
 from dynnb.commands.parts import PARAMETERS
-from dynnb.commands.scopes import DynareScope, UnknownValue
+from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Entry, Expression, Field, Name, ValuesBlock, dotted, walk
 from dynnb.matlab.evaluator import Evaluator, is_plain
 from dynnb.matlab.values import MatlabError, Value, numbers
+from dynnb.matlab.workspace import Unknown, UnknownValue, Workspace
 from dynnb.methods.provenance import Provenance
 from dynnb.methods.steady_state.records import ClosedForm
 from dynnb.model.graph import Kind

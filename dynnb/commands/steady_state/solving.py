@@ -6,7 +6,7 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.commands.calibration import missing_parameter
-from dynnb.commands.context import Context, Workspace
+from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS, STEADY_STATE, parameters_in_use
 from dynnb.commands.steady_state.closed_form import InitialGuessBlock, SteadyStateBlock, reads_all_parameters
 from dynnb.commands.steady_state.options import options_in_force
@@ -15,6 +15,7 @@ from dynnb.display.events import SteadyStateNote
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Moment, ShocksBlock, Statement, ValuesBlock, flatten
+from dynnb.matlab.workspace import Workspace
 from dynnb.methods.provenance import Levels, Provenance
 from dynnb.methods.steady_state.driver import SteadyStateSolver, steady_state
 from dynnb.methods.steady_state.records import Guess, SteadyState, SteadyStateOptions

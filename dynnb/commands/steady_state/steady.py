@@ -51,11 +51,10 @@ def steady(context: Context, statement: Command, options: SteadyOptions) -> None
             "give them in initval",
         )
     levels = working_levels(context)
-    context[LEVELS] = by_homotopy(context, levels, options, statement.span) or find_steady_state(
-        context, levels, statement.span
-    )
-    context[STEADY_STATE] = context[LEVELS].values
-    context.show(SteadyStateFound(context[LEVELS].values, context[INITIAL_LEVELS] is not None))
+    span = statement.span
+    found = by_homotopy(context, levels, options, span) or find_steady_state(context, levels, span)
+    context[LEVELS], context[STEADY_STATE] = found, found.values
+    context.show(SteadyStateFound(found.values, context[INITIAL_LEVELS] is not None))
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def _feeds_back(model: BaseModel, columns: Indices, factors: set[int]) -> bool:
 
 
 def drifting(model: BaseModel, parameters: Array, values: Array) -> Trend | None:
-    """The variables with a unit root that move at a constant rate while all others are constant, if there is such a path."""
+    """The variables with a unit root that move at a constant rate while all others stand still, if any do."""
     if model.size > _LARGEST or model.static_equations != model.equations:
         return None
     inputs = model.steady_state_inputs(values, parameters)
@@ -168,7 +168,7 @@ def _balanced_path(model: BaseModel, inputs: Inputs, moving: Indices, is_growth:
 def _on_path(
     levels: Array, rates: Array, date: int, is_growth: bool, is_continuous: bool
 ) -> list[tuple[Array, Array, Array]]:
-    """For the lag, the current value and the lead (or time derivative): the values, and their derivatives in x and r."""
+    """The lag, the current value and the lead (or time derivative), each with derivatives in x and r."""
     ones, points = np.ones(len(levels)), []
     for time in (date - 1, date, date + 1):
         if is_growth:

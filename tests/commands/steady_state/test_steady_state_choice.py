@@ -229,3 +229,34 @@ def test_two_negative_arguments_are_offered_their_real_form(written, real, value
 def test_a_path_is_offered_the_real_form_too():
     text = "var a x; model; a = -2; x = log(a) - log(a(-1)); end; steady; histval; a(0) = -1; end; simul(periods=3);"
     assert "log(a/a(-1))" in failure(text)
+
+
+# A farmer borrows against her land k. She holds none, or else its user cost is her yield: q/10 = 0.8 = 1/(2 - k).
+COLLATERAL = """
+var k b q;
+model;
+  q*(k - k(-1)) + b(-1)/0.9 = 0.8*k(-1) + b;
+  b = 0.9*q(+1)*k;
+  q = 0.9*q(+1) + 1/(2 - k);
+end;
+"""
+
+
+def test_a_stock_that_stays_at_zero_for_want_of_guesses_is_told_with_the_other_steady_state():
+    with pytest.warns(dynnb.DynnbWarning, match="k and b stayed at 0; .* with k = 0.75 and b = 5.4") as caught:
+        assert dynnb.run(COLLATERAL + "steady;").steady_state.tolist() == pytest.approx([0, 0, 5])
+    guesses = str(caught[0].message).partition("write in initval:")[2]
+    session = dynnb.run(f"{COLLATERAL} initval; {guesses} end; steady;")
+    assert session.steady_state.tolist() == pytest.approx([0.75, 5.4, 8])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COLLATERAL + "initval; k = 0; end;",
+        "var k y g; varexo u; model; k = 0.9*k(-1) + u; g = k*y; y = 2 + g; end;",
+        "var k r; model; k = r*k(-1); r = 0.5; end;",
+    ],
+)
+def test_a_zero_that_is_asked_for_or_is_the_only_one_gets_no_warning(text):
+    assert dynnb.run(text + "steady;").steady_state["k"] == 0

@@ -141,3 +141,22 @@ def test_saving_overwrites_no_other_kind_of_file(tmp_path, monkeypatch):
 def test_the_steady_state_can_respect_a_bound():
     text = "var y; model; [mcp='y > 3'] y = 1; end; steady{};"
     assert_allclose([dynnb.run(text.format(option)).steady_state["y"] for option in ("", "(solve_algo=10)")], [1, 3])
+
+
+def test_values_load_in_the_cell_that_saves_them_and_later_from_the_disk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "values.txt").write_text("a 5\n")
+    session = dynnb.run("""
+        var y; parameters a; a = 2; model; y = a; end;
+        save_params_and_steady_state('values.txt');
+        a = 7;
+        load_params_and_steady_state('./values.txt');
+        steady;
+    """)
+    assert session.steady_state["y"] == 2
+    session.run("unrelated = 1;")
+    assert session.steady_state["y"] == 2
+    (tmp_path / "values.txt").write_text("a 3\n")
+    session.run("load_params_and_steady_state('values.txt'); steady;")
+    assert session.steady_state["y"] == 3
+    assert (tmp_path / "values.txt").read_text() == "a 3\n"
