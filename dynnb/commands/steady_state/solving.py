@@ -48,7 +48,7 @@ def steady_state_solver(context: Context, span: Span, options: SteadyStateOption
     """The program's way to a steady state, for a method to call. By default it has the options that are in force."""
     block, guesses = context.definitions.closed_form, context.definitions.guesses
     return SteadyStateSolver(
-        context.model(span),
+        context.any_model(span),
         options or options_in_force(context),
         SteadyStateBlock.of(context, block) if block else None,
         InitialGuessBlock.of(context, guesses) if guesses else None,
@@ -120,7 +120,7 @@ def report_nan_values(context: Context, solver: SteadyStateSolver, guess: Levels
 
 def is_steady_state(context: Context, levels: Levels) -> bool:
     """Whether these values solve the static equations, to the digits that one would type."""
-    model, last = context.model(None), context[LAST_ROOT]
+    model, last = context.any_model(None), context[LAST_ROOT]
     if last and last[0] is levels.values and last[1] is context[PARAMETERS] and not has_bounds(model):
         return True
     return is_steady(model, levels.values, context[PARAMETERS], bool(context.options.get("steady.lmmcp")))

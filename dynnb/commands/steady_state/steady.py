@@ -21,6 +21,7 @@ from dynnb.language.syntax import Command
 from dynnb.methods.perfect_foresight.failures import timing_hint
 from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.dependence import dependence
+from dynnb.model.planner import require_equations_for_policy
 
 HONOURED = "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue="
 
@@ -77,6 +78,7 @@ def resid(context: Context, statement: Command, options: ResidOptions) -> None:
 def model_diagnostics(context: Context, statement: Command) -> None:
     """Warn of a doubtful timing, of a missing steady state, and of equations that depend on one another there."""
     model, scratch = context.model(statement.span), context.fork()
+    require_equations_for_policy(model.planner, statement.keyword, statement.span)
     findings = [timing_hint(model)]
     try:
         values = find_steady_state(scratch, working_levels(scratch), statement.span).values

@@ -31,6 +31,7 @@ from dynnb.methods.steady_state.records import (
 )
 from dynnb.methods.steady_state.roots import Root, find_root, find_root_in_domains
 from dynnb.methods.steady_state.static import dependencies, has_planner, imbalance, static_residuals, static_system
+from dynnb.methods.steady_state.under_discretion import zero_steady_state
 from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
 from dynnb.solvers.steady import is_isolated
@@ -89,11 +90,14 @@ def steady_state(
             guess = with_initial_guess(parameters, guess, initial_guess)
         if not nearby:
             guess = positive_in_logs(model, guess)
-        if has_planner(model):
+        if has_planner(model) and model.planner and model.planner.commits:
             guess, updated = planner_guess(model, parameters, guess, function)
             return task.numerical(updated, guess, parameter_changes(parameters, updated))
         if function:
             return task.closed_form(parameters, guess, function)
+        if has_planner(model):
+            task.require_parameters(parameters)
+            return SteadyState(zero_steady_state(model, parameters, guess.values), model.n_endogenous)
         return task.numerical(parameters, guess, {})
 
 
