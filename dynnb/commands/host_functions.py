@@ -7,10 +7,12 @@ import numpy as np
 
 from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS, VARIANCES, set_parameter
+from dynnb.commands.perturbation.parts import RANDOM_STREAM
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Name
 from dynnb.matlab.host import Argument, HostFunction
 from dynnb.matlab.values import MatlabError, Value, tidy
+from dynnb.methods.perturbation.random_paths import RandomStream
 from dynnb.model.graph import Kind
 from dynnb.model.symbols import Symbol
 
@@ -59,13 +61,14 @@ def _set_dynare_seed(context: Context, arguments: Sequence[Argument]) -> tuple[(
     """The seed comes last, after the name of a generator if there is one."""
     seed, span = arguments[-1]
     if isinstance(seed, float) and seed >= 0 and seed.is_integer():
-        context.options["seed"] = seed
+        context[RANDOM_STREAM] = RandomStream(int(seed))
     elif not isinstance(seed, str) or seed not in ("default", "reset"):
         hint = "a session must give the same numbers when it is run again"
         raise ModelError("the seed is a whole number, 'default' or 'reset'", span, hint)
     elif seed == "default":
-        context.options["seed"] = 0
-    context.options["draws"] = 0
+        context[RANDOM_STREAM] = RandomStream()
+    else:
+        context[RANDOM_STREAM] = RandomStream(context[RANDOM_STREAM].seed)
     return ()
 
 

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from dynnb.arrays import Array
-from dynnb.display.chart import MUTED, PATH, Chart, Panel, Trace
-from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
-from dynnb.language.syntax import Name
-from dynnb.model.graph import Kind
-from dynnb.results.perturbation import DecisionRule, by_period
+from dynnb.display.chart import Chart
+from dynnb.display.stochastic_charts import fan_chart
+from dynnb.methods.perturbation.decision_rule import DecisionRule
+from dynnb.methods.perturbation.forecasts import ForecastDistribution
+from dynnb.methods.perturbation.smoother import SmoothedValues
+from dynnb.results.perturbation import by_period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,78 +19,133 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """Periods from 1, in levels, or under `loglinear` in logs. The band holds the share `probability` of outcomes."""
+    """The result of `forecast` or `conditional_forecast`: a mean, and a band around it.
+
+    Values are in levels, or under `loglinear` in logs.
+
+    Attributes
+    ----------
+    probability : float
+        The probability that a variable lies in its band in a given period: the option `conf_sig`.
+
+    Examples
+    --------
+    >>> forecast = dynnb.run('''
+    ...     var y; varexo e;
+    ...     model; y = 0.5*y(-1) + e; end;
+    ...     shocks; var e; stderr 1; end;
+    ...     histval; y(0) = 8; end;
+    ...     forecast(periods=2, conf_sig=0.95);
+    ... ''').forecast
+    >>> forecast.mean["y"].round(2).tolist(), forecast.upper["y"].round(2).tolist()
+    ([4.0, 2.0], [5.96, 4.19])
+    """
 
     _solution: DecisionRule
-    _mean: Array
-    _margin: Array
+    _distribution: ForecastDistribution
     probability: float
-    _unconditional: "Forecast | None" = None
+    _unconditional: ForecastDistribution | None = None
 
     @property
     def mean(self) -> pd.DataFrame:
-        return by_period(self._solution.model, self._mean)
+        """The expected path.
+
+        Returns
+        -------
+        DataFrame
+            A row for each period from 1, and a column for each variable.
+        """
+        return by_period(self._solution.model, self._distribution.mean)
 
     @property
     def lower(self) -> pd.DataFrame:
-        return by_period(self._solution.model, self._mean - self._margin)
+        """The lower edge of the band.
+
+        Returns
+        -------
+        DataFrame
+            Shaped like `mean`.
+        """
+        return by_period(self._solution.model, self._distribution.band(self.probability)[0])
 
     @property
     def upper(self) -> pd.DataFrame:
-        return by_period(self._solution.model, self._mean + self._margin)
+        """The upper edge of the band.
 
-    def _chart(self, names: Sequence[str], last: int | None = None) -> Chart:
-        model, panels = self._solution.model, []
-        for name in chosen_variables(model.symbols, names) or model.symbols.shown[:MOST_BY_DEFAULT]:
-            symbol = model.symbols.expect(Name(model.span, name), Kind.ENDOGENOUS)
-            mean, margin = self._mean[symbol.position, :last], self._margin[symbol.position, :last]
-            x = np.arange(1.0, len(mean) + 1)
-            traces = [
-                Trace("level", x[:1], self._solution.expansion_point[[symbol.position]], MUTED, "steady state"),
-                Trace(
-                    "area",
-                    np.r_[x, x[::-1]],
-                    np.r_[mean - margin, (mean + margin)[::-1]],
-                    PATH,
-                    f"{self.probability:.0%} band",
-                ),
-                Trace("line", x, mean, label="mean"),
-            ]
-            if self._unconditional:
-                traces.append(
-                    Trace(
-                        "dotted", x, self._unconditional._mean[symbol.position, :last], MUTED, "without the conditions"
-                    )
-                )
-            panels.append(Panel(symbol, traces))
-        kind = "Conditional forecast" if self._unconditional else "Forecast"
-        return Chart(panels, f"{kind}, in {'logs' if self._solution.is_log.any() else 'levels'}")
+        Returns
+        -------
+        DataFrame
+            Shaped like `mean`.
+        """
+        return by_period(self._solution.model, self._distribution.band(self.probability)[1])
 
     def plot(self, *variables: str) -> "Figure":
-        """A fan chart."""
+        """Draw a fan chart. That of a conditional forecast also shows the mean without the conditions.
+
+        Parameters
+        ----------
+        *variables : str
+            The variables to show; by default the first ones that were declared.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each variable.
+        """
         from dynnb.display.figures import draw
 
         return draw(self._chart(variables))
 
     def __repr__(self) -> str:
-        return f"<Forecast over {self._mean.shape[1]} periods, with a {self.probability:.0%} band>"
+        return f"<Forecast over {self._distribution.mean.shape[1]} periods, with a {self.probability:.0%} band>"
+
+    def _chart(self, names: Sequence[str], last: int | None = None) -> Chart:
+        return fan_chart(self._solution, self._distribution, self.probability, self._unconditional, names, last)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Smoother:
-    """Expected values given all the data, by observation from 1; in levels, or under `loglinear` in logs."""
+    """The result of `calib_smoother`: the expected variables and shocks, given all the data.
+
+    Examples
+    --------
+    >>> smoother = dynnb.run('''
+    ...     var y; varexo e;
+    ...     model; y = 0.5*y(-1) + e; end;
+    ...     shocks; var e; stderr 1; end;
+    ...     varobs y; calib_smoother(series=data);
+    ... ''', inputs={"data": pd.DataFrame({"y": [2.0, np.nan, 3.0]})}).smoother
+    >>> smoother.variables["y"].round(6).tolist()
+    [2.0, 2.0, 3.0]
+    >>> smoother.shocks["e"].round(6).tolist()
+    [1.5, 1.0, 2.0]
+    """
 
     _solution: DecisionRule
-    _variables: Array
-    _shocks: Array
+    _smoothed: SmoothedValues
 
     @property
     def variables(self) -> pd.DataFrame:
-        return by_period(self._solution.model, self._variables)
+        """The smoothed variables, observed or not.
+
+        Returns
+        -------
+        DataFrame
+            A row for each observation from 1, and a column for each variable: in levels, or under `loglinear` in logs.
+        """
+        return by_period(self._solution.model, self._smoothed.variables)
 
     @property
     def shocks(self) -> pd.DataFrame:
-        return pd.DataFrame(self._shocks.T.copy(), self.variables.index, list(self._solution.model.symbols.exogenous))
+        """The smoothed shocks.
+
+        Returns
+        -------
+        DataFrame
+            A row for each observation from 1, and a column for each shock, as a deviation from its steady state.
+        """
+        names = list(self._solution.model.symbols.exogenous)
+        return pd.DataFrame(self._smoothed.shocks.T.copy(), self.variables.index, names)
 
     def __repr__(self) -> str:
-        return f"<Smoother over {self._variables.shape[1]} observations>"
+        return f"<Smoother over {self._smoothed.variables.shape[1]} observations>"

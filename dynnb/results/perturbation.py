@@ -1,6 +1,6 @@
 """The solution of a stochastic model, with its impulse responses and moments."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,72 +8,58 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dynnb.arrays import Array, Mask
-from dynnb.display.chart import MUTED, Chart, Panel, Trace
-from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
-from dynnb.errors import ModelError, listing, warn
-from dynnb.language.syntax import Name
+from dynnb.arrays import Array
+from dynnb.display.chart import Chart
+from dynnb.display.stochastic_charts import response_chart
+from dynnb.errors import ModelError, compose, listing, warn
+from dynnb.methods.diagnostics import Diagnostic
+from dynnb.methods.perturbation.decision_rule import DecisionRule
+from dynnb.methods.perturbation.moments import (
+    MomentOptions,
+    Moments,
+    covariance_diagnostics,
+    forecast_error_decomposition,
+    sample_moments,
+    theoretical_moments,
+    variance_decomposition,
+)
+from dynnb.methods.perturbation.responses import response_to, shocks_with_variance
 from dynnb.methods.trajectory import Units
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
-from dynnb.solvers import moments as statistics
-from dynnb.solvers.perturbation import Policy
-from dynnb.solvers.propagation import impulse_response
-from dynnb.solvers.stability import Stability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# A result whose check leaves a larger relative residual comes with a warning.
-TOLERANCE = 1e-6
-
 
 def by_period(model: Model, values: Array) -> pd.DataFrame:
-    """The declared endogenous variables in periods 1 on."""
+    """A table of the declared endogenous variables, from an array of all variables by periods from 1."""
     names = list(model.symbols.shown)
     return pd.DataFrame(values[: len(names)].T.copy(), pd.RangeIndex(1, values.shape[1] + 1, name="period"), names)
 
 
 @dataclass(frozen=True, eq=False)
-class DecisionRule:
-    """`expansion_point` is the steady state of all variables, auxiliary ones too, in the units of `policy`.
+class PerturbationSettings:
+    """What `stoch_simul` was asked for.
 
-    Where `is_log`, those are logs. `steady_state` is the steady state of the declared variables, in levels.
+    Attributes
+    ----------
+    order
+        As it was asked for; the rule of a linear model is of order 1 all the same.
+    irf, shocks, is_relative
+        The length of the responses, the shocks that have one (all, if none is named), and `relative_irf`.
+    horizons
+        Those of the conditional variance decomposition.
+    sample
+        Simulated values, whose moments take the place of the theoretical ones.
     """
 
-    model: Model
-    steady_state: Array
-    parameters: Array
-    expansion_point: Array
-    is_log: Mask
-    policy: Policy
-    stability: Stability
-
-    @cached_property
-    def stationary(self) -> statistics.Stationary:
-        """The stable part and its covariance. It warns of a covariance that fails its check."""
-        part = statistics.stationary_part(self.policy)
-        residuals = part.residuals[: len(self.model.symbols.shown)]
-        if names := listing(name for name, size in zip(self.model.symbols.shown, residuals) if size > TOLERANCE):
-            warn(
-                f"the moments of {names} are inaccurate: their covariances miss the Lyapunov equation by a share of "
-                f"{residuals.max():.0e}\n  hint: two states may move almost in lockstep; substitute one of them out"
-            )
-        return part
-
-
-@dataclass(frozen=True, eq=False)
-class PerturbationSettings:
-    """`sample` holds simulated values, filtered already, whose moments replace the theoretical ones."""
-
-    irf: int = 40
-    shocks: Sequence[str] | None = None
-    is_relative: bool = False
-    lags: int = 5
-    is_pruned: bool = False
-    gain: Callable[[Array], Array] | None = None
-    grid: int = 512
-    horizons: Sequence[int] = ()
+    order: int
+    irf: int
+    shocks: tuple[str, ...]
+    is_relative: bool
+    moments: MomentOptions
+    horizons: tuple[int, ...]
     sample: Array | None = None
 
 
@@ -83,195 +69,228 @@ class _NoResponse(ModelError, KeyError):
 
 
 class _Responses(Mapping[str, pd.DataFrame]):
-    def __init__(self, perturbation: "Perturbation") -> None:
-        self._perturbation = perturbation
-        names, settings = perturbation._solution.model.symbols.exogenous, perturbation._settings
-        variances = np.diag(perturbation._solution.policy.covariance)
-        self._names = [
-            n for n, v in zip(names, variances) if v > 0 and settings.irf and n in (settings.shocks or names)
-        ]
+    """The impulse responses by shock, each computed when it is asked for."""
+
+    def __init__(self, rule: DecisionRule, settings: PerturbationSettings) -> None:
+        self._rule, self._settings = rule, settings
+        shocks = shocks_with_variance(rule) if settings.irf else []
+        self._shocks = [name for name in shocks if name in settings.shocks or not settings.shocks]
+
+    def array(self, shock: str) -> Array:
+        """The response of all variables, by periods."""
+        if shock not in self._shocks:
+            known = listing(self._shocks) or "no shock"
+            hint = f"there are responses to {known}; a shock needs a stderr, and irf above 0"
+            raise _NoResponse(f"there is no impulse response to {shock!r}", hint=hint)
+        return response_to(self._rule, shock, self._settings.irf, is_relative=self._settings.is_relative)
 
     def __getitem__(self, shock: str) -> pd.DataFrame:
-        if shock not in self._names:
-            hint = (
-                f"there are responses to {listing(self._names) or 'no shock'}; a shock needs a stderr, and irf above 0"
-            )
-            raise _NoResponse(f"there is no impulse response to {shock!r}", hint=hint)
-        return by_period(self._perturbation._solution.model, self._perturbation._response(shock))
+        return by_period(self._rule.model, self.array(shock))
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+        return iter(self._shocks)
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self._shocks)
 
     def __repr__(self) -> str:
-        return f"<impulse responses to {listing(self._names) or 'no shock'}>"
+        return f"<impulse responses to {listing(self._shocks) or 'no shock'}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Perturbation:
-    """The result of `stoch_simul`. Values are in levels, or under `loglinear` in logs. Each table is a copy.
+    """The result of `stoch_simul`: a decision rule, its impulse responses and its moments.
 
-    Moments are theoretical, or with `periods` those of the simulation. A variable with a unit root has NaN.
+    Values are in levels, or under `loglinear` in logs. Moments are theoretical, or with `periods` those of the
+    simulation. Each table is computed when it is asked for, and is a copy.
+
+    Examples
+    --------
+    >>> result = dynnb.run('''
+    ...     var y; varexo e;
+    ...     model; y = 0.6*y(-1) + e; end;
+    ...     shocks; var e; stderr 2; end;
+    ...     stoch_simul(irf=3);
+    ... ''').perturbation
+    >>> result.policy["y"].round(6).to_dict()
+    {'constant': 0.0, 'y(-1)': 0.6, 'e': 1.0}
+    >>> result.irfs["e"]["y"].round(6).tolist()
+    [2.0, 1.2, 0.72]
+    >>> result.moments.loc["y"].round(6).to_dict()
+    {'mean': 0.0, 'std': 2.5, 'variance': 6.25, 'autocorrelation': 0.6}
     """
 
     _solution: DecisionRule
-    _settings: PerturbationSettings = field(default_factory=PerturbationSettings)
-
-    @property
-    def _names(self) -> list[str]:
-        return list(self._solution.model.symbols.shown)
+    _settings: PerturbationSettings
+    _warnings_given: set[str] = field(default_factory=set, init=False)
 
     @property
     def policy(self) -> pd.DataFrame:
-        """A column for each variable, and a row for each term; the states in a term are deviations from rest."""
+        """The coefficients of the decision rule.
+
+        Returns
+        -------
+        DataFrame
+            A column for each variable, and a row for each term: `constant`, the lagged states, the shocks and, at
+            order 2, their products, such as `k(-1)*e`. The states in a term are deviations from the steady state.
+        """
         model, policy = self._solution.model, self._solution.policy
         inputs = [model.leaf_name(Leaf(Kind.ENDOGENOUS, int(state), -1)) for state in policy.states]
         inputs += model.symbols.exogenous
-        rows = {"constant": self._solution.expansion_point + policy.shift, **dict(zip(inputs, policy.first.T))}
-        if policy.second is not None:
+        rows = {"constant": self._solution.expansion_point + policy.risk_shift, **dict(zip(inputs, policy.g_z.T))}
+        if policy.g_zz is not None:
             for a, b in zip(*np.triu_indices(len(inputs))):
-                rows[f"{inputs[a]}*{inputs[b]}"] = policy.second[:, a, b] * (0.5 if a == b else 1)
+                rows[f"{inputs[a]}*{inputs[b]}"] = policy.g_zz[:, a, b] * (0.5 if a == b else 1)
         return pd.DataFrame(np.array(list(rows.values()))[:, : len(self._names)], list(rows), self._names)
 
     @property
     def eigenvalues(self) -> pd.Series:
-        """Complex, in order of modulus."""
-        return pd.Series(self._solution.stability.eigenvalues.copy(), name="eigenvalue")
+        """The eigenvalues of the linearised model.
+
+        Returns
+        -------
+        Series
+            Complex numbers, in order of modulus. Some may be infinite.
+        """
+        return pd.Series(self._solution.eigenvalues.copy(), name="eigenvalue")
 
     @property
     def risk_shift(self) -> pd.Series:
-        """What risk adds to the constant of the policy: Dynare's 0.5*ghs2. It is 0 at first order."""
-        return pd.Series(self._solution.policy.shift[: len(self._names)].copy(), self._names, name="risk shift")
+        """What risk adds to the constant of the decision rule: Dynare's 0.5*ghs2.
+
+        Returns
+        -------
+        Series
+            By variable. It is 0 at order 1.
+        """
+        return pd.Series(self._solution.policy.risk_shift[: len(self._names)], self._names, name="risk shift")
 
     @property
     def irfs(self) -> Mapping[str, pd.DataFrame]:
-        """For each shock, the response to one standard deviation of it in period 1, as a difference."""
-        return _Responses(self)
+        """The impulse responses to one standard deviation of each shock in period 1.
 
-    def _response(self, shock: str) -> Array:
-        policy, column = self._solution.policy, self._solution.model.symbols.exogenous.index(shock)
-        impulse = statistics.cholesky(policy.covariance)[:, column]
-        if not (self._settings.is_relative and impulse[column]):
-            return impulse_response(policy, impulse, self._settings.irf)
-        size = 100 if policy.second is None else 0.01
-        return impulse_response(policy, size * impulse / impulse[column], self._settings.irf)
-
-    @cached_property
-    def _statistics(self) -> tuple[Array, Array]:
-        """The means and the autocovariances."""
-        solution, settings, count = self._solution, self._settings, len(self._names)
-        policy, lags = solution.policy, max(settings.lags, 1)
-        if settings.sample is not None:
-            sample = settings.sample[:count]
-            return sample.mean(axis=1), statistics.sample_autocovariances(sample, lags)
-        if settings.gain and policy.second is None:
-            return solution.expansion_point[:count], self._filtered[0][:, :count, :count]
-        part = solution.stationary
-        blank = np.where(part.has_unit_root, np.nan, 0.0)[:count]
-        means = (solution.expansion_point + statistics.mean(policy, part))[:count] + blank
-        if settings.gain:
-            return means, self._filtered[0][:, :count, :count]
-        found = statistics.autocovariances(part, lags)[:, :count, :count] + blank + blank[:, None]
-        if settings.is_pruned and policy.second is not None:
-            found = found + statistics.pruned_autocovariances(policy, part, lags)[:, :count, :count]
-            is_negative = np.diag(found[0]) < 0
-            if names := listing(name for name, flag in zip(self._names, is_negative) if flag):
-                warn(f"rounding errors leave a negative variance for {names}, which is shown as NaN")
-                found[:, is_negative] = found[:, :, is_negative] = np.nan
-        return means, found
-
-    @cached_property
-    def _filtered(self) -> tuple[Array, Array]:
-        policy, settings = self._solution.policy, self._settings
-        assert settings.gain
-        return statistics.filtered_autocovariances(policy, settings.gain, settings.grid, max(settings.lags, 1))
-
-    @cached_property
-    def _correlations(self) -> Array:
-        found = self._statistics[1]
-        sizes = np.sqrt(self._unless_constant(np.diag(found[0])))
-        return np.asarray(found / np.outer(sizes, sizes))
+        Returns
+        -------
+        Mapping of str to DataFrame
+            For each shock with a variance, periods 1 to `irf` by variables, as differences from the path without it.
+        """
+        return _Responses(self._solution, self._settings)
 
     @property
     def moments(self) -> pd.DataFrame:
-        """`mean`, `std`, `variance`, and the `autocorrelation` at lag 1."""
-        variance = np.diag(self._statistics[1][0])
-        columns = {"mean": self._statistics[0], "std": np.sqrt(variance), "variance": variance}
-        return pd.DataFrame(columns | {"autocorrelation": np.diag(self._correlations[1])}, self._names, copy=True)
+        """The main moments of each variable.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with `mean`, `std`, `variance`, and the `autocorrelation` at lag 1.
+            A variable with a unit root has NaN, unless a filter removes that root.
+        """
+        moments = self._moments
+        variance, autocorrelation = np.diag(moments.autocovariances[0]), np.diag(moments.autocorrelations[1])
+        columns = {"mean": moments.mean, "std": np.sqrt(variance), "variance": variance}
+        return pd.DataFrame(columns | {"autocorrelation": autocorrelation}, self._names, copy=True)
 
     @property
     def correlations(self) -> pd.DataFrame:
-        return pd.DataFrame(self._correlations[0].copy(), self._names, self._names)
+        """The correlations between variables in the same period.
+
+        Returns
+        -------
+        DataFrame
+            Variables by variables. One that no shock moves has NaN.
+        """
+        return pd.DataFrame(self._moments.autocorrelations[0].copy(), self._names, self._names)
 
     @property
     def autocorrelations(self) -> pd.DataFrame:
-        """A column for each lag, up to `ar`."""
-        values = np.diagonal(self._correlations, axis1=1, axis2=2)[1:].T.copy()
+        """The correlation of each variable with its own past.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, and a column for each lag from 1 to `ar`.
+        """
+        values = np.diagonal(self._moments.autocorrelations, axis1=1, axis2=2)[1:].T.copy()
         return pd.DataFrame(values, self._names, pd.RangeIndex(1, values.shape[1] + 1, name="lag"))
 
     @property
     def variance_decomposition(self) -> pd.DataFrame:
-        """Per cent of the theoretical first-order variance. Correlated shocks count in the order of declaration."""
-        if self._settings.gain:
-            return self._shares(self._filtered[1])
-        part = self._solution.stationary
-        parts = statistics.variances_by_shock(self._solution.policy, part)
-        return self._shares(np.where(part.has_unit_root[:, None], np.nan, parts))
+        """The part of each variable's theoretical first-order variance that each shock causes.
+
+        Returns
+        -------
+        DataFrame
+            Variables by shocks, in per cent. Correlated shocks count in the order of their declaration.
+        """
+        self._warn(covariance_diagnostics(self._solution))
+        return self._by_shock(variance_decomposition(self._solution, self._settings.moments))
 
     @property
     def conditional_variance_decomposition(self) -> pd.DataFrame:
-        """The same for the error of a forecast, by horizon and variable."""
-        policy, horizons = self._solution.policy.linear(), self._settings.horizons
+        """The part of the variance of a forecast's error that each shock causes, to first order.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon and variable, and a column for each shock, in per cent.
+
+        Raises
+        ------
+        ModelError
+            If `stoch_simul` was given no horizons, as in `conditional_variance_decomposition=[1 4 8]`.
+        """
+        horizons = self._settings.horizons
         if not horizons:
-            raise ModelError(
-                "no horizons were given", hint="run stoch_simul(conditional_variance_decomposition=[1 4 8]);"
-            )
-        squares = [
-            impulse_response(policy, column, max(horizons)) ** 2 for column in statistics.cholesky(policy.covariance).T
-        ]
-        parts = np.cumsum(squares, axis=2).T
-        return pd.concat({horizon: self._shares(parts[horizon - 1]) for horizon in horizons}, names=["horizon", None])
-
-    def _unless_constant(self, variances: Array) -> Array:
-        """NaN for a variance that is only rounding noise: it has no shares and no correlations."""
-        solution, count = self._solution, len(variances)
-        noise = solution.stationary.noise[:count]
-        if self._settings.sample is not None:
-            noise = noise + 1e-14 * np.abs(solution.expansion_point[:count])
-        return np.where(variances > noise**2, variances, np.nan)
-
-    def _shares(self, parts: Array) -> pd.DataFrame:
-        parts = parts[: len(self._names)]
-        shares = 100 * parts / self._unless_constant(parts.sum(axis=1))[:, None]
-        return pd.DataFrame(shares, self._names, list(self._solution.model.symbols.exogenous))
-
-    def _chart(self, shock: str, names: Sequence[str], last: int | None = None, view: Units = "difference") -> Chart:
-        solution, symbols = self._solution, self._solution.model.symbols
-        responses, panels = self.irfs[shock].loc[:last], []
-        for name in chosen_variables(symbols, names) or symbols.shown[:MOST_BY_DEFAULT]:
-            symbol = symbols.expect(Name(solution.model.span, name), Kind.ENDOGENOUS)
-            size = 1.0 if solution.is_log[symbol.position] else abs(solution.steady_state[symbol.position])
-            if view == "percent" and size < 1e-12:
-                panels.append(Panel(symbol, [], remark="the steady state is 0: use differences"))
-                continue
-            level = solution.expansion_point[[symbol.position]] * (view == "levels")
-            values = level + responses[name].to_numpy() * (100 / size if view == "percent" else 1)
-            line = Trace("line" if len(values) > 1 else "dots", np.arange(1.0, len(values) + 1), values)
-            panels.append(Panel(symbol, [Trace("level", np.zeros(1), level, MUTED), line]))
-        units = {"levels": "added to the steady state", "percent": "per cent of the steady state"}.get(view, view)
-        units += ", in logs" * bool(solution.is_log.any() and view != "percent")
-        amount = "one standard deviation"
-        if self._settings.is_relative:
-            amount = "100 units" if solution.policy.second is None else "0.01 units"
-        return Chart(panels, f"Response to {amount} of {shock}: {units}")
+            hint = "run stoch_simul(conditional_variance_decomposition=[1 4 8]);"
+            raise ModelError("no horizons were given", hint=hint)
+        self._warn(covariance_diagnostics(self._solution))
+        tables = map(self._by_shock, forecast_error_decomposition(self._solution, horizons))
+        return pd.concat(dict(zip(horizons, tables)), names=["horizon", None])
 
     def plot(self, *variables: str, shock: str | None = None) -> "Figure":
-        """The impulse responses to a shock, by default the first."""
+        """Draw the impulse responses to one shock.
+
+        Parameters
+        ----------
+        *variables : str
+            The variables to show; by default the first ones that were declared.
+        shock : str, optional
+            By default, the first that has a response.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each variable.
+        """
         from dynnb.display.figures import draw
 
         return draw(self._chart(shock or next(iter(self.irfs), ""), variables))
 
     def __repr__(self) -> str:
-        return f"<Perturbation of order {1 if self._solution.policy.second is None else 2} for {listing(self._names)}>"
+        return f"<Perturbation of order {self._solution.policy.order} for {listing(self._names)}>"
+
+    @property
+    def _names(self) -> list[str]:
+        return list(self._solution.model.symbols.shown)
+
+    @cached_property
+    def _moments(self) -> Moments:
+        rule, sample, options = self._solution, self._settings.sample, self._settings.moments
+        moments = theoretical_moments(rule, options) if sample is None else sample_moments(rule, sample, options)
+        self._warn(moments.diagnostics)
+        return moments
+
+    def _warn(self, diagnostics: Iterable[Diagnostic]) -> None:
+        """Give each warning once, with the first table that it concerns."""
+        for each in diagnostics:
+            if each.message not in self._warnings_given:
+                self._warnings_given.add(each.message)
+                warn(compose(each.message, each.place, each.hint))
+
+    def _by_shock(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values.copy(), self._names, list(self._solution.model.symbols.exogenous))
+
+    def _chart(self, shock: str, names: Sequence[str], last: int | None = None, view: Units = "difference") -> Chart:
+        responses = _Responses(self._solution, self._settings).array(shock)[:, :last]
+        return response_chart(self._solution, shock, responses, names, view, is_relative=self._settings.is_relative)

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import spsolve
+from scipy import linalg
 
 from dynnb.arrays import Array, Mask
-from dynnb.solvers.perturbation import Policy, stein
+from dynnb.solvers.perturbation import PolicyFunction, stein
 
 # A root above this in modulus is a unit root.
 _UNIT = 1 - 1e-6
@@ -16,18 +15,18 @@ _UNIT = 1 - 1e-6
 _TOLERANCE = 1e-11
 
 
-class Stationary(NamedTuple):
-    """The stable part of a policy: s = motion (s(-1), u) and y = first (s(-1), u).
+class StationaryPart(NamedTuple):
+    """The stable part of a policy: s = h_z (s(-1), u) and y = g_z (s(-1), u).
 
-    `reader` gives s from the policy's states, and `inputs` gives its z from (s(-1), u). The covariance of y is
+    `projection` gives s from the policy's states, and `inputs` gives its z from (s(-1), u). The covariance of y is
     `factor` times its transpose, and that of (s(-1), u) comes likewise from `input_factor`. For each variable,
     `noise` is the standard deviation that rounding alone may cause, and `residuals` the relative residual that its
     covariances leave in their Lyapunov equation.
     """
 
-    motion: Array
-    first: Array
-    reader: Array
+    h_z: Array
+    g_z: Array
+    projection: Array
     inputs: Array
     has_unit_root: Mask
     input_factor: Array
@@ -37,7 +36,7 @@ class Stationary(NamedTuple):
 
     @property
     def transition(self) -> Array:
-        return self.motion[:, : len(self.motion)]
+        return self.h_z[:, : len(self.h_z)]
 
     @property
     def input_covariance(self) -> Array:
@@ -52,10 +51,10 @@ class _Split(NamedTuple):
     has_unit_root: Mask
 
 
-def _split(policy: Policy, is_unit: Callable[[float, float], bool]) -> _Split:
+def _split(policy: PolicyFunction, is_unit: Callable[[float, float], bool]) -> _Split:
     """`is_unit` chooses eigenvalues by their real and imaginary parts."""
     if not len(policy.states):
-        return _Split(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(len(policy.first), dtype=bool))
+        return _Split(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(len(policy.g_z), dtype=bool))
     g_x = policy.g_x * policy.scales[policy.states] / policy.scales[:, None]
     _, vectors, count = linalg.schur(g_x[policy.states], sort=is_unit)
     roots, stable = np.hsplit(vectors, [count])
@@ -64,22 +63,22 @@ def _split(policy: Policy, is_unit: Callable[[float, float], bool]) -> _Split:
     return _Split(roots, stable, loadings > 1e-11 + 1e-10 * np.abs(g_x).sum(axis=1))
 
 
-def _without_roots(policy: Policy, split: _Split, *, in_schur_basis: bool) -> tuple[Array, Array]:
+def _without_roots(policy: PolicyFunction, split: _Split, *, in_schur_basis: bool) -> tuple[Array, Array]:
     """The matrices that give the stable states from the policy's states, and those back from these."""
     scales, count = policy.scales[policy.states], split.roots.shape[1]
     if in_schur_basis:
-        reader, basis = split.stable.T, split.stable
+        projection, basis = split.stable.T, split.stable
     else:
         # One state is given up for each unit root. The others stay apart, so a small one loses no digits to a large.
-        reader = basis = np.eye(len(scales))
+        projection = basis = np.eye(len(scales))
         if count:
             dropped, kept = np.split(linalg.qr(split.roots.T, pivoting=True)[-1], [count])
-            reader = basis[kept] - split.roots[kept] @ np.linalg.solve(split.roots[dropped], basis[dropped])
+            projection = basis[kept] - split.roots[kept] @ np.linalg.solve(split.roots[dropped], basis[dropped])
             basis = basis[:, kept]
-    return reader / scales, scales[:, None] * basis
+    return projection / scales, scales[:, None] * basis
 
 
-def stationary_part(policy: Policy) -> Stationary:
+def stationary_part(policy: PolicyFunction) -> StationaryPart:
     """The stable part with its covariance, which is checked against the Lyapunov equation of the policy itself."""
     split = _split(policy, lambda real, imaginary: np.hypot(real, imaginary) > _UNIT)
     with np.errstate(all="ignore"):
@@ -91,18 +90,18 @@ def stationary_part(policy: Policy) -> Stationary:
     return min(other, found, key=lambda part: part.residuals.max())
 
 
-def _stationary_part(policy: Policy, split: _Split, *, in_schur_basis: bool) -> Stationary:
-    reader, basis = _without_roots(policy, split, in_schur_basis=in_schur_basis)
+def _stationary_part(policy: PolicyFunction, split: _Split, *, in_schur_basis: bool) -> StationaryPart:
+    projection, basis = _without_roots(policy, split, in_schur_basis=in_schur_basis)
     inputs, shocks = _block_diagonal(basis, np.eye(len(policy.covariance))), cholesky(policy.covariance)
-    first = policy.first @ inputs
-    motion = reader @ first[policy.states]
-    input_factor = _input_factor(motion, shocks)
-    factor = first @ input_factor
+    g_z = policy.g_z @ inputs
+    h_z = projection @ g_z[policy.states]
+    input_factor = _input_factor(h_z, shocks)
+    factor = g_z @ input_factor
 
     std = np.linalg.norm(factor, axis=1)
     noise = 1e-12 * policy.scales * (std / policy.scales).max() + 1e-14 * np.abs(policy.g_x) @ std[policy.states]
     residuals = lyapunov_residuals(policy, factor, noise, ~split.has_unit_root)
-    return Stationary(motion, first, reader, inputs, split.has_unit_root, input_factor, factor, noise, residuals)
+    return StationaryPart(h_z, g_z, projection, inputs, split.has_unit_root, input_factor, factor, noise, residuals)
 
 
 def _block_diagonal(upper: Array, lower: Array) -> Array:
@@ -112,9 +111,9 @@ def _block_diagonal(upper: Array, lower: Array) -> Array:
     return found
 
 
-def _input_factor(motion: Array, shocks: Array) -> Array:
+def _input_factor(h_z: Array, shocks: Array) -> Array:
     """A square root of the covariance of (s(-1), u), from one of the covariance of u."""
-    transition, impact = np.hsplit(motion, [len(motion)])
+    transition, impact = np.hsplit(h_z, [len(h_z)])
     return _block_diagonal(lyapunov_factor(transition, impact @ shocks), shocks)
 
 
@@ -135,7 +134,7 @@ def lyapunov_factor(transition: Array, impact: Array) -> Array:
     return factor
 
 
-def lyapunov_residuals(policy: Policy, factor: Array, noise: Array, is_stationary: Mask) -> Array:
+def lyapunov_residuals(policy: PolicyFunction, factor: Array, noise: Array, is_stationary: Mask) -> Array:
     """How far V = factor factor' is from g_x V g_x' + g_u Sigma g_u', beyond rounding, in units of a correlation."""
     later = np.hstack([policy.g_x @ factor[policy.states], policy.g_u @ cholesky(policy.covariance)])
     std = np.linalg.norm(factor, axis=1)
@@ -149,55 +148,55 @@ def cholesky(covariance: Array) -> Array:
     """Column i is a typical shock i, with what it brings of the later ones. A variance of 0 gives a column of 0."""
     factor = np.zeros_like(covariance)
     for i in range(len(covariance)):
-        rest = covariance[i:, i] - factor[i:, :i] @ factor[i, :i]
-        if rest[0] > 1e-13 * covariance[i, i]:
-            factor[i:, i] = rest / np.sqrt(rest[0])
+        remainder = covariance[i:, i] - factor[i:, :i] @ factor[i, :i]
+        if remainder[0] > 1e-13 * covariance[i, i]:
+            factor[i:, i] = remainder / np.sqrt(remainder[0])
     return factor
 
 
-def autocovariances(part: Stationary, lags: int) -> Array:
+def autocovariances(part: StationaryPart, lags: int) -> Array:
     """Element [k, i, j] is the covariance of variable i with variable j of k periods before, to first order."""
-    found, carried = [part.factor @ part.factor.T], part.motion @ part.input_factor
+    found, carried = [part.factor @ part.factor.T], part.h_z @ part.input_factor
     for _ in range(lags):
-        found.append(part.first[:, : len(carried)] @ carried @ part.factor.T)
+        found.append(part.g_z[:, : len(carried)] @ carried @ part.factor.T)
         carried = part.transition @ carried
     return np.array(found)
 
 
-def variances_by_shock(policy: Policy, part: Stationary) -> Array:
+def variances_by_shock(policy: PolicyFunction, part: StationaryPart) -> Array:
     """Variables by shocks: the first-order variance that each column of the Cholesky factor causes."""
-    parts = np.zeros((len(part.first), len(policy.covariance)))
+    parts = np.zeros((len(part.g_z), len(policy.covariance)))
     for index, column in enumerate(cholesky(policy.covariance).T):
-        parts[:, index] = ((part.first @ _input_factor(part.motion, column[:, None])) ** 2).sum(axis=1)
+        parts[:, index] = ((part.g_z @ _input_factor(part.h_z, column[:, None])) ** 2).sum(axis=1)
     return parts
 
 
-def mean(policy: Policy, part: Stationary) -> Array:
+def mean(policy: PolicyFunction, part: StationaryPart) -> Array:
     """The mean deviation from the steady state, to second order."""
-    if policy.second is None:
-        return np.zeros(len(policy.first))
+    if policy.g_zz is None:
+        return np.zeros(len(policy.g_z))
     joint = part.inputs @ part.input_covariance @ part.inputs.T
-    push = policy.shift + 0.5 * np.tensordot(policy.second, joint)
-    states = np.linalg.solve(np.eye(len(part.motion)) - part.transition, part.reader @ push[policy.states])
-    return np.asarray(push + part.first[:, : len(states)] @ states)
+    constant = policy.risk_shift + 0.5 * np.tensordot(policy.g_zz, joint)
+    states = np.linalg.solve(np.eye(len(part.h_z)) - part.transition, part.projection @ constant[policy.states])
+    return np.asarray(constant + part.g_z[:, : len(states)] @ states)
 
 
-def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array:
+def pruned_autocovariances(policy: PolicyFunction, part: StationaryPart, lags: int) -> Array:
     """What the second-order part of a pruned solution adds. With normal shocks it is uncorrelated with the first.
 
     That part is y2 = G s2(-1) + q, where q = z' H z / 2, and Cov(z' A z, z z') = 2 V A V for z of covariance V.
     """
-    assert policy.second is not None
-    count, joint = len(part.motion), part.input_covariance
-    bends = part.inputs.T @ policy.second @ part.inputs
-    gain, select = part.first[:, :count], np.zeros((count, len(bends)))
-    select[:, policy.states] = part.reader
-    with_inputs = joint @ bends @ joint
-    with_states = part.motion @ with_inputs @ part.motion.T
+    assert policy.g_zz is not None
+    count, joint = len(part.h_z), part.input_covariance
+    g_zz = part.inputs.T @ policy.g_zz @ part.inputs
+    gain, select = part.g_z[:, :count], np.zeros((count, len(g_zz)))
+    select[:, policy.states] = part.projection
+    with_inputs = joint @ g_zz @ joint
+    with_states = part.h_z @ with_inputs @ part.h_z.T
     held = stein(part.transition, part.transition.T, np.tensordot(select, with_states, 1))
-    flat = 0.5 * bends[:, :count, :count].reshape(len(bends), -1)
+    flat = 0.5 * g_zz[:, :count, :count].reshape(len(g_zz), -1)
     cross = gain @ held.reshape(count, count * count) @ flat.T
-    fresh = 0.5 * np.tensordot(bends, with_inputs, ((1, 2), (1, 2))) + cross + cross.T
+    fresh = 0.5 * np.tensordot(g_zz, with_inputs, ((1, 2), (1, 2))) + cross + cross.T
     states = stein(np.ones((1, 1)), part.transition.T, (select @ fresh @ select.T)[None])[0]
     found = [gain @ states @ gain.T + fresh]
     carried, squares = (
@@ -209,23 +208,13 @@ def pruned_autocovariances(policy: Policy, part: Stationary, lags: int) -> Array
         carried, squares = select @ found[-1], part.transition @ squares @ part.transition.T
     # Where the terms cancel, rounding leaves a trace of either sign. Any larger negative variance is left to be seen.
     terms = (np.abs(gain) @ np.sqrt(np.abs(np.diag(states)))) ** 2
-    terms += np.tensordot(np.abs(bends), np.abs(joint)) ** 2
+    terms += np.tensordot(np.abs(g_zz), np.abs(joint)) ** 2
     is_moved = np.abs(np.diag(found[0])) > 1e-15 * terms + part.noise**2
     return np.asarray(np.array(found) * np.outer(is_moved, is_moved))
 
 
-def hp_gain(smoothing: float, frequencies: Array) -> Array:
-    bend = 4 * smoothing * (1 - np.cos(frequencies)) ** 2
-    return np.asarray(bend / (1 + bend))
-
-
-def band_gain(shortest: float, longest: float, frequencies: Array) -> Array:
-    folded = np.minimum(frequencies, 2 * np.pi - frequencies)
-    return np.asarray((folded >= 2 * np.pi / longest - 1e-12) & (folded <= 2 * np.pi / shortest + 1e-12), dtype=float)
-
-
 def filtered_autocovariances(
-    policy: Policy, gain: Callable[[Array], Array], points: int, lags: int
+    policy: PolicyFunction, gain: Callable[[Array], Array], points: int, lags: int
 ) -> tuple[Array, Array]:
     """The autocovariances after a filter, and the variance that each column of the Cholesky factor causes.
 
@@ -237,9 +226,9 @@ def filtered_autocovariances(
         return bool(modulus > 2 - _UNIT or (modulus > _UNIT and gain(frequency)[0] > 1e-9))
 
     split = _split(policy, survives)
-    reader, basis = _without_roots(policy, split, in_schur_basis=False)
+    projection, basis = _without_roots(policy, split, in_schur_basis=False)
     g_x, impact = policy.g_x @ basis, policy.g_u @ cholesky(policy.covariance)
-    transition, state_impact = reader @ g_x[policy.states], reader @ impact[policy.states]
+    transition, state_impact = projection @ g_x[policy.states], projection @ impact[policy.states]
     frequencies = 2 * np.pi * np.arange(points) / points
     total, parts = np.zeros((lags + 1, len(impact), len(impact))), np.zeros_like(impact)
     for frequency, weight in zip(frequencies, gain(frequencies)):
@@ -250,14 +239,6 @@ def filtered_autocovariances(
             parts += np.abs(response) ** 2
     blank = np.where(split.has_unit_root, np.nan, 0.0)
     return total / points + blank + blank[:, None], parts / points + blank[:, None]
-
-
-def hp_cycle(series: Array, smoothing: float) -> Array:
-    """Variables by periods."""
-    periods = series.shape[1]
-    bend = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(periods - 2, periods))
-    trend = spsolve(sparse.csc_array(sparse.eye_array(periods) + smoothing * bend.T @ bend), series.T)
-    return np.asarray(series - trend.reshape(periods, -1).T)
 
 
 def sample_autocovariances(series: Array, lags: int) -> Array:

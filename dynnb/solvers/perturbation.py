@@ -1,6 +1,16 @@
 """Perturbation of E f(y[t-1], y[t], y[t+1], u[t]) = 0 around a steady state, to first or second order.
 
-With z = (lagged states, shocks), all in deviations:  y = shift + first z + z' second z / 2.
+With x the lagged states, u the shocks and z = (x, u), all in deviations from the steady state, the solution is
+
+    y = g_x x + g_u u + (z' g_zz z + g_ss) / 2.
+
+With A, B and C the Jacobians in the lags, the current values and the leads, and M = B + C g_x:
+
+    M g_z = -(A, f_u)                                    first order
+    M g_zz + C g_xx(h_z, h_z) = -f_vv(v_z, v_z)          second order
+    (M + C) g_ss = -E f_vv(g_u u, g_u u) - C E g_uu(u, u)  risk
+
+Here h is the states' rows of g, and v all the arguments of f.
 """
 
 from dataclasses import dataclass, replace
@@ -14,78 +24,108 @@ from dynnb.progress import tick
 
 @dataclass(frozen=True, eq=False)
 class ModelDerivatives:
-    """The derivatives of f. `blocks` stacks those in the lags, the current values and the leads.
+    """The derivatives of f at the steady state.
 
-    `hessian` are the second derivatives: `places` has the equation of each and two arguments, which are
-    numbered through the lags, the current values, the leads and the shocks.
+    `blocks` stacks the Jacobians in the lags, the current values and the leads. `states` are the variables with a lag,
+    and `jumps` those with a lead. `hessian` holds the second derivatives that are not 0. For each, `hessian_indices`
+    has a column with its equation and its two arguments, which are numbered through the lags, the current values,
+    the leads and the shocks.
     """
 
     blocks: Array
     shock_jacobian: Array
     states: Indices
     jumps: Indices
-    places: Indices
+    hessian_indices: Indices
     hessian: Array
 
     def foreseeing(self, shocks: Indices, periods: int) -> "ModelDerivatives":
-        """The same, with these shocks known in advance: each is the end of a chain of new states."""
+        """The derivatives of the model in which these shocks are known `periods` ahead.
+
+        Each such shock becomes the end of a chain of new states, which moves up by one in each period.
+        """
         size, count = self.shock_jacobian.shape
         wide = size + len(shocks) * periods
-        blocks, forcing = np.zeros((3, wide, wide)), np.zeros((wide, count))
-        blocks[:, :size, :size], forcing[:size] = self.blocks, self.shock_jacobian
+        blocks, shock_jacobian = np.zeros((3, wide, wide)), np.zeros((wide, count))
+        blocks[:, :size, :size], shock_jacobian[:size] = self.blocks, self.shock_jacobian
         chain, heads = np.arange(size, wide), size + np.arange(len(shocks))
         blocks[1, chain, chain] = 1.0
         blocks[0, chain[: -len(shocks)], chain[len(shocks) :]] = -1.0
-        blocks[0, :size, heads], forcing[:, shocks] = self.shock_jacobian[:, shocks].T, 0.0
+        blocks[0, :size, heads], shock_jacobian[:, shocks] = self.shock_jacobian[:, shocks].T, 0.0
         arguments = np.concatenate(
             [*(wide * block + np.arange(size) for block in range(3)), 3 * wide + np.arange(count)]
         )
         arguments[3 * size + shocks] = heads
-        places = np.vstack([self.places[0], arguments[self.places[1:]]])
-        return ModelDerivatives(blocks, forcing, np.concatenate([self.states, chain]), self.jumps, places, self.hessian)
+        hessian_indices = np.vstack([self.hessian_indices[0], arguments[self.hessian_indices[1:]]])
+        return ModelDerivatives(
+            blocks, shock_jacobian, np.concatenate([self.states, chain]), self.jumps, hessian_indices, self.hessian
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Policy:
-    """`second` has a symmetric matrix for each variable; it is None at first order.
+class PolicyFunction:
+    """The Taylor coefficients of the solution g, with a row for each variable.
 
-    In the variables divided by `scales`, all coefficients have rounding errors of one size.
+    Attributes
+    ----------
+    states
+        The variables whose lags are x.
+    covariance
+        That of the shocks u.
+    g_z
+        The first derivatives: `g_x` beside `g_u`.
+    g_ss
+        The second derivative in the scale of the shocks, Dynare's ghs2. It is 0 at first order.
+    scales
+        Units of the variables in which all coefficients have rounding errors of one size.
+    g_zz
+        A symmetric matrix of second derivatives for each variable; None at first order.
     """
 
     states: Indices
     covariance: Array
-    first: Array
-    shift: Array
+    g_z: Array
+    g_ss: Array
     scales: Array
-    second: Array | None = None
+    g_zz: Array | None = None
 
     @property
     def g_x(self) -> Array:
-        return self.first[:, : len(self.states)]
+        return self.g_z[:, : len(self.states)]
 
     @property
     def g_u(self) -> Array:
-        return self.first[:, len(self.states) :]
+        return self.g_z[:, len(self.states) :]
 
-    def linear(self) -> "Policy":
-        return replace(self, shift=np.zeros_like(self.shift), second=None)
+    @property
+    def order(self) -> int:
+        return 1 if self.g_zz is None else 2
 
-    def in_units(self, units: Array) -> "Policy":
+    @property
+    def risk_shift(self) -> Array:
+        """What risk adds to the constant."""
+        return self.g_ss / 2
+
+    def linear(self) -> "PolicyFunction":
+        """The terms of first order alone."""
+        return replace(self, g_ss=np.zeros_like(self.g_ss), g_zz=None)
+
+    def in_units(self, units: Array) -> "PolicyFunction":
         """The policy for the variables divided by `units`."""
         if (units == 1).all():
             return self
         inputs = np.concatenate([units[self.states], np.ones(len(self.covariance))])
-        first, second = self.first * inputs / units[:, None], self.second
-        if second is not None:
-            second = second * np.outer(inputs, inputs)
-            second /= units[:, None, None]
-        return replace(self, first=first, second=second, shift=self.shift / units, scales=self.scales / units)
+        g_z, g_zz = self.g_z * inputs / units[:, None], self.g_zz
+        if g_zz is not None:
+            g_zz = g_zz * np.outer(inputs, inputs)
+            g_zz /= units[:, None, None]
+        return replace(self, g_z=g_z, g_zz=g_zz, g_ss=self.g_ss / units, scales=self.scales / units)
 
     def quadratic(self, z: Array) -> Array:
         """The second-order terms, risk included, for each column of `z`."""
-        assert self.second is not None
+        assert self.g_zz is not None
         return np.array(
-            [0.5 * ((matrix @ z) * z).sum(axis=0) + shift for matrix, shift in zip(self.second, self.shift)]
+            [0.5 * ((matrix @ z) * z).sum(axis=0) + shift for matrix, shift in zip(self.g_zz, self.risk_shift)]
         )
 
 
@@ -105,7 +145,7 @@ def stein(left: Array, right: Array, constant: Array) -> Array:
 
 
 def _stein_in_schur_basis(left: Array, right: Array, constant: Array) -> Array:
-    """The same with both matrices made triangular, whose powers lose fewer digits."""
+    """`stein` with both matrices made triangular, whose powers lose fewer digits."""
     if not constant.size:
         return constant
     (upper_left, u), (upper_right, v) = linalg.schur(left), linalg.schur(right)
@@ -114,8 +154,11 @@ def _stein_in_schur_basis(left: Array, right: Array, constant: Array) -> Array:
 
 
 def _doubled(left: Array, right: Array, constant: Array) -> Array:
+    """The sum of the series that solves the Stein equation. Each step doubles the number of its terms."""
     x = constant
-    for _ in range(60 if x.size else 0):
+    if not x.size:
+        return x
+    for _ in range(60):
         tick()
         change = (left @ (right.T @ x @ right).reshape(len(x), -1)).reshape(x.shape)
         x = x + change
@@ -129,40 +172,46 @@ def _doubled(left: Array, right: Array, constant: Array) -> Array:
 
 def _current_jacobian(derivatives: ModelDerivatives, rule: Array) -> Array:
     """The Jacobian in today's variables, counting their effect on tomorrow's jumps."""
-    total = derivatives.blocks[1].copy()
-    total[:, derivatives.states] += derivatives.blocks[2][:, derivatives.jumps] @ rule
-    return np.asarray(total)
+    jacobian = derivatives.blocks[1].copy()
+    jacobian[:, derivatives.states] += derivatives.blocks[2][:, derivatives.jumps] @ rule
+    return np.asarray(jacobian)
 
 
-def first_order(derivatives: ModelDerivatives, rule: Array, covariance: Array) -> Policy:
-    """`rule` gives the jumps from the lagged states, on the stable path. Raises `LinAlgError` if singular."""
+def first_order(derivatives: ModelDerivatives, rule: Array, covariance: Array) -> PolicyFunction:
+    """The policy function of order 1, from the `rule` that gives the jumps from the lagged states.
+
+    Raises `LinAlgError` if the equations are singular.
+    """
     inputs = np.hstack([derivatives.blocks[0][:, derivatives.states], derivatives.shock_jacobian])
-    first = -np.asarray(np.linalg.solve(_current_jacobian(derivatives, rule), inputs), dtype=float)
-    return Policy(derivatives.states, covariance, first, np.zeros(len(first)), np.ones(len(first)))
+    g_z = -np.asarray(np.linalg.solve(_current_jacobian(derivatives, rule), inputs), dtype=float)
+    return PolicyFunction(derivatives.states, covariance, g_z, np.zeros(len(g_z)), np.ones(len(g_z)))
 
 
-def second_order(derivatives: ModelDerivatives, policy: Policy, *, in_schur_basis: bool = False) -> Policy:
-    """A first-order policy with its quadratic terms and its correction for risk."""
+def second_order(
+    derivatives: ModelDerivatives, policy: PolicyFunction, *, in_schur_basis: bool = False
+) -> PolicyFunction:
+    """The policy function of order 2, from that of order 1."""
     lead, states, jumps = derivatives.blocks[2], derivatives.states, derivatives.jumps
-    first, covariance, size, count = policy.first, policy.covariance, len(lead), len(states)
-    total = _current_jacobian(derivatives, policy.g_x[jumps])
-    width, motion = first.shape[1], first[states]
-    arguments = np.vstack([np.zeros((size, width)), first, policy.g_x @ motion, np.eye(width)[count:]])
+    g_z, covariance, size, count = policy.g_z, policy.covariance, len(lead), len(states)
+    jacobian = _current_jacobian(derivatives, policy.g_x[jumps])
+    width, h_z = g_z.shape[1], g_z[states]
+    # The derivatives of the arguments of f in today's z, and in tomorrow's shocks.
+    arguments = np.vstack([np.zeros((size, width)), g_z, policy.g_x @ h_z, np.eye(width)[count:]])
     arguments[states, range(count)] = 1.0
     ahead = np.zeros((len(arguments), len(covariance)))
     ahead[2 * size : 3 * size] = policy.g_u
-    rows, left, right = derivatives.places
-    bend = np.zeros((size, width, width))
+    rows, left, right = derivatives.hessian_indices
+    curvature = np.zeros((size, width, width))
     for row in np.unique(rows):
         own = rows == row
-        bend[row] = (arguments[left[own]].T * derivatives.hessian[own]) @ arguments[right[own]]
-    direct = -np.asarray(np.linalg.solve(total, bend.reshape(size, -1)), dtype=float).reshape(bend.shape)
-    feedback = -np.linalg.solve(total, lead[:, jumps])
+        curvature[row] = (arguments[left[own]].T * derivatives.hessian[own]) @ arguments[right[own]]
+    direct = -np.asarray(np.linalg.solve(jacobian, curvature.reshape(size, -1)), dtype=float).reshape(curvature.shape)
+    feedback = -np.linalg.solve(jacobian, lead[:, jumps])
     solve = _stein_in_schur_basis if in_schur_basis else stein
-    in_states = solve(feedback[jumps], motion[:, :count], direct[jumps, :count, :count])
-    second = direct + np.tensordot(feedback, motion.T @ in_states @ motion, 1)
+    g_xx = solve(feedback[jumps], h_z[:, :count], direct[jumps, :count, :count])
+    g_zz = direct + np.tensordot(feedback, h_z.T @ g_xx @ h_z, 1)
 
     risk = np.bincount(rows, derivatives.hessian * ((ahead[left] @ covariance) * ahead[right]).sum(axis=1), size)
-    risk = risk + lead @ np.tensordot(second[:, count:, count:], covariance)
-    shift = -0.5 * np.linalg.solve(total + lead, risk) if risk.any() else policy.shift
-    return replace(policy, second=second, shift=shift)
+    risk = risk + lead @ np.tensordot(g_zz[:, count:, count:], covariance)
+    g_ss = -np.linalg.solve(jacobian + lead, risk) if risk.any() else policy.g_ss
+    return replace(policy, g_zz=g_zz, g_ss=g_ss)

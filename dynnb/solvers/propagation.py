@@ -9,10 +9,10 @@ import numpy as np
 from dynnb.arrays import Array, Indices
 from dynnb.progress import tick
 from dynnb.solvers.moments import cholesky
-from dynnb.solvers.perturbation import Policy
+from dynnb.solvers.perturbation import PolicyFunction
 
 
-def _driven(policy: Policy, start: Array, impulses: Array) -> tuple[Array, Array]:
+def _driven(policy: PolicyFunction, start: Array, impulses: Array) -> tuple[Array, Array]:
     """y = on_states x(-1) + impulses from the states `start`; and x(-1) in each period."""
     # Period by period: powers of the transition lose digits where states move almost in lockstep.
     lagged = np.vstack([start, impulses[policy.states, :-1].T])
@@ -22,24 +22,24 @@ def _driven(policy: Policy, start: Array, impulses: Array) -> tuple[Array, Array
     return policy.g_x @ lagged.T + impulses, lagged.T
 
 
-def simulate(policy: Policy, start: Array, shocks: Array, *, is_pruned: bool) -> Array:
+def simulate(policy: PolicyFunction, start: Array, shocks: Array, *, is_pruned: bool) -> Array:
     """Pruning feeds only the first-order path into the quadratic terms, so that the path cannot explode."""
-    if policy.second is None or is_pruned:
+    if policy.g_zz is None or is_pruned:
         path, lagged = _driven(policy, start, policy.g_u @ shocks)
-        if policy.second is not None:
+        if policy.g_zz is not None:
             path = path + _driven(policy, 0 * start, policy.quadratic(np.vstack([lagged, shocks])))[0]
         return path
-    path = np.empty((shocks.shape[1], len(policy.first)))
+    path = np.empty((shocks.shape[1], len(policy.g_z)))
     with np.errstate(all="ignore"):
         for period, shock in enumerate(shocks.T):
             tick()
             z = np.concatenate([start, shock])
-            path[period] = policy.shift + (policy.first + 0.5 * (policy.second @ z)) @ z
+            path[period] = policy.risk_shift + (policy.g_z + 0.5 * (policy.g_zz @ z)) @ z
             start = path[period, policy.states]
     return path.T
 
 
-def impulse_response(policy: Policy, impulse: Array, periods: int) -> Array:
+def impulse_response(policy: PolicyFunction, impulse: Array, periods: int) -> Array:
     """How much a shock in period 1 adds to the expected path, on average over the states that it may meet."""
     shocks, start = np.zeros((len(impulse), periods)), np.zeros(len(policy.states))
     calm = simulate(policy, start, shocks, is_pruned=True)
@@ -56,7 +56,7 @@ class Condition(NamedTuple):
 
 
 def linear_forecast(
-    policy: Policy, start: Array, periods: int, conditions: Sequence[Condition] = ()
+    policy: PolicyFunction, start: Array, periods: int, conditions: Sequence[Condition] = ()
 ) -> tuple[Array, Array]:
     """The mean and the standard deviation. Raises `LinAlgError` if the instruments cannot move the targets."""
     # Square roots of covariances: squares lose every digit where states move almost in lockstep.
@@ -64,18 +64,18 @@ def linear_forecast(
     # As in Dynare, a shock that serves a condition stays at zero once it is free again.
     for condition in conditions:
         shocks[condition.instruments] = 0
-    means, deviations = np.empty((2, len(policy.first), periods))
+    means, deviations = np.empty((2, len(policy.g_z), periods))
     for period in range(periods):
-        first, constant = policy.first, np.zeros(len(policy.first))
+        g_z, constant = policy.g_z, np.zeros(len(policy.g_z))
         if period < len(conditions) and conditions[period].targets.size:
             targets, instruments, values = conditions[period]
             lever = policy.g_u[:, instruments]
             if np.linalg.matrix_rank(lever[targets], tol=1e-12 * np.abs(lever).max()) < len(targets):
                 raise np.linalg.LinAlgError
             reach = lever @ np.linalg.inv(lever[targets])
-            first, constant = first - reach @ first[targets], reach @ values
-        means[:, period] = first[:, :count] @ start + constant
-        spread = np.hstack([first[:, :count] @ root, first[:, count:] @ shocks])
+            g_z, constant = g_z - reach @ g_z[targets], reach @ values
+        means[:, period] = g_z[:, :count] @ start + constant
+        spread = np.hstack([g_z[:, :count] @ root, g_z[:, count:] @ shocks])
         deviations[:, period] = np.linalg.norm(spread, axis=1)
         start, root = means[policy.states, period], np.linalg.qr(spread[policy.states].T).R.T
     return means, deviations

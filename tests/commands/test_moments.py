@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import dynnb
 from dynnb import DynnbWarning, SolveError
-from dynnb.commands.perturbation import perturbing
+from dynnb.methods.perturbation import decision_rule as perturbing
 from dynnb.solvers import decision_rule, moments
 
 UNIT_SHOCK = "shocks; var e; stderr 1; end;"
@@ -105,7 +105,7 @@ def test_an_inexact_first_order_rule_is_refined(monkeypatch):
     assert dynnb.run(text).perturbation.policy.loc["y(-1)", "y"] == pytest.approx(0.5, rel=1e-9)
 
 
-@pytest.mark.parametrize("part", ["second", "shift"])
+@pytest.mark.parametrize("part", ["g_zz", "g_ss"])
 def test_a_second_order_rule_that_fails_its_check_is_said(monkeypatch, part):
     solve = decision_rule.second_order
 
@@ -129,7 +129,7 @@ def test_the_second_method_of_order_2_gives_the_same_mean(monkeypatch):
 
     def first_fails(derivatives, policy, *, in_schur_basis=False):
         found = solve(derivatives, policy, in_schur_basis=in_schur_basis)
-        return found if in_schur_basis else replace(found, second=2 * found.second)
+        return found if in_schur_basis else replace(found, g_zz=2 * found.g_zz)
 
     monkeypatch.setattr(decision_rule, "second_order", first_fails)
     assert dynnb.run(CONVEX + "stoch_simul;").perturbation.moments.loc["y", "mean"] == pytest.approx(CONVEX_MEAN)

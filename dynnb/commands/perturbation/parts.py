@@ -6,9 +6,10 @@ from dynnb.commands.conditions.records import ShockValues
 from dynnb.commands.context import Part, Parts
 from dynnb.commands.parts import PLANNER_OBJECTIVE, POLICY_REGIME, VARIANCES
 from dynnb.commands.steady_state.parts import STEADY_UPDATES, STEADY_USES
-from dynnb.language.syntax import Option
+from dynnb.methods.perturbation.decision_rule import DecisionRule
+from dynnb.methods.perturbation.random_paths import RandomStream
 from dynnb.results.forecast import Forecast, Smoother
-from dynnb.results.perturbation import DecisionRule, Perturbation
+from dynnb.results.perturbation import Perturbation
 
 # The one that any command has solved last.
 DECISION_RULE: Part[DecisionRule | None] = Part("decision rule", None)
@@ -19,8 +20,8 @@ FORECAST: Part[Forecast | None] = Part("forecast", None)
 FORECAST_PATHS: Part[tuple[ShockValues, ...]] = Part("conditions of a forecast", ())
 CONDITIONAL_FORECAST: Part[Forecast | None] = Part("conditional forecast", None)
 WELFARE: Part[Mapping[str, float] | None] = Part("welfare", None)
-WRITTEN_OPTIONS: Part[Mapping[str, Option]] = Part("written options", {})
+RANDOM_STREAM: Part[RandomStream] = Part("random stream", RandomStream())
 
-# What a command uses and updates if it solves for a decision rule, and starts from the history.
+# What a command uses and updates if it solves for a decision rule.
 PERTURBING_USES: Parts = STEADY_USES | {VARIANCES, PLANNER_OBJECTIVE, POLICY_REGIME}
-PERTURBING_UPDATES: Parts = STEADY_UPDATES | {DECISION_RULE, WRITTEN_OPTIONS}
+PERTURBING_UPDATES: Parts = STEADY_UPDATES | {DECISION_RULE}
