@@ -54,7 +54,8 @@ class _BlockFunction:
     block: ValuesBlock
     definitions: Definitions
     helpers: dict[str, Value | Unknown]
-    nan_causes: dict[str, ModelError] = field(compare=False)
+    # The helpers again, with what only errors need: the other names, and the causes of NaN.
+    workspace: Workspace = field(compare=False)
     folder: Path = field(compare=False)
 
     @classmethod
@@ -66,11 +67,12 @@ class _BlockFunction:
                     helpers[name] = value
             except UnknownValue as error:
                 helpers[name] = error.unknown
-        return cls(block, context.definitions, helpers, dict(context.workspace.nan_causes), context.replay.folder)
+        workspace = context.workspace.copy()
+        workspace.variables.update(helpers)
+        return cls(block, context.definitions, helpers, workspace, context.replay.folder)
 
     def _scope(self, parameters: Array, values: Array) -> DynareScope:
-        workspace = Workspace(variables=self.helpers, nan_causes=self.nan_causes)
-        context = Context(Replay(self.definitions, self.folder), {PARAMETERS: parameters}, workspace=workspace)
+        context = Context(Replay(self.definitions, self.folder), {PARAMETERS: parameters}, workspace=self.workspace)
         return DynareScope(context, dict(zip(self.definitions.symbols.variables, values.tolist())))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dynnb.commands.context import Context
-from dynnb.commands.options import flag, in_force, number, option, whole_number
+from dynnb.commands.options import flag, number, option, whole_number
 from dynnb.language.syntax import Option
 from dynnb.methods.steady_state.records import SteadyStateOptions
 
@@ -31,7 +31,9 @@ class SteadyOptions:
 
 def options_in_force(context: Context) -> SteadyStateOptions:
     """What the method needs of the options that are in force."""
-    options = in_force(context, SteadyOptions)
+    # Read directly, since each move of a slider comes here several times.
+    get = context.options.get
     # A MATLAB line leaves any option as a float.
-    maxit = None if options.maxit is None else int(options.maxit)
-    return SteadyStateOptions(maxit, options.tolf, bool(options.nocheck), bool(options.lmmcp))
+    maxit = int(context.options["steady.maxit"]) if "steady.maxit" in context.options else None
+    tolf = get("solve_tolf", SteadyStateOptions.tolf)
+    return SteadyStateOptions(maxit, tolf, bool(get("steadystate.nocheck")), bool(get("steady.lmmcp")))

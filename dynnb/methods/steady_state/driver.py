@@ -34,6 +34,7 @@ from dynnb.methods.steady_state.static import dependencies, has_planner, imbalan
 from dynnb.methods.steady_state.under_discretion import zero_steady_state
 from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
+from dynnb.model.model import Model
 from dynnb.solvers.steady import is_isolated
 
 SEARCH_SECONDS = 10.0
@@ -90,7 +91,7 @@ def steady_state(
             guess = with_initial_guess(parameters, guess, initial_guess)
         if not nearby:
             guess = positive_in_logs(model, guess)
-        if has_planner(model) and model.planner and model.planner.commits:
+        if isinstance(model, Model) and model.planner and model.planner.commits:
             guess, updated = planner_guess(model, parameters, guess, function)
             return task.numerical(updated, guess, parameter_changes(parameters, updated))
         if function:

@@ -80,3 +80,13 @@ def test_the_solver_counts_by_value_and_pickles():
     assert pickle.loads(pickle.dumps(solver())).function.helpers == {"helper": 0.5}
     session.run("helper = 0.5000001;")
     assert fingerprint(solver().function) not in before
+
+
+def test_a_slip_in_the_block_is_matched_with_a_helper_that_it_does_not_read():
+    with pytest.raises(dynnb.ModelError, match="did you mean 'helper'"):
+        dynnb.run(MODEL + "steady_state_model; x = a^helpr; end; steady;")
+
+
+def test_the_block_reads_the_structures_as_they_are_at_steady():
+    text = "steady_state_model; x = oo_.steady_state(1); end; initval; x = {}; end; steady;"
+    assert [dynnb.run(MODEL + text.format(x)).steady_state["x"] for x in (2, -2)] == [2, -2]
