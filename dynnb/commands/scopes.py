@@ -22,6 +22,7 @@ from dynnb.matlab.scope import MatlabScope
 from dynnb.matlab.values import MatlabError, Value, elementwise
 from dynnb.matlab.workspace import UnknownValue as UnknownValue
 from dynnb.model.graph import Kind
+from dynnb.model.real_form import real_form_of
 from dynnb.model.symbols import defined_elsewhere
 
 
@@ -98,8 +99,9 @@ class DynareScope(MatlabScope):
         # Operands follow their operation in `nodes`, so the last NaN is one that starts there.
         blamed = next((node for node in reversed(nodes) if self._is_nan(node)), expression)
         known = {node.name: self._number(node) for node in walk(blamed) if isinstance(node, Name)}
-        hint = ", ".join(f"{key} = {number:.6g}" for key, number in sorted(known.items()) if number is not None)
-        return ModelError(f"'{name}' is not a real number", blamed.span, hint and f"here {hint}")
+        here = ", ".join(f"{key} = {number:.6g}" for key, number in sorted(known.items()) if number is not None)
+        hint = real_form_of(expression, self._number) or (here and f"here {here}")
+        return ModelError(f"'{name}' is not a real number", blamed.span, hint)
 
     def _is_unset_parameter(self, name: str) -> bool:
         symbol = self.context.symbols.by_name.get(name)
