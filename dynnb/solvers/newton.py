@@ -125,7 +125,7 @@ def _weighted_norm(weights: Array, values: Array) -> float:
 
 def _largest(values: Array) -> float:
     """The largest value, or NaN if there is one. On a short vector, this is twice as fast as `max`."""
-    return float(values.flat[values.argmax()])
+    return float(values.item(values.argmax()))
 
 
 def _terms(jacobian: Linearisation, x: Array, small: float) -> Array:
@@ -224,9 +224,10 @@ class _Newton:
         return False
 
     def _linearise(self) -> None:
-        self.jacobian = self.point.linearise()
-        self.terms = _terms(self.jacobian, self.point.x, _SMALL)
-        self.error = _largest(np.abs(self.point.residual) / self.terms)
+        point = self.point
+        self.jacobian = point.linearise()
+        self.terms = _terms(self.jacobian, point.x, _SMALL)
+        self.error = _largest(np.abs(point.residual) / self.terms)
 
     def _is_above_tolerance(self) -> bool:
         return bool(self.error > _STALLED and np.abs(self.point.residual).max() > self.options.tolerance)
@@ -248,7 +249,8 @@ class _Newton:
         trial = self._at(point.x - step)
         if trial.size > point.size / 2 and self._is_at_rounding():
             return self._root()
-        accepted = self._backtrack(step, trial)
+        # Every line search accepts a step that halves the residual.
+        accepted = trial if trial.size < point.size / 2 else self._backtrack(step, trial)
         if accepted is None or self.steps - self.last_progress >= _PATIENCE:
             return self._failure(Status.STALLED)
         self.point = accepted

@@ -23,8 +23,6 @@ from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.dependence import dependence
 from dynnb.model.planner import require_equations_for_policy
 
-HONOURED = "maxit= tolf= nocheck homotopy_mode= homotopy_steps= homotopy_force_continue="
-
 
 def working_levels(context: Context) -> Levels:
     """The values that were given last, whichever way the boundaries are written."""
