@@ -94,9 +94,7 @@ class ContinuousModel(BaseModel):
     bounds: dict[object, object] = {}  # noqa: RUF012
     lags = leads = 0
 
-    def __init__(
-        self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = (), planner: object = None
-    ) -> None:
+    def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = ()) -> None:
         super().__init__(symbols, blocks, externals, _Lowering)
         for equation in self._numbers:
             if equation.condition or {"mcp", "static", "dynamic"} & equation.tags.keys():
@@ -226,6 +224,11 @@ class ContinuousModel(BaseModel):
     def all_levels(self, steady_state: Array) -> Array:
         """The variables of the dynamic system at a steady state, where each derivative is 0."""
         return np.concatenate([steady_state[: self.n_endogenous], np.zeros(self.size - self.n_endogenous)])
+
+    def steady_state_key(self, values: Array) -> bytes:
+        """A key for the exogenous values that a steady state depends on. Time counts only if an equation reads it."""
+        exogenous = values[self.n_endogenous :]
+        return (exogenous if self.is_timed else exogenous[:-1]).tobytes()
 
     def dynamic_levels(self, steady_state: Array, parameters: Array) -> Array:
         return self.all_levels(steady_state)

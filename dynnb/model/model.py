@@ -28,8 +28,7 @@ class Model(BaseModel):
 
     `dynamic` adds `auxiliaries` to the declared variables, so that it has at most one lead and one lag of them. It
     reads exogenous variables at any shift, but `under_risk` only in their own period. With a `planner`, the
-    equations are followed by the first-order conditions. Unless it `is_square`, the model may have fewer equations
-    than variables, and leaves the others to a policy.
+    equations are followed by the first-order conditions.
 
     A path of this model has a row for each of `symbols.variables`, and `lags + T + leads` columns.
     """
@@ -44,7 +43,6 @@ class Model(BaseModel):
         planner: Planner | None = None,
         *,
         under_risk: bool = False,
-        is_square: bool = True,
     ) -> None:
         super().__init__(symbols, blocks, externals, Lowering)
         constraints = [self._nodes[equation] for equation in self.equations]
@@ -57,7 +55,7 @@ class Model(BaseModel):
         self._reads = self.graph.leaves_below(reduction.equations, VARIABLES)
         self.expectations = [node for node, _ in self._lowering.expectations]
         self.longest_written_lag = self._longest_written_lag()
-        self._check_counts(is_square=is_square and not self.planner)
+        self._check_counts(is_square=not self.planner)
         self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
         if under_risk:
             reduction.isolate_long_leads(lambda node: self._lowering.timeless([node])[0])
@@ -183,9 +181,7 @@ class Model(BaseModel):
         if self.planner and row < self.n_endogenous:
             chosen = self.leaf_name(Leaf(Kind.ENDOGENOUS, self.planner.chosen[row - len(self.equations)]))
             return f"the planner's condition for {chosen}", self.planner.span
-        # Auxiliary variables follow the declared ones, and their definitions follow the equations.
-        n_missing = 0 if self.planner else self.n_endogenous - len(self.equations)
-        return super()._added_equation(row + n_missing)
+        return super()._added_equation(row)
 
     def dynamic_inputs(self, endogenous: Array, exogenous: Array, parameters: Array, steady: Array) -> Inputs:
         """The inputs of the dynamic system. `endogenous` spans periods 0 to T + 1, and `exogenous` a whole path."""

@@ -43,7 +43,7 @@ class ContinuousTrajectory(BaseTrajectory):
     times
         The date of each column. Where a variable jumps, the column holds its value after the jump.
     start_sources
-        Where the value of each state at date 0 came from.
+        Where the value of each state at date 0 came from. The command adds these to the method's result.
     """
 
     time_name = "t"
@@ -52,12 +52,12 @@ class ContinuousTrajectory(BaseTrajectory):
     times: Array
     values: Array
     segments: tuple[Segment, ...]
-    start_sources: tuple[Provenance, ...]
     first: Levels
     last: Levels
     initial: Array | None
     terminal: Array | None
     statistics: SolverStatistics
+    start_sources: tuple[Provenance, ...] = ()
 
     @property
     def dates(self) -> Array:
