@@ -41,7 +41,7 @@ def main() -> None:
         session.rerun(initial={"K": capital / kept, "I": 0, "Z": z / rho}).path.loc[1, "C"]
         for capital, z in batched.grid.to_numpy()
     ]
-    seconds, gap = time.perf_counter() - started, np.abs(looped - batched._guess.table[0]).max()
+    seconds, gap = time.perf_counter() - started, np.abs(looped - batched._policy.guess.table[0]).max()
     ratio = seconds / batched.first_guess_seconds
     print(f"\nA loop over {len(looped)} nodes: {seconds:.1f} s, {ratio:.0f} times the batch; C differs by {gap:.0e}.")
 

@@ -1,6 +1,6 @@
 """A model restated for a global solution: in its states, its responses, and next period's responses and shocks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -14,22 +14,32 @@ from dynnb.model.system import System
 
 
 class RecursiveForm:
-    """In its systems, an endogenous leaf with shift -1, 0 or 1 is a state, a response, or a forward response."""
+    """The conditions F(s, x, x', e'), the transition s' = g(s, x, e') and the bounds on x, for the states `written`.
+
+    In these systems, an endogenous leaf with shift -1, 0 or 1 is a state s, a response x, or a forward response x'.
+    Two forms of one model in the same states are equal, so that a solution of one serves for the other.
+
+    Attributes
+    ----------
+    names, states
+        The states as they are written, and as leaves of the model.
+    responses
+        The positions of the endogenous variables that are no states.
+    forward
+        The responses that have a lead, by their index among the responses.
+    bounded, paired
+        Condition `bounded[i]` gives way to the bounds of response `paired[i]`.
+    """
 
     def __init__(self, model: Model, written: Sequence[Expression]) -> None:
         self.model, graph = model, model.graph
         self.names = ["".join(each.span.written.split()) for each in written]
-        self.states: list[Leaf] = []
-        for expression in written:
-            leaf = graph.leaves.get(model.lower(expression))
-            if leaf is None or leaf[::2] not in ((Kind.ENDOGENOUS, 0), (Kind.ENDOGENOUS, -1), (Kind.EXOGENOUS, 0)):
-                raise ModelError("a state is a variable, or its first lag, or a shock", expression.span)
-            if leaf in self.states:
-                raise ModelError(f"'{expression.span.brief()}' is listed twice", expression.span)
-            self.states.append(leaf)
-        equations, self._laws = {each: model.node(each) for each in model.equations}, dict[int, int]()
+        self.states = _state_leaves(model, written)
+        equations = {each: model.node(each) for each in model.equations}
+        # The law of motion of each state that is a current variable, by its position.
+        self._laws: dict[int, int] = {}
         for leaf, expression in zip(self.states, written):
-            if leaf[::2] == (Kind.ENDOGENOUS, 0):
+            if _dated_kind(leaf) == (Kind.ENDOGENOUS, 0):
                 self._laws[leaf.position] = self._law(leaf, expression, equations)
         self.equations = list(equations)
         self.responses = [position for position in range(model.n_endogenous) if position not in self._laws]
@@ -40,14 +50,27 @@ class RecursiveForm:
         self.conditions = System(graph, [self._restated(node, equation) for equation, node in equations.items()])
         following = (graph.leaf(kind, position, shift + 1) for kind, position, shift in self.states)
         self.transition = System(graph, [self._restated(node, self.equations[0]) for node in following])
-        self._read_bounds()
+        self.bounded, self.paired, self.bounds = self._read_bounds()
+
+    def _key(self) -> Hashable:
+        return self.model, tuple(self.names), tuple(self.states)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RecursiveForm) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    @property
+    def response_names(self) -> list[str]:
+        return [self.model.symbols.endogenous[position] for position in self.responses]
 
     def _law(self, state: Leaf, written: Expression, equations: dict[Equation, int]) -> int:
         """The state as a function of lags and shocks. Its equation is taken out of `equations`."""
         graph, name = self.model.graph, written.span.brief()
         for equation, node in equations.items():
             leaves = graph.leaves_below([node], VARIABLES)
-            others = {leaf[::2] for leaf in leaves if leaf != state}
+            others = {_dated_kind(leaf) for leaf in leaves if leaf != state}
             is_own = state in leaves and others <= {(Kind.ENDOGENOUS, -1), (Kind.EXOGENOUS, 0)}
             if is_own and equation not in self.model.bounds:
                 if (law := _isolated(graph, node, state)) is None:
@@ -60,6 +83,7 @@ class RecursiveForm:
         raise ModelError(message, written.span, f"is the state {name}(-1)?")
 
     def _restated(self, node: int, equation: Equation) -> int:
+        """The expression in s, x, x' and e'. An error points at the equation."""
         model, graph = self.model, self.model.graph
 
         def replace(leaf: Leaf) -> int:
@@ -74,30 +98,32 @@ class RecursiveForm:
                 index = self.responses.index(position)
                 return graph.leaf(kind, self.forward.index(index) if shift else index, shift)
             name = model.leaf_name(leaf)
-            if shift == (-1 if kind == Kind.ENDOGENOUS else 0) and (
-                kind == Kind.EXOGENOUS or position < model.n_endogenous
-            ):
+            is_first_lag = kind == Kind.ENDOGENOUS and shift == -1 and position < model.n_endogenous
+            if is_first_lag or (kind == Kind.EXOGENOUS and shift == 0):
                 raise ModelError(f"the states do not cover '{name}'", equation.span, "add it to state_space")
             hint = "define a variable for each period in between"
             raise ModelError(f"global_solution takes one lag and one lead, and not '{name}'", equation.span, hint)
 
         return graph.rewrite([node], VARIABLES, replace)[0]
 
-    def _read_bounds(self) -> None:
-        graph, ends = self.model.graph, (list[int](), list[int]())
-        self.bounded, self.paired = list[int](), list[int]()
+    def _read_bounds(self) -> tuple[list[int], list[int], System]:
+        """The bounded conditions, their responses, and a system of all the lower and then all the upper bounds."""
+        graph = self.model.graph
+        bounded, paired, lowers, uppers = [], [], [], []
         for row, equation in enumerate(self.equations):
-            if bounds := self.model.bounds.get(equation):
-                for found, node, sign in zip(ends, (bounds.lower, bounds.upper), (-1, 1)):
-                    found.append(graph.constant(sign * np.inf) if node is None else self._restated(node, equation))
-                leaves = graph.leaves_below([ends[0][-1], ends[1][-1]], Kind.ENDOGENOUS)
-                if bounds.position not in self.responses or any(leaf.shift != -1 for leaf in leaves):
-                    raise ModelError(
-                        "a bound limits a variable that is no state, by states and parameters", equation.span
-                    )
-                self.bounded.append(row)
-                self.paired.append(self.responses.index(bounds.position))
-        self.bounds = System(graph, ends[0] + ends[1])
+            bounds = self.model.bounds.get(equation)
+            if not bounds:
+                continue
+            lower = graph.constant(-np.inf) if bounds.lower is None else self._restated(bounds.lower, equation)
+            upper = graph.constant(np.inf) if bounds.upper is None else self._restated(bounds.upper, equation)
+            leaves = graph.leaves_below([lower, upper], Kind.ENDOGENOUS)
+            if bounds.position not in self.responses or any(leaf.shift != -1 for leaf in leaves):
+                raise ModelError("a bound limits a variable that is no state, by states and parameters", equation.span)
+            bounded.append(row)
+            paired.append(self.responses.index(bounds.position))
+            lowers.append(lower)
+            uppers.append(upper)
+        return bounded, paired, System(graph, lowers + uppers)
 
     def evaluate(
         self,
@@ -106,17 +132,17 @@ class RecursiveForm:
         steady: Array,
         s: Array,
         x: Array,
-        ahead: Array,
+        x_next: Array,
         shocks: Array,
         shape: tuple[int, ...],
     ) -> tuple[Array, Callable[[], Array]]:
-        """The values, and the slopes in (s, x, ahead) on the second axis."""
-        inputs = {(Kind.ENDOGENOUS, shift): values for shift, values in ((-1, s), (0, x), (1, ahead))}
+        """A system's values, and a function that gives its Jacobian, with (s, x, x') on the second axis."""
+        inputs = {(Kind.ENDOGENOUS, shift): values for shift, values in ((-1, s), (0, x), (1, x_next))}
         inputs |= {(Kind.EXOGENOUS, 1): shocks, (Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): steady}
         with np.errstate(all="ignore"):
             values, entries = system.evaluate(inputs, shape)
 
-        def slopes() -> Array:
+        def jacobian() -> Array:
             rows, columns, shifts = system.entries
             offsets = np.cumsum([0, len(self.states), len(self.responses), len(self.forward)])
             dense = np.zeros((len(values), offsets[-1], *shape))
@@ -124,15 +150,16 @@ class RecursiveForm:
                 dense[rows, offsets[shifts + 1] + columns] = entries()
             return dense
 
-        return values, slopes
+        return values, jacobian
 
     def split(self, values: Array) -> Array:
-        """(s, x) in an economy that rests at `values`."""
-        states = [position + self.model.n_endogenous * (kind == Kind.EXOGENOUS) for kind, position, _ in self.states]
+        """A steady state as (s, x), from the values of the endogenous and then the exogenous variables."""
+        offsets = {Kind.ENDOGENOUS: 0, Kind.EXOGENOUS: self.model.n_endogenous}
+        states = [offsets[leaf.kind] + leaf.position for leaf in self.states]
         return values[states + self.responses]
 
     def joined(self, s: Array, x: Array) -> Array:
-        """The endogenous variables."""
+        """The endogenous variables, from the states and the responses."""
         values = np.empty((self.model.n_endogenous, *s.shape[1:]))
         values[self.responses] = x
         for position in self._laws:
@@ -140,24 +167,41 @@ class RecursiveForm:
         return values
 
 
+def _dated_kind(leaf: Leaf) -> tuple[Kind, int]:
+    return leaf.kind, leaf.shift
+
+
+def _state_leaves(model: Model, written: Sequence[Expression]) -> list[Leaf]:
+    states: list[Leaf] = []
+    for expression in written:
+        leaf = model.graph.leaves.get(model.lower(expression))
+        if leaf is None or _dated_kind(leaf) not in ((Kind.ENDOGENOUS, 0), (Kind.ENDOGENOUS, -1), (Kind.EXOGENOUS, 0)):
+            raise ModelError("a state is a variable, or its first lag, or a shock", expression.span)
+        if leaf in states:
+            raise ModelError(f"'{expression.span.brief()}' is listed twice", expression.span)
+        states.append(leaf)
+    return states
+
+
 def _isolated(graph: Graph, node: int, leaf: Leaf) -> int | None:
     """The leaf's value where `node` is 0: by undoing one operation after another, until what is left is linear."""
     target, value = graph.leaf(*leaf), ZERO
     while node != target:
         op, operands = graph.ops[node], graph.operands[node]
-        slope = gradient(graph, node, Kind.ENDOGENOUS).get(leaf, ZERO)
+        derivative = gradient(graph, node, Kind.ENDOGENOUS).get(leaf, ZERO)
         sides = [side for side, each in enumerate(operands) if target in graph.below([each])]
         if len(sides) == 2:
-            if (
-                slope == ZERO
-                or target in graph.below([slope])
-                or set(map(graph.ops.__getitem__, graph.below([node]))) & {">", "<", ">=", "<=", "sign"}
-            ):
+            has_jumps = any(graph.ops[each] in (">", "<", ">=", "<=", "sign") for each in graph.below([node]))
+            if derivative == ZERO or target in graph.below([derivative]) or has_jumps:
                 return None
-            (rest,) = graph.rewrite([node], Kind.ENDOGENOUS, lambda each: ZERO if each == leaf else None)
-            return graph.divide(graph.subtract(value, rest), slope)
+            (intercept,) = graph.rewrite([node], Kind.ENDOGENOUS, lambda each: ZERO if each == leaf else None)
+            return graph.divide(graph.subtract(value, intercept), derivative)
         other = operands[sides[0] - 1]
         inverses: dict[tuple[str, int], tuple[str, *tuple[int, ...]]] = {
+            ("+", 0): ("-", value, other),
+            ("+", 1): ("-", value, other),
+            ("*", 0): ("/", value, other),
+            ("*", 1): ("/", value, other),
             ("-", 0): ("+", value, other),
             ("-", 1): ("-", other, value),
             ("/", 0): ("*", value, other),
@@ -166,7 +210,6 @@ def _isolated(graph: Graph, node: int, leaf: Leaf) -> int | None:
             ("neg", 0): ("neg", value),
             ("log", 0): ("exp", value),
             ("exp", 0): ("log", value),
-            **{(op, side): (back, value, other) for op, back in ("+-", "*/") for side in (0, 1)},
         }
         if (op, sides[0]) not in inverses:
             return None

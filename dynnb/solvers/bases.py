@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,33 +14,55 @@ from dynnb.arrays import Array
 LEAST_NODES = {"spline": 4, "chebyshev": 2, "linear": 2}
 
 
+@dataclass(frozen=True, eq=False)
 class Basis:
-    """`nodes` has a column for each grid point; the first state varies fastest."""
+    """The functions of one `kind` on the box from `lower` to `upper`, with `counts` nodes along each state.
 
-    def __init__(self, kind: str, lower: Array, upper: Array, counts: Sequence[int]) -> None:
-        self.kind, self.lower, self.upper, self.counts = kind, lower, upper, tuple(counts)
-        self._degree = 3 if kind == "spline" else 1
-        if kind == "chebyshev":
-            self._axes = [chebyshev.chebpts1(count) for count in counts]
-        else:
-            self._knots = tuple(np.pad(np.linspace(-1, 1, k + 1 - self._degree), self._degree, "edge") for k in counts)
-            self._axes = [np.convolve(t[1:-1], np.ones(self._degree), "valid") / self._degree for t in self._knots]
+    Inside, each state is mapped to [-1, 1]. Points are columns.
+    """
+
+    kind: str
+    lower: Array
+    upper: Array
+    counts: tuple[int, ...]
+
+    @property
+    def _degree(self) -> int:
+        return 3 if self.kind == "spline" else 1
+
+    @cached_property
+    def _knots(self) -> tuple[Array, ...]:
+        degree = self._degree
+        return tuple(np.pad(np.linspace(-1, 1, count + 1 - degree), degree, "edge") for count in self.counts)
+
+    @cached_property
+    def _axes(self) -> Sequence[Any]:
+        """The nodes along each state: the roots of a Chebyshev polynomial, or a spline's Greville points."""
+        if self.kind == "chebyshev":
+            return [chebyshev.chebpts1(count) for count in self.counts]
+        return [np.convolve(knots[1:-1], np.ones(self._degree), "valid") / self._degree for knots in self._knots]
+
+    @cached_property
+    def nodes(self) -> Array:
+        """A column for each point of the grid. The first state varies fastest."""
         unit = np.array([each.ravel("F") for each in np.meshgrid(*self._axes, indexing="ij")])
-        self.nodes = lower[:, None] + (unit + 1) / 2 * (upper - lower)[:, None]
+        return self.lower[:, None] + (unit + 1) / 2 * (self.upper - self.lower)[:, None]
 
     def is_outside(self, points: Array) -> Any:
-        """For each state, at each point."""
+        """Whether each state lies outside the box, at each point."""
         return np.abs(self._unit(points)) > 1 + 1e-9
 
     def _unit(self, points: Array) -> Any:
         return ((2 * points.T - self.lower - self.upper) / (self.upper - self.lower)).T
 
     def fit(self, values: Array) -> Array:
-        """Coefficients, with the functions on the last axis, from a row of values at the nodes for each."""
+        """The coefficients that interpolate each row of values at the nodes. Their last axis runs over the rows."""
         from scipy.interpolate import make_interp_spline
 
         table: Any = values.T.reshape(*self.counts, len(values), order="F")
-        for axis, nodes in enumerate(self._axes if table.size else ()):
+        if not table.size:
+            return np.zeros(table.shape)
+        for axis, nodes in enumerate(self._axes):
             table = np.moveaxis(table, axis, 0)
             if self.kind == "chebyshev":
                 table = np.tensordot(np.linalg.inv(chebyshev.chebvander(nodes, len(nodes) - 1)), table, 1)
@@ -47,8 +71,8 @@ class Basis:
             table = np.moveaxis(table, 0, axis)
         return np.ascontiguousarray(table)
 
-    def read(self, coefficients: Array, points: Array, along: int | None = None) -> Array:
-        """A row for each function: its values at the points, or its slopes `along` one state."""
+    def evaluate(self, coefficients: Array, points: Array, along: int | None = None) -> Array:
+        """A row for each function: its values at the points, or its derivatives `along` one state."""
         unit, shape = self._unit(points).reshape(len(points), -1), (coefficients.shape[-1], *points.shape[1:])
         if not math.prod(shape):
             return np.zeros(shape)
@@ -62,19 +86,21 @@ class Basis:
         return np.reshape(values.T * (1 if along is None else 2 / (self.upper - self.lower)[along]), shape)
 
     def _spline(self, coefficients: Array, unit: Array, along: int | None) -> Any:
-        """Past a short reach the end pieces go on straight: a cubic would magnify the noise of a fine grid."""
+        """A spline's values or derivatives.
+
+        From one interval outside the box it goes on straight: a cubic would magnify the noise of a fine grid.
+        """
         from scipy.interpolate import NdBSpline
 
-        spline, orders = NdBSpline(self._knots, coefficients, self._degree), np.arange(len(unit)) == along
-        reach = 1 + 2 / (np.array(self.counts)[:, None] - self._degree) if self._degree > 1 else np.inf
-        near = np.clip(unit, -reach, reach)
-        values, excess = spline(near.T, nu=1 * orders), unit - near
+        spline, identity = NdBSpline(self._knots, coefficients, self._degree), np.eye(len(unit), dtype=int)
+        orders = np.zeros(len(unit), int) if along is None else identity[along]
+        edge = 1 + 2 / (np.array(self.counts)[:, None] - self._degree) if self._degree > 1 else np.inf
+        near = np.clip(unit, -edge, edge)
+        values, excess = spline(near.T, nu=orders), unit - near
         for axis, row in enumerate(excess):
             is_far = row != 0 if along is None else (row != 0) & (excess[along] == 0)
             if is_far.any():
-                values[is_far] += row[is_far, None] * spline(
-                    near.T[is_far], nu=orders + np.eye(len(unit), dtype=int)[axis]
-                )
+                values[is_far] += row[is_far, None] * spline(near.T[is_far], nu=orders + identity[axis])
         return values
 
 
@@ -82,7 +108,7 @@ def gauss_hermite(mean: Array, factor: Array, count: int) -> tuple[Array, Array]
     """Nodes (a column each) and weights for normal shocks with covariance `factor factor'`."""
     points, weights = np.polynomial.hermite_e.hermegauss(count)
     nodes, product = mean[:, None], np.ones(1)
-    for column in (column for column in factor.T if column.any()):
+    for column in factor.T[factor.any(axis=0)]:
         nodes = (nodes[:, :, None] + np.outer(column, points)[:, None]).reshape(len(mean), -1)
         product = np.outer(product, weights / weights.sum()).ravel()
     return nodes, product

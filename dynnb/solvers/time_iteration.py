@@ -1,7 +1,14 @@
-"""Time iteration: given next period's rule, solve today's conditions at every node; repeat, with Anderson's mixing."""
+"""Time iteration, with Anderson's mixing.
+
+Given next period's rule x' = h(s'), a step solves at each node s
+
+    sum over l of w_l F(s, x, h(g(s, x, e_l)), e_l)  ⟂  lower(s) <= x <= upper(s)
+
+where e_l and w_l are the nodes and weights of a quadrature. The solutions, interpolated, are the next h.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,21 +19,22 @@ from dynnb.solvers.bases import Basis
 from dynnb.solvers.batch import newton_each, solve_each
 from dynnb.solvers.recursive_problem import RecursiveProblem
 
+# The earlier steps that Anderson's mixing draws on, and the steps without progress after which iteration stops.
 _MEMORY, _PATIENCE = 12, 60
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
-    """The responses at the nodes, and the quadrature that expectations are taken with."""
+class InterpolatedRule:
+    """The responses as a function of the states.
 
-    economy: RecursiveProblem
+    `table` holds them at the nodes of the basis. Expectations are taken over `shocks`, a column each, with `weights`.
+    """
+
+    problem: RecursiveProblem
     basis: Basis
     shocks: Array
     weights: Array
     table: Array
-
-    def with_table(self, table: Array) -> "Rule":
-        return Rule(self.economy, self.basis, self.shocks, self.weights, table)
 
     @cached_property
     def _coefficients(self) -> Array:
@@ -34,47 +42,53 @@ class Rule:
 
     @cached_property
     def forward_coefficients(self) -> Array:
-        return self.basis.fit(self.table[self.economy.forward])
+        return self.basis.fit(self.table[self.problem.forward])
 
-    def read(self, s: Array) -> Array:
+    def interpolate(self, s: Array) -> Array:
         """The interpolated responses, within their bounds."""
-        return self.economy.clipped(s, self.basis.read(self._coefficients, s))
+        return self.problem.clipped(s, self.basis.evaluate(self._coefficients, s))
 
-    def _ahead(self, s: Array) -> tuple[Array, Callable[[Indices], Array]]:
-        """The forward responses, and their slopes in the states at some of the points."""
-        economy, x = self.economy, self.basis.read(self.forward_coefficients, s)
-        (lower, upper, bound_slopes), clips = economy.limits(s), []
-        for index, row in np.argwhere(economy.paired[:, None] == economy.forward):
+    def _forward_responses(self, s: Array) -> tuple[Array, Callable[[Indices], Array]]:
+        """The forward responses within their bounds, and their Jacobian in the states at some chosen points."""
+        problem, coefficients = self.problem, self.forward_coefficients
+        x = self.basis.evaluate(coefficients, s)
+        lower, upper, bounds_jacobian = problem.bounds_at(s)
+        # A row of x, a row of the bounds' Jacobian, and the points at which that bound binds.
+        clips = []
+        for index, row in np.argwhere(problem.paired[:, None] == problem.forward):
             clips += [(row, index, x[row] < lower[index]), (row, index + len(lower), x[row] > upper[index])]
             x[row] = np.clip(x[row], lower[index], upper[index])
 
-        def slopes(chosen: Indices) -> Array:
+        def jacobian(chosen: Indices) -> Array:
             points = s.take(chosen, -1)
-            found = np.stack([self.basis.read(self.forward_coefficients, points, axis) for axis in range(len(s))], 1)
-            ends = bound_slopes().take(chosen, -1) if clips else found
-            for row, end, is_clipped in clips:
-                found[row] = np.where(is_clipped.take(chosen, -1), ends[end], found[row])
+            found = np.stack([self.basis.evaluate(coefficients, points, axis) for axis in range(len(s))], 1)
+            if clips:
+                of_bounds = bounds_jacobian().take(chosen, -1)
+                for row, bound, is_clipped in clips:
+                    found[row] = np.where(is_clipped.take(chosen, -1), of_bounds[bound], found[row])
             return found
 
-        return x, slopes
+        return x, jacobian
 
     def solve(self, states: Array, start: Array) -> tuple[Array, Mask]:
         """The responses that meet today's conditions, if this rule holds from tomorrow; and where they were found."""
-        economy, shocks = self.economy, self.shocks[:, :, None]
-        today = slice(economy.states, len(economy.steady_state))
+        problem, shocks = self.problem, self.shocks[:, :, None]
+        today = slice(problem.n_states, len(problem.steady_state))
 
         def systems(x: Array, columns: Indices) -> tuple[Array, Callable[[Indices], Array]]:
             s, shape = states[:, columns], (len(self.weights), len(columns))
-            following, motion = economy.transition(s, x, x[:0], shocks, shape)
-            ahead, ahead_slopes = self._ahead(following)
-            values, slopes = economy.conditions(s, x, ahead, shocks, shape)
-            residual, linearise = economy.complement(s, x, self.weights @ values)
+            s_next, transition_jacobian = problem.transition(s, x, x[:0], shocks, shape)
+            x_next, rule_jacobian = self._forward_responses(s_next)
+            values, conditions_jacobian = problem.conditions(s, x, x_next, shocks, shape)
+            residual, chain_rule = problem.complementarity(s, x, self.weights @ values)
 
             def steps(chosen: Indices) -> Array:
-                direct = slopes().take(chosen, -1)
-                reach = np.einsum("fdlp,djlp->fjlp", ahead_slopes(chosen), motion()[:, today].take(chosen, -1))
-                direct[:, today] += np.einsum("iflp,fjlp->ijlp", direct[:, today.stop :], reach)
-                jacobian = linearise(self.weights @ direct, chosen)[:, today]
+                # F_x + F_x' h_s g_x, at each node l of the quadrature and each point p.
+                total = conditions_jacobian().take(chosen, -1)
+                g_x = transition_jacobian()[:, today].take(chosen, -1)
+                next_in_x = np.einsum("fdlp,djlp->fjlp", rule_jacobian(chosen), g_x)
+                total[:, today] += np.einsum("iflp,fjlp->ijlp", total[:, today.stop :], next_in_x)
+                jacobian = chain_rule(self.weights @ total, chosen)[:, today]
                 return solve_each(jacobian.transpose(2, 0, 1), residual.T[chosen, :, None])[:, :, 0].T
 
             return residual, steps
@@ -82,16 +96,20 @@ class Rule:
         x, is_solved = newton_each(systems, start)
         # From a start outside the domain no step is possible, so those points begin again from the steady state.
         if (again := np.flatnonzero(~is_solved)).size:
-            resting = economy.clipped(states[:, again], economy.steady_state[today, None].repeat(len(again), 1))
-            second, is_solved[again] = newton_each(lambda x, columns: systems(x, again[columns]), resting)
+            steady = problem.clipped(states[:, again], problem.steady_x[:, None].repeat(len(again), 1))
+            second, is_solved[again] = newton_each(lambda x, columns: systems(x, again[columns]), steady)
             x[:, again] = np.where(is_solved[again], second, x[:, again])
-        return economy.clipped(states, x, 1e-10), is_solved
+        return problem.clipped(states, x, 1e-10), is_solved
 
 
-class Iterated(NamedTuple):
-    """`change` is the last step, relative to the responses' sizes. `first_residual` is that of the first guess."""
+class IterationResult(NamedTuple):
+    """Where time iteration stopped.
 
-    rule: Rule
+    `change` is the largest entry of the last step, relative to the responses' sizes. `first_residual` is the norm of
+    the first step in the coefficients. `is_solved` marks the nodes at which the last step met the conditions.
+    """
+
+    rule: InterpolatedRule
     converged: bool
     iterations: int
     change: float
@@ -99,32 +117,44 @@ class Iterated(NamedTuple):
     is_solved: Mask
 
 
-def iterate(rule: Rule, tolerance: float, limit: int, report: Callable[[float], None]) -> Iterated:
-    economy, nodes = rule.economy, rule.basis.nodes
-    sizes = np.maximum(economy.sizes[economy.states :], np.abs(rule.table).mean(axis=1))[economy.forward, None]
+def iterate(guess: InterpolatedRule, tolerance: float, maxit: int, report: Callable[[float], None]) -> IterationResult:
+    """Iterate until the forward responses change by less than `tolerance`. `report` is told each step's change."""
+    problem, nodes = guess.problem, guess.basis.nodes
+    sizes = np.maximum(problem.sizes[problem.n_states :], np.abs(guess.table).mean(axis=1))[problem.forward, None]
+    # `plain` is the result of the last step. `rule`, which the next step takes for tomorrow, is that or a mixture.
+    rule = plain = guess
     history: list[tuple[Array, Array]] = []
-    is_settled = False
-    plain, first_residual, best, best_at, last = rule, np.nan, np.inf, 0, np.inf
-    for iteration in range(1, limit + 1):
+    first_residual, last_norm, is_settled = np.nan, np.inf, False
+    best_norm, best_iteration = np.inf, 0
+    for iteration in range(1, maxit + 1):
         table, is_solved = rule.solve(nodes, plain.table)
-        step = ((table - rule.table)[economy.forward] / sizes).ravel()
+        step = ((table - rule.table)[problem.forward] / sizes).ravel()
         change, norm = float(np.abs(step).max(initial=0)), float(np.linalg.norm(step))
-        if rule is not plain and not (is_solved.all() and norm < 3 * last):
+        if rule is not plain and not (is_solved.all() and norm < 3 * last_norm):
             # The mixture went astray: take the plain step in its place.
             rule, history = plain, []
             continue
-        plain, last = rule.with_table(table), norm
+        plain, last_norm = replace(rule, table=table), norm
         if iteration == 1:
-            first_residual = float(np.linalg.norm(plain.forward_coefficients - rule.forward_coefficients))
-        best, best_at = (norm, iteration) if norm < 0.99 * best else (best, best_at)
+            first_residual = float(np.linalg.norm(plain.forward_coefficients - guess.forward_coefficients))
+        if norm < 0.99 * best_norm:
+            best_norm, best_iteration = norm, iteration
+        stalled_for = iteration - best_iteration
         # On a fine grid, rounding in the nodes' solutions sets a floor.
-        is_settled = change <= (tolerance if iteration - best_at < 5 else 100 * tolerance)
-        if is_settled or not change < 1e12 or iteration - best_at > _PATIENCE:
+        is_settled = change <= (tolerance if stalled_for < 5 else 100 * tolerance)
+        has_diverged = not change < 1e12
+        if is_settled or has_diverged or stalled_for > _PATIENCE:
             break
         report(change)
-        history, rule = [*history[-_MEMORY:], (table, step)] if is_solved.all() else [], plain
+        history = [*history[-_MEMORY:], (table, step)] if is_solved.all() else []
         # Far from the solution, mixing can leap to a root that plain iteration would never reach.
-        if len(history) > 2 and change < 1e-2:
-            tables, steps = (np.diff([each[part] for each in history], axis=0) for part in (0, 1))
-            rule = rule.with_table(table - np.tensordot(np.linalg.lstsq(steps.T, step, rcond=1e-10)[0], tables, 1))
-    return Iterated(plain, is_settled and bool(is_solved.all()), iteration, change, first_residual, is_solved)
+        is_near = len(history) > 2 and change < 1e-2
+        rule = replace(plain, table=_anderson_mixture(history)) if is_near else plain
+    return IterationResult(plain, is_settled and bool(is_solved.all()), iteration, change, first_residual, is_solved)
+
+
+def _anderson_mixture(history: list[tuple[Array, Array]]) -> Array:
+    """The affine combination of the recent tables whose steps, combined alike, are shortest."""
+    tables, steps = zip(*history)
+    weights = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-10)[0]
+    return np.asarray(tables[-1] - np.tensordot(weights, np.diff(tables, axis=0), 1))

@@ -39,7 +39,9 @@ def test_a_label_stays_text_in_the_report_the_charts_and_the_explorer(label, tmp
     session = dynnb.Session()
     items = list(session._run(CellText(model(label), label, tmp_path)).items())
     explorer = session.explore()
-    explorer._shows_cell.value = explorer._viewing.shows_boundary.value = True
+    for each in descendants(explorer):
+        if getattr(each, "description", "") in ("Show cell", "boundary table"):
+            each.value = True
     pages = [svg.render(each.chart(), svg.Scales()) if isinstance(each, ChartShown) else each.html() for each in items]
     pages += [each.value for each in descendants(explorer) if type(each).__name__ == "HTML"]
     markdown = session.model._repr_markdown_()
