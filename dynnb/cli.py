@@ -12,6 +12,7 @@ from dynnb.session import file_text, open_session
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
     parser = argparse.ArgumentParser(prog="dynnb", description="Run a Dynare model file.")
     parser.add_argument("file", metavar="FILE", type=Path, help="a .mod file")
     parser.add_argument("-o", dest="output", metavar="OUT.csv", type=Path, help="write the path to this file")

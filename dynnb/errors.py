@@ -24,7 +24,7 @@ def compose(message: str, place: Place | None = None, hint: str | None = None) -
 
 
 def closest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The candidate that `word` most looks like a slip for."""
+    """The candidate that `word` is most likely a misspelling of, if any is near."""
     by_lower_case = {candidate.lower(): candidate for candidate in candidates if candidate != word}
     matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
     return by_lower_case[matches[0]] if matches else None
@@ -39,15 +39,29 @@ def listing(words: Iterable[str], most: int = 8) -> str:
 
 
 def point_name(names: Iterable[object], values: Iterable[float]) -> str:
+    """'a = 1, b = 2'."""
     return ", ".join(f"{name} = {value:.6g}" for name, value in zip(names, values))
 
 
 def counted(number: int, noun: str) -> str:
+    """'1 period', or '2 periods'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 class DynnbError(Exception):
-    """Any failure that dynnb reports."""
+    """Any failure that dynnb reports: the base of `ModelError` and `SolveError`.
+
+    Its text says what is wrong, shows the line, and offers a next step. A cell that raises it changes nothing.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, in the model's terms.
+    place : Place, optional
+        The stretch of the model's text to quote.
+    hint : str, optional
+        One next step.
+    """
 
     def __init__(self, message: str, place: Place | None = None, hint: str | None = None) -> None:
         super().__init__(compose(message, place, hint))
@@ -59,11 +73,35 @@ class DynnbError(Exception):
 
 
 class ModelError(DynnbError):
-    """The text is wrong, or asks for something that dynnb does not support."""
+    """The model's text or an argument is wrong, or asks for something that dynnb does not support.
+
+    It takes the arguments of `DynnbError`.
+
+    Examples
+    --------
+    >>> try:
+    ...     dynnb.run("var y; parameters alpha; model; y = alpah; end;")
+    ... except dynnb.ModelError as error:
+    ...     print(error)
+    'alpah' is not declared
+    ...
+      hint: did you mean the parameter 'alpha'?
+    """
 
 
 class SolveError(DynnbError):
-    """A steady state or a path could not be found."""
+    """A steady state, a path or a decision rule could not be found.
+
+    It takes the arguments of `DynnbError`. In a loop over calibrations, catch it to pass over those with no solution.
+
+    Examples
+    --------
+    >>> try:
+    ...     dynnb.run("var y; varexo e; model; y = 2*y(-1) + e; end; stoch_simul(order=1);")
+    ... except dynnb.SolveError:
+    ...     print("explosive")
+    explosive
+    """
 
 
 def headline(error: DynnbError) -> str:
@@ -72,9 +110,20 @@ def headline(error: DynnbError) -> str:
 
 
 class DynnbWarning(UserWarning):
-    """The result stands, but may not be the one that was meant."""
+    """The result stands, but may not be the one that was meant.
+
+    Unlike most Python warnings, it is shown each time. The `warnings` module can silence it, or make it an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", dynnb.DynnbWarning)
+    ...     session = dynnb.run("var y; model; y = 1; end; steady;")
+    """
 
 
 def warn(text: str) -> None:
+    """Issue a `DynnbWarning`."""
     # With no registry, Python repeats the warning each time: the second wrong path needs it as much as the first.
     warnings.warn_explicit(text, DynnbWarning, "<dynnb>", 0, module="dynnb")

@@ -1,6 +1,6 @@
 """A progress bar for any work that lasts. It shows only to a person: in a notebook or on a terminal.
 
-Stages nest. The bar names them all, and follows the outermost that knows its share.
+Stages nest. The bar names them all, and follows the outermost that knows how far it has come.
 """
 
 import math
@@ -14,11 +14,14 @@ _current: ContextVar["Stage | None"] = ContextVar("stage", default=None)
 
 
 class Stage:
-    """The outermost stage owns the bar, which appears after `delay` seconds and goes when the stage ends."""
+    """A named piece of work, as a context manager.
+
+    The outermost stage owns the bar, which appears after `delay` seconds and goes when the stage ends.
+    """
 
     def __init__(self, label: str = "", delay: float | None = None) -> None:
         self.label, self._delay = label, delay
-        self._share: float | None = None
+        self._fraction: float | None = None
         self._bar: Any = None
 
     def __enter__(self) -> "Stage":
@@ -34,12 +37,13 @@ class Stage:
         if self._bar is not None:
             self._bar.close()
 
-    def advance(self, share: float) -> None:
-        self._share = max(self._share or 0.0, min(share, 1.0))
+    def advance(self, fraction: float) -> None:
+        """Say what fraction of the work is done. The bar never moves back."""
+        self._fraction = max(self._fraction or 0.0, min(fraction, 1.0))
         tick()
 
     def settle(self, error: float, goal: float) -> None:
-        """The share is that of the digits which have settled."""
+        """Advance by the digits that have settled, as an iteration's `error` falls to its `goal`."""
         if time.monotonic() >= (self._outer[0] if self._outer else self)._due:
             self.advance(math.log(error) / math.log(min(max(goal, 1e-16), 0.1)) if 0 < error < 1 else 0.0)
 
@@ -49,7 +53,7 @@ class Stage:
 
             self._bar = tqdm(total=100, bar_format="{l_bar}{bar}| {unit}", unit="", leave=False, disable=None)
         now, bar = time.monotonic(), self._bar
-        bar.n = int(100 * next((stage._share for stage in stages if stage._share is not None), 0.0))
+        bar.n = int(100 * next((stage._fraction for stage in stages if stage._fraction is not None), 0.0))
         bar.unit = f"{now - self._started:.0f} s"
         # A stage that is soon over would only flicker.
         labels = (stage.label for stage in stages if stage is self or now - stage._started >= PATIENCE / 4)

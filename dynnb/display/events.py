@@ -20,7 +20,7 @@ from dynnb.display.items import ReportTable
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.methods.trajectory import SolverStatistics
-from dynnb.model.model import Model
+from dynnb.model.base import BaseModel
 from dynnb.solvers.stability import Stability
 
 
@@ -72,7 +72,7 @@ class TableShown(TableEvent):
 class ResidualsShown(TableEvent):
     """The table of the static equations' residuals; with `non_zero`, only of those that are not 0."""
 
-    model: Model
+    model: BaseModel
     residuals: Array
     non_zero: bool
 

@@ -9,8 +9,8 @@ import sympy
 from dynnb.display.symbolic import RELATIONS, Converter
 from dynnb.language.keywords import words
 from dynnb.language.syntax import Call, Entry, Expression, dotted
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
-from dynnb.model.model import Model
 
 _MOST_EQUATIONS = 60
 _LONGEST_SIDE = 1500
@@ -32,8 +32,8 @@ _ENCLOSURES = {
 }
 
 
-def equations_markdown(model: Model) -> str:
-    """A paragraph for each equation and `#` local."""
+def equations_markdown(model: BaseModel) -> str:
+    """The model as Markdown, with a formula for each equation and `#` local."""
     typesetter, lines, number = _Typesetter(model), [], 0
     for entry in model.entries[:_MOST_EQUATIONS]:
         if isinstance(entry, Entry):
@@ -61,7 +61,7 @@ def _plain(text: str) -> str:
 
 
 def _harmless(tex: str | None) -> str | None:
-    """A TeX name that only draws itself. Others could link, load, redefine, or break out into Markdown."""
+    """The TeX name if it only draws itself, or else None: it could link, load, redefine, or break into Markdown."""
     bare = re.sub(r"\\[_%&#,;! |]", "", tex or "")
     is_known = set(re.findall(r"\\([A-Za-z]*)", bare)) <= _GREEK | _DECORATIONS
     depths = [0, *accumulate((sign == "{") - (sign == "}") for sign in bare)]
@@ -69,17 +69,21 @@ def _harmless(tex: str | None) -> str | None:
 
 
 def default_tex(name: str) -> str:
-    """'rho_a' as a Greek letter with a subscript."""
+    """The TeX of a name that declares none: 'rho_a' becomes a Greek letter with a subscript."""
     stem, *scripts = re.findall(r"[A-Za-z]+|[0-9]+", name) or ["x"]
 
     def word(text: str) -> str:
-        return f"\\{text}" if text in _GREEK else rf"\mathit{{{text}}}" if text[1:].isalpha() else text
+        if text in _GREEK:
+            return f"\\{text}"
+        return rf"\mathit{{{text}}}" if text[1:].isalpha() else text
 
     return word(stem) + (f"_{{{','.join(map(word, scripts))}}}" if scripts else "")
 
 
 class _Typesetter(Converter):
-    def __init__(self, model: Model) -> None:
+    """Builds SymPy objects that print as the equations were written: a finished piece of TeX stands as a symbol."""
+
+    def __init__(self, model: BaseModel) -> None:
         super().__init__(model)
         self._names: dict[Any, str] = {}
         self._is_dated = True
@@ -122,22 +126,24 @@ class _Typesetter(Converter):
         return sympy.Mul(-1, *(value.args if is_product else [value]), evaluate=False)
 
     def chain(self, ops: list[str], operands: list[Any]) -> Any:
-        first, *rest = operands
+        first, *others = operands
         if ops[0] in "+-":
-            return sympy.Add(first, *(self.negative(x) if op == "-" else x for op, x in zip(ops, rest)), evaluate=False)
+            return sympy.Add(
+                first, *(self.negative(x) if op == "-" else x for op, x in zip(ops, others)), evaluate=False
+            )
         if ops[0] in "*/":
-            above = [first, *(x for op, x in zip(ops, rest) if op == "*")]
-            below = [x for op, x in zip(ops, rest) if op == "/"]
+            above = [first, *(x for op, x in zip(ops, others) if op == "*")]
+            below = [x for op, x in zip(ops, others) if op == "/"]
             top, bottom = (sympy.Mul(*factors, evaluate=False) for factors in (above, below))
             return self._atom(rf"\frac{{{self._latex(top)}}}{{{self._latex(bottom)}}}") if below else top
         if ops[0] == "^":
             base = self._latex(first)
             if not (first.is_Symbol or first.is_positive) or base.startswith(r"\frac") or "^" in base:
                 base = rf"\left({base}\right)"
-            return self._atom(f"{base}^{{{self._latex(rest[0])}}}")
+            return self._atom(f"{base}^{{{self._latex(others[0])}}}")
         if ops[0] in ("&&", "||"):
             return self.logic(ops[0], operands)
-        for op, each in zip(ops, rest):
+        for op, each in zip(ops, others):
             relation = getattr(sympy, RELATIONS[op])(first, each, evaluate=False)
             first = self._atom(rf"\mathbf{{1}}\left[{self._latex(relation)}\right]")
         return first

@@ -8,8 +8,8 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.display.chart import INITIAL, MUTED, TERMINAL, Chart, Panel, Trace, label_name
 from dynnb.errors import ModelError
-from dynnb.methods.trajectory import Baseline, Trajectory, Units
-from dynnb.model.symbols import Symbols
+from dynnb.methods.trajectory import Baseline, BaseTrajectory, Trajectory, Units
+from dynnb.model.symbols import Symbol, Symbols
 
 MOST_BY_DEFAULT = 12
 
@@ -52,7 +52,7 @@ def path_chart(
 
 
 def panels_in_view(
-    trajectory: Trajectory,
+    trajectory: BaseTrajectory,
     names: Sequence[str],
     view: Units,
     baseline: Baseline,
@@ -81,15 +81,13 @@ def panels_in_view(
     return Chart(panels, caption.capitalize())
 
 
-def steady_lines(trajectory: Trajectory) -> list[tuple[Array, str, str]]:
+def steady_lines(trajectory: BaseTrajectory) -> list[tuple[Array, str, str]]:
     """The known steady states, each with its colour and its label. Two that are the same count as one."""
     initial, terminal = trajectory.initial, trajectory.terminal
-    if (
-        initial is not None
-        and terminal is not None
-        and np.abs(initial - terminal).max() <= 1e-9 * np.abs(initial).max()
-    ):
-        return [(initial, MUTED, "steady state")]
+    if initial is not None and terminal is not None:
+        is_same = np.abs(initial - terminal).max() <= 1e-9 * np.abs(initial).max()
+        if is_same:
+            return [(initial, MUTED, "steady state")]
     ends = (initial, INITIAL, "initial steady state"), (terminal, TERMINAL, "terminal steady state")
     return [(values, colour, label) for values, colour, label in ends if values is not None]
 
@@ -130,15 +128,17 @@ def phase_panel(trajectory: Trajectory, across: str, up: str, view: Units) -> Pa
     model, symbols = trajectory.model, trajectory.model.symbols
     values, inside = trajectory.seen_as(view, None, trajectory.values)[0], trajectory.inside
     rows = [symbols.variables.index(name) for name in (across, up)]
-    is_state = [row < model.n_endogenous and model.max_lag[row] > 0 and not model.max_lead[row] for row in rows]
-    x, y = (values[row, inside.start - lag : inside.stop - lag] for row, lag in zip(rows, is_state))
+
+    def axis(row: int) -> tuple[Symbol, Array]:
+        symbol = symbols.by_name[symbols.variables[row]]
+        is_state = row < model.n_endogenous and model.max_lag[row] > 0 and not model.max_lead[row]
+        if is_state:
+            return replace(symbol, name=f"{symbol.name}(-1)", tex=None), values[row, inside.start - 1 : inside.stop - 1]
+        return symbol, values[row, inside]
+
+    (horizontal, x), (vertical, y) = map(axis, rows)
     traces = [Trace("line", x, y), Trace("dots", x[:1], y[:1], label="period 1")]
     for steady, colour, _ in steady_lines(trajectory):
         point = trajectory.seen_as(view, None, steady[:, None])[0]
         traces.append(Trace("rings", point[rows[0]], point[rows[1]], colour))
-    horizontal, vertical = (symbols.by_name[name] for name in (across, up))
-    horizontal, vertical = (
-        replace(symbol, name=f"{symbol.name}(-1)", tex=None) if lag else symbol
-        for symbol, lag in zip((horizontal, vertical), is_state)
-    )
     return Panel(vertical, traces, across=horizontal)

@@ -22,6 +22,7 @@ from dynnb.display.events import (
 )
 from dynnb.display.items import ReportLine, ReportTable
 from dynnb.errors import counted, listing
+from dynnb.model.base import BaseModel
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
 
@@ -47,7 +48,7 @@ class Report:
     """
 
     symbols: Symbols
-    model: Model | None
+    model: BaseModel | None
     events: Sequence[tuple[Event, bool]]
     notes: Sequence[str]
     borrowed: dict[str, list[str]]
@@ -57,7 +58,7 @@ class Report:
         symbols = self.symbols
         kind = "Model in continuous time" if symbols.is_continuous else "Model"
         # A planner's model has fewer equations than variables.
-        noun = "endogenous variable" if self.model and self.model.planner else "equation"
+        noun = "endogenous variable" if isinstance(self.model, Model) and self.model.planner else "equation"
         sizes = (
             counted(len(symbols.shown), noun),
             counted(len(symbols.shown_exogenous), "exogenous variable"),

@@ -6,16 +6,17 @@ from typing import Any
 import sympy
 
 from dynnb.language.syntax import Call, Chain, Entry, Expression, Name, Number, Text, Unary
+from dynnb.model.base import BaseModel
 from dynnb.model.graph import Kind
 from dynnb.model.lowering import whole_number
-from dynnb.model.model import Model
 from dynnb.model.operations import ONE_ARGUMENT
 
 _RENAMED = {"ln": "log", "abs": "Abs", "max": "Max", "min": "Min"}
 RELATIONS = {"<": "Lt", ">": "Gt", "<=": "Le", ">=": "Ge", "==": "Eq", "!=": "Ne"}
 
 
-def to_sympy(model: Model) -> list[Any]:
+def to_sympy(model: BaseModel) -> list[Any]:
+    """A `sympy.Eq` for each dynamic equation, with `#` locals written out."""
     converter, equations = Converter(model), []
     for entry in model.entries:
         if isinstance(entry, Entry):
@@ -29,7 +30,7 @@ def to_sympy(model: Model) -> list[Any]:
 class Converter:
     """Builds SymPy objects from the syntax tree, so model text never reaches `sympify`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: BaseModel) -> None:
         self.symbols = model.symbols
         self.locals: dict[str, Any] = {}
         self.t = sympy.Symbol("t", real=True) if self.symbols.is_continuous else sympy.Symbol("t", integer=True)
@@ -37,11 +38,8 @@ class Converter:
     def convert(self, node: Expression) -> Any:
         match node:
             case Number():
-                return (
-                    sympy.Integer(int(node.value))
-                    if node.value.is_integer() and node.value < 1e15
-                    else sympy.Float(node.value)
-                )
+                is_whole = node.value.is_integer() and node.value < 1e15
+                return sympy.Integer(int(node.value)) if is_whole else sympy.Float(node.value)
             case Name():
                 return self.name(node.name, 0)
             case Unary(op="!"):
@@ -70,19 +68,18 @@ class Converter:
         return -value
 
     def chain(self, ops: list[str], operands: list[Any]) -> Any:
-        first, *rest = operands
+        first, *others = operands
         if ops[0] in "+-":
-            return sympy.Add(first, *(-each if op == "-" else each for op, each in zip(ops, rest)))
+            return sympy.Add(first, *(-each if op == "-" else each for op, each in zip(ops, others)))
         if ops[0] in "*/":
-            return sympy.Mul(first, *(1 / each if op == "/" else each for op, each in zip(ops, rest)))
+            return sympy.Mul(first, *(1 / each if op == "/" else each for op, each in zip(ops, others)))
         if ops[0] in ("&&", "||"):
             return self.logic(ops[0], operands)
-        for op, each in zip(ops, rest):
-            first = (
-                first**each
-                if op == "^"
-                else sympy.Piecewise((1, getattr(sympy, RELATIONS[op])(first, each)), (0, True))
-            )
+        for op, each in zip(ops, others):
+            if op == "^":
+                first = first**each
+            else:
+                first = sympy.Piecewise((1, getattr(sympy, RELATIONS[op])(first, each)), (0, True))
         return first
 
     def logic(self, op: str, operands: list[Any]) -> Any:
@@ -96,7 +93,7 @@ class Converter:
             "diff": lambda: (
                 x.diff(self.t, *arguments[1:]) if self.symbols.is_continuous else x - x.subs(self.t, self.t - 1)
             ),
-            "if": lambda: sympy.Piecewise((arguments[1], sympy.Ne(x, 0)), (deviation if arguments[2:] else 0, True)),
+            "if": lambda: sympy.Piecewise((arguments[1], sympy.Ne(x, 0)), (arguments[2] if arguments[2:] else 0, True)),
             "log10": lambda: sympy.log(x, 10),
             "cbrt": lambda: sympy.real_root(x, 3),
             "normcdf": lambda: sympy.erfc((mean - x) / (deviation * sympy.sqrt(2))) / 2,

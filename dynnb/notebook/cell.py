@@ -17,6 +17,7 @@ from dynnb.session import Session, file_text
 def run_cell(
     arguments: argparse.Namespace, cell: str | None, label: str, key: str | None, namespace: dict[str, Any]
 ) -> None:
+    """Run the cell, or else the file that the arguments name, and bind the session in the user's namespace."""
     inputs = {name: _input(name, namespace) for name in arguments.input}
     if cell is None:
         source = file_text(arguments.file, inputs)

@@ -41,7 +41,8 @@ class _Arguments(argparse.ArgumentParser):
         arguments.input = [name for word in arguments.input for name in word.split(",") if name]
         for name in filter(None, (arguments.name, arguments.output)):
             if not name.isidentifier() or keyword.iskeyword(name):
-                self.error(f"'{name}' is no Python name" + "; put a path with spaces in quotes" * ("file" in arguments))
+                advice = "; put a path with spaces in quotes" if "file" in arguments else ""
+                self.error(f"'{name}' is no Python name{advice}")
         if arguments.name == arguments.output:
             self.error(f"'{arguments.name}' cannot name both the session and its path")
         return arguments
@@ -89,6 +90,7 @@ class DynareMagics(Magics):
 
 
 def register(shell: InteractiveShell) -> None:
+    """Add the magic and its Tab completion to the shell. Doing so again adds nothing twice."""
     shell.register_magics(DynareMagics)
 
     @context_matcher(priority=10, identifier="dynnb")  # type: ignore[untyped-decorator]

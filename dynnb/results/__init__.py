@@ -1,5 +1,4 @@
-"""Numbers and names in; frozen records, DataFrames, reports and charts out.
+"""The public records of results.
 
-`simulation` is a perfect-foresight path, which `charts` draws. `events` are what the commands of a cell had
-to say, and `report` lays them out. `model_view` shows the model, through `symbolic` and `typesetting`.
+Each wraps the arrays that a method gave, names them as DataFrames, and hands them to `display` for a chart.
 """

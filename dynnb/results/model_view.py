@@ -2,19 +2,36 @@
 
 from typing import Any
 
-from dynnb.model.model import Model
+from dynnb.model.base import BaseModel
 
 
 class ModelView:
-    """The model of a session, as it was written. A notebook shows its equations typeset."""
+    """The model of a session, as it was written. A notebook shows its equations typeset.
 
-    def __init__(self, model: Model) -> None:
+    `session.model` gives one.
+
+    Examples
+    --------
+    >>> dynnb.run("var y; parameters rho; model; y = rho*y(-1); end;").model
+    y = rho*y(-1)...
+    """
+
+    def __init__(self, model: BaseModel) -> None:
         self._model = model
 
     def to_sympy(self) -> list[Any]:
-        """One `sympy.Eq` for each dynamic equation, in the timing of the text, with `#` locals written out.
+        """The equations as SymPy objects, in the timing of the text, with `#` locals written out.
 
-        A parameter is a `Symbol`. A variable is a `Function` of the symbol `t`: `k(-1)` is `k(t - 1)`.
+        Returns
+        -------
+        list of sympy.Eq
+            One for each dynamic equation. A parameter is a `Symbol`. A variable is a `Function` of the symbol `t`,
+            so `k(-1)` is `k(t - 1)`.
+
+        Examples
+        --------
+        >>> dynnb.run("var y; parameters rho; model; y = rho*y(-1); end;").model.to_sympy()
+        [Eq(y(t), rho*y(t - 1))]
         """
         from dynnb.display.symbolic import to_sympy
 

@@ -46,7 +46,7 @@ class Basis:
     def nodes(self) -> Array:
         """A column for each point of the grid. The first state varies fastest."""
         unit = np.array([each.ravel("F") for each in np.meshgrid(*self._axes, indexing="ij")])
-        return self.lower[:, None] + (unit + 1) / 2 * (self.upper - self.lower)[:, None]
+        return np.asarray(self.lower[:, None] + (unit + 1) / 2 * (self.upper - self.lower)[:, None])
 
     def is_outside(self, points: Array) -> Any:
         """Whether each state lies outside the box, at each point."""

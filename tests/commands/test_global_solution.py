@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import dynnb
 from dynnb import DynnbError, DynnbWarning
+from dynnb.methods.global_solution import solve
+from dynnb.solvers import first_guesses
 
 MODEL = """
 var c k a; varexo e; parameters alpha beta; alpha = 0.3; beta = 0.95;
@@ -126,3 +128,56 @@ def test_indeterminacy_is_said():
     text = "var p z; varexo e; model; p = 2*p(+1) + z; z = 0.1*z(-1) + e; end; state_space; z, -1, 1, 5; end;"
     with pytest.warns(DynnbWarning, match="not unique"):
         dynnb.run(text + "global_solution(first_guess=steady_state);")
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The names of the costly solvers, as they are called."""
+    calls = []
+
+    def count(module, name):
+        solver = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *arguments: calls.append(name) or solver(*arguments))
+
+    count(solve, "iterate")
+    count(first_guesses, "perfect_foresight")
+    return calls
+
+
+FROM_FORESIGHT = "global_solution(basis=chebyshev, first_guess=perfect_foresight);"
+
+
+@pytest.mark.parametrize(
+    ("cell", "repeated"),
+    [
+        ("unrelated = 1;", []),
+        ("unread = 2;", []),
+        ("beta = 0.95;", []),
+        ("steady;", []),
+        (BOX, []),
+        (BOX.replace("0.85", "0.850"), []),
+        (FROM_FORESIGHT, []),
+        (FROM_FORESIGHT.replace(");", ", nograph);"), []),
+        (FROM_FORESIGHT.replace(");", ", tolx=1e-9);"), ["iterate"]),
+        ("shocks; var e; stderr 0.01; end;", ["iterate"]),
+        ("beta = 0.94;", ["perfect_foresight", "iterate"]),
+        (BOX.replace("0.85", "0.86"), ["perfect_foresight", "iterate"]),
+    ],
+)
+def test_a_cell_repeats_only_the_solves_that_it_changes(solves, cell, repeated):
+    session = dynnb.Session()
+    for each in ("parameters unread; unread = 1;", MODEL, "steady;", BOX, FROM_FORESIGHT):
+        session.run(each)
+    assert solves == ["perfect_foresight", "iterate"]
+    session.run(cell)
+    policy = session.global_solution.policy(POINTS)
+    assert solves[2:] == repeated
+    assert_allclose(policy, exact(POINTS, session.params["beta"]), rtol=1e-8)
+
+
+def test_a_solution_that_is_not_solved_again_warns_again(solves):
+    session = dynnb.run("var p d; varexo e; model; p = exp(d); d = e; end; state_space; d, -3, 3, 2; end;")
+    for _ in range(2):
+        with pytest.warns(DynnbWarning, match="too coarse"):
+            session.run("global_solution(basis=linear);")
+    assert solves == ["iterate"]
