@@ -1,4 +1,4 @@
-"""Named series from rows of cells. What could be read in two ways is an error or a doubt, never a silent guess."""
+"""Named series from rows of cells. What could be read in two ways is an error or a warning, never a silent guess."""
 
 import csv
 import io
@@ -34,8 +34,9 @@ class Formula(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """`columns` holds those of the wanted names that were found; `labels` the dates, if there are any.
+    """The series of a data file.
 
+    `columns` holds those of the wanted names that were found, `names` all in the file, and `labels` the dates, if any.
     `empty_rows` counts the observations whose rows hold nothing at all: at the start, inside, and at the end.
     """
 
@@ -48,18 +49,19 @@ class DataTable:
 
 
 def from_csv(source: str, text: str, wanted: Collection[str], place: Place) -> DataTable:
-    readings = {mark: list(csv.reader(io.StringIO(text, newline=None), delimiter=mark)) for mark in ",;\t"}
-    mark = max(readings, key=lambda mark: _fit(readings[mark], wanted))
-    rows = [[] if row and row[0].startswith("```") else row for row in readings[mark]]
+    """The wanted series of a CSV text. Its separator is the comma, semicolon or tab that finds most names."""
+    readings = {each: list(csv.reader(io.StringIO(text, newline=None), delimiter=each)) for each in ",;\t"}
+    separator = max(readings, key=lambda each: _separator_score(readings[each], wanted))
+    rows = [[] if row and row[0].startswith("```") else row for row in readings[separator]]
     table = from_cells(source, rows, wanted, place)
     points = [cell.strip() for row in rows for cell in row if "." in cell and _NUMBER.fullmatch(cell.strip())]
-    if mark == ";" and points and all(map(_GROUPED.fullmatch, points)):
-        doubt = f"in '{source}', the point of '{points[0]}' is read as a decimal point, but could mark thousands"
-        return replace(table, warnings=[doubt])
+    if separator == ";" and points and all(map(_GROUPED.fullmatch, points)):
+        warning = f"in '{source}', the point of '{points[0]}' is read as a decimal point, but could mark thousands"
+        return replace(table, warnings=[warning])
     return table
 
 
-def _fit(rows: Rows, wanted: Collection[str]) -> tuple[int, int]:
+def _separator_score(rows: Rows, wanted: Collection[str]) -> tuple[int, int]:
     """How well a separator suits: the names that it finds, and then the cells that it cuts their row into."""
     top, places = header(rows, wanted)
     return len(places), len(rows[top]) if places else 0
@@ -81,51 +83,68 @@ def header(rows: Rows, wanted: Collection[str]) -> tuple[int, dict[str, list[int
         loose = [cell if cell in wanted else "_".join(cell.lower().split()) for cell in cells]
         places = {}
         for name in wanted:
-            is_unique = sum(other.lower() == name.lower() for other in wanted) == 1 if name not in cells else False
-            if found := [i for i, cell in enumerate(loose) if cell == name or (is_unique and cell == name.lower())]:
+            any_case = name not in cells and sum(other.lower() == name.lower() for other in wanted) == 1
+            if found := [i for i, cell in enumerate(loose) if cell == name or (any_case and cell == name.lower())]:
                 places[name] = found
-        best = (number, places) if len(places) > len(best[1]) else best
+        if len(places) > len(best[1]):
+            best = number, places
     return best
 
 
 def from_cells(source: str, rows: Rows, wanted: Collection[str], place: Place) -> DataTable:
+    """The wanted series of a sheet, each from the column under its name."""
     top, places = header(rows, wanted)
     names = [_text(cell) for cell in rows[top]] if rows else []
     has_labels = bool(places) and [0] not in places.values()
     body = _observations(list(enumerate(rows[top + 1 :], top + 2)), len(names), has_labels)
-    # With one column, a blank line among the others may as well be a missing value.
-    gaps = [a + 1 for (a, _), (b, _) in pairwise(body) if b > a + 1] if places and len(names) == 1 else []
-    if 0 < len(gaps) < len(body) - 1:
-        hint = "remove it, or write NaN for a missing value"
-        raise ModelError(f"row {gaps[0]} of '{source}' is empty, and could be an observation or none", place, hint)
+    if places and len(names) == 1:
+        _refuse_blank_lines(source, body, place)
     for name, found in places.items():
         if len(found) > 1:
             raise ModelError(f"'{source}' has {len(found)} columns named '{name}'", place)
-    for number, row in body if places else ():
-        if any(map(_text, row[len(names) :])) or len(row) < len(names):
-            counts = f"{len(row)} cells under a header of {len(names)}"
-            hint = "is a decimal comma taken for a separator?" if len(row) > len(names) else "complete it, or remove it"
-            raise ModelError(f"row {number} of '{source}' has {counts}", place, hint)
+    if places:
+        _refuse_ragged_rows(source, body, len(names), place)
     cells = {name: [(number, row[column]) for number, row in body] for name, (column,) in places.items()}
     has_commas = _has_decimal_commas(source, [cell for column in cells.values() for _, cell in column], place)
-    columns = {
-        name: np.array(
-            [
-                _number(cell, has_commas, f"row {number} of '{source}', column '{name}'", place)
-                for number, cell in column
-            ]
-        )
-        for name, column in cells.items()
-    }
+    columns = {}
+    for name, column in cells.items():
+        where = f"of '{source}', column '{name}'"
+        columns[name] = np.array([_number(cell, has_commas, f"row {number} {where}", place) for number, cell in column])
     labels = [_text(row[0]) for _, row in body] if has_labels else []
+    return DataTable(source, columns, [name for name in names if name], labels, empty_rows=_count_empty_rows(body))
+
+
+def _refuse_blank_lines(source: str, body: _Body, place: Place) -> None:
+    """Refuse a blank line among the values of a single column, where it may as well be a missing value."""
+    gaps = [a + 1 for (a, _), (b, _) in pairwise(body) if b > a + 1]
+    # A blank line after every row is only spacing.
+    if 0 < len(gaps) < len(body) - 1:
+        hint = "remove it, or write NaN for a missing value"
+        raise ModelError(f"row {gaps[0]} of '{source}' is empty, and could be an observation or none", place, hint)
+
+
+def _refuse_ragged_rows(source: str, body: _Body, width: int, place: Place) -> None:
+    """Refuse a row with fewer cells than the header, or with a value beyond it."""
+    for number, row in body:
+        if any(map(_text, row[width:])) or len(row) < width:
+            hint = "is a decimal comma taken for a separator?" if len(row) > width else "complete it, or remove it"
+            raise ModelError(f"row {number} of '{source}' has {len(row)} cells under a header of {width}", place, hint)
+
+
+def _count_empty_rows(body: _Body) -> tuple[int, int, int]:
+    """How many observations hold nothing at all: at the start, inside, and at the end."""
     filled = [index for index, (_, row) in enumerate(body) if any(map(_text, row))]
-    before, after = (filled[0], len(body) - 1 - filled[-1]) if filled else (0, len(body))
-    empty_rows = before, len(body) - len(filled) - before - after, after
-    return DataTable(source, columns, [name for name in names if name], labels, empty_rows=empty_rows)
+    if not filled:
+        return 0, 0, len(body)
+    before, after = filled[0], len(body) - 1 - filled[-1]
+    return before, len(body) - len(filled) - before - after, after
 
 
 def _observations(rows: _Body, width: int, has_labels: bool) -> _Body:
-    """A row of empty cells is a period whose data are all missing, unless the dates leave no room for it."""
+    """The rows that are observations.
+
+    A row of empty cells is a period whose data are all missing, unless the dates leave no room for it.
+    """
     filled = [(number, row) for number, row in rows if any(map(_text, row))]
     if len(filled) == len(rows) or (has_labels and _are_consecutive([_text(row[0]) for _, row in filled])):
         return filled
@@ -158,6 +177,7 @@ def _are_consecutive(labels: list[str]) -> bool:
 
 
 def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
+    """Whether commas in these cells mark decimals. If they could mark thousands, that is an error."""
     texts = [_text(cell) for cell in cells if isinstance(cell, str)]
     commas = [text for text in texts if "," in text]
     if commas and (all(map(_GROUPED.fullmatch, commas)) or any("." in text for text in texts)):
@@ -167,6 +187,7 @@ def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
 
 
 def _number(cell: object, has_commas: bool, where: str, place: Place) -> float:
+    """The value of a cell; NaN if it is empty or marked as missing."""
     if isinstance(cell, Formula):
         message = f"{where} holds the formula {cell.text[:40]} (cell {cell.cell}), whose value was never computed"
         raise ModelError(message, place, "open the workbook in Excel or LibreOffice, recalculate it, and save it")

@@ -26,6 +26,7 @@ _NUMERIC = re.compile(r"(global )?((float |u?int\d+ |bool )?(scalar|matrix)|bool
 
 
 def mat_variables(path: Path, place: Place) -> dict[str, Any]:
+    """The variables of the file by name. One of Dynare's time series gives a variable for each column."""
     from scipy.io import loadmat
 
     with path.open("rb") as file:
@@ -46,7 +47,7 @@ def mat_variables(path: Path, place: Place) -> dict[str, Any]:
 
 
 def _octave_text(text: str) -> dict[str, Any]:
-    """What Octave's plain `save` writes. A variable that is no real matrix has the value None."""
+    """The variables of a file from Octave's plain `save`. One that is no real matrix has the value None."""
     parts = _NAME.split("\n".join(line.rstrip() for line in text.splitlines()))
     records = iter(zip(parts[1::2], parts[2::2]))
     variables = {}
@@ -57,7 +58,7 @@ def _octave_text(text: str) -> dict[str, Any]:
 
 
 def _skip_members(record: str, records: Iterator[tuple[str, str]]) -> None:
-    """The fields of a structure and the elements of a cell array follow it, written like variables."""
+    """Pass over the fields of a structure or the elements of a cell array, which follow it like variables."""
     fields = dict(_FIELD.findall(record))
     kind, count = fields.get("type", ""), 0
     if kind.endswith(("struct", "class")):
@@ -75,6 +76,7 @@ def _numbers(record: str) -> list[float]:
 
 
 def _octave_value(record: str) -> Any:
+    """The array of one variable in an Octave text file; None if it is no real matrix or range."""
     fields = dict(_FIELD.findall(record))
     kind = fields.get("type", "")
     if kind.endswith("range"):

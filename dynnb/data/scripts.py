@@ -18,6 +18,8 @@ _METADATA = ("INIT__", "FREQ__", "NAMES__", "TEX__", "OPS__", "TAGS__")
 
 
 class _ScriptScope:
+    """The evaluator's scope in a data file: only the variables that the file has set so far."""
+
     def __init__(self) -> None:
         self.variables: dict[str, Value] = {}
 
@@ -32,6 +34,7 @@ class _ScriptScope:
 
 
 def script_variables(path: Path, place: Place) -> dict[str, Value]:
+    """The variables of the script by name. Lines that only print or plot are passed over."""
     scope = _ScriptScope()
     evaluate = Evaluator(scope)
     for statement in parse_script(Source.plain(read_text(path, place), path.name)):
@@ -46,7 +49,7 @@ def script_variables(path: Path, place: Place) -> dict[str, Value]:
             old = scope.variables.get(dotted(target), np.zeros((0, 0)))
             try:
                 value = values.put(old, evaluate.subscripts(old, target.arguments), value)
-            except MatlabError as fault:
-                raise ModelError(str(fault), statement.span) from None
+            except MatlabError as error:
+                raise ModelError(str(error), statement.span) from None
         scope.variables[dotted(target)] = value
     return scope.variables

@@ -38,7 +38,10 @@ def _completions(path: Path, extensions: Iterable[str]) -> list[Path]:
 
 
 def read_table(path: Path, wanted: Collection[str], place: Place, sheet: str = "", cell_range: str = "") -> DataTable:
-    """In a workbook, `sheet` is a name or a number from 1, and `cell_range` reads like B2:D9."""
+    """The wanted series of a data file of any kind.
+
+    In a workbook, `sheet` is a name or a number from 1, and `cell_range` reads like B2:D9.
+    """
     kind = path.suffix.lower()
     try:
         if kind == ".m":
@@ -56,7 +59,7 @@ def read_table(path: Path, wanted: Collection[str], place: Place, sheet: str = "
 
 
 def _sheet_with(path: Path, wanted: Collection[str], place: Place) -> Rows:
-    """Dynare reads the first sheet. If that has none of the names, the only one that has some is meant."""
+    """The first sheet, as in Dynare; if that has none of the names, the only one that has some."""
     with closing(sheets(path)) as found:
         _, first = next(found)
         if header(first, wanted)[1]:

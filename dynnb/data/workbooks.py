@@ -66,6 +66,7 @@ def _xlsx_sheets(path: Path) -> Generator[tuple[str, Rows], None, None]:
 
 
 def _value(stored: Any, written: Any, is_uncomputed: bool) -> Any:
+    """The value of a cell, or a `Formula` if it has one that was never computed."""
     if written.data_type != "f":
         return stored.value
     # A formula that gave empty text has no value either, but has the type of a text.
@@ -76,7 +77,7 @@ def _value(stored: Any, written: Any, is_uncomputed: bool) -> Any:
 
 
 def _without_empty_end(rows: Rows) -> Rows:
-    """A sheet has no last row: the empty ones that it stores below the data were only formatted."""
+    """The rows without the empty ones below the data, which a sheet stores if they were ever formatted."""
     while rows and all(cell in (None, "") for cell in rows[-1]):
         rows.pop()
     return rows

@@ -30,6 +30,7 @@ class Body:
         return Span(self._head.source, self._head.start, self._position)
 
     def peek(self) -> Cursor:
+        """The next statement, which stays to be taken."""
         in_model = self._head.word.lower() == "model"
         return Cursor(dynare_tokens(self._head.source, self._position, in_model=in_model))
 

@@ -1,13 +1,14 @@
 """Parsing expressions and option lists. One parser reads Dynare's dialect and MATLAB's."""
 
 from dynnb.errors import ModelError
-from dynnb.language.lexer import Cursor, Token
+from dynnb.language.lexer import Cursor, Token, bracket_step
 from dynnb.language.syntax import Call, Chain, Expression, Field, Matrix, Name, Number, Option, Pairs, Text, Unary
 
 DEEPEST_NESTING = 150
 
 
 def _levels(*groups: str) -> dict[str, int]:
+    """The precedence of each operator, from groups that bind ever tighter."""
     return {op: level for level, group in enumerate(groups, 1) for op in group.split()}
 
 
@@ -38,7 +39,7 @@ def list_item(cursor: Cursor) -> Expression:
 
 
 def option_list(cursor: Cursor) -> tuple[Option, ...]:
-    """`(name, name = value, ...)`, if one stands here."""
+    """The options of a list `(name, name = value, ...)`, if one stands here."""
     opening = cursor.token
     if not cursor.accept("("):
         return ()
@@ -55,11 +56,12 @@ def option_list(cursor: Cursor) -> tuple[Option, ...]:
                 return tuple(options)
             tokens = []
         else:
-            depth += (token.word in ("(", "[", "{")) - (token.word in (")", "]", "}"))
+            depth += bracket_step(token)
             tokens.append(token)
 
 
 def _option(tokens: list[Token], closing: Token) -> Option:
+    """The option that these tokens write. `closing` is the comma or bracket after them."""
     span, name = tokens[0].to(tokens[-1]), ""
     if tokens[0].kind == "name" and len(tokens) == 1:
         return Option(span, tokens[0].word.lower())
@@ -76,6 +78,7 @@ def _option(tokens: list[Token], closing: Token) -> Option:
 
 
 def _bounds(cursor: Cursor) -> Matrix:
+    """The pair of `boundaries = (lower, upper)`."""
     first = cursor.token
     cursor.expect("(")
     lower = dynare_expression(cursor)
@@ -86,7 +89,7 @@ def _bounds(cursor: Cursor) -> Matrix:
 
 
 def _refuse_mixed_comparison(right: Expression, first: Token, last: Token) -> None:
-    """Dynare parses `a == b < c` as `a == (b < c)`, but MATLAB then computes `(a == b) < c`."""
+    """Refuse `a == b < c`, which Dynare parses as `a == (b < c)`, and MATLAB then computes as `(a == b) < c`."""
     is_bracketed = (right.span.start, right.span.end) != (first.start, last.end)
     if isinstance(right, Chain) and right.ops[0] in ("<", ">", "<=", ">=") and not is_bracketed:
         hint = "add brackets: (a == b) < c is what Dynare computes for a == b < c"
@@ -94,6 +97,8 @@ def _refuse_mixed_comparison(right: Expression, first: Token, last: Token) -> No
 
 
 class _Parser:
+    """A precedence-climbing parser. `in_list` is set where blanks divide items, as in a matrix."""
+
     def __init__(self, cursor: Cursor, *, matlab: bool) -> None:
         self.cursor = cursor
         self.matlab = matlab
@@ -102,6 +107,7 @@ class _Parser:
         self.depth = 0
 
     def expression(self, floor: int = 0) -> Expression:
+        """An expression whose operators all bind tighter than the level `floor`."""
         cursor, levels = self.cursor, self.levels
         first = cursor.token
         left = self._signed()
@@ -117,13 +123,14 @@ class _Parser:
         return left
 
     def _starts_item(self) -> bool:
-        """In `[a -b]` the minus opens a new item; in `[a - b]` it does not."""
+        """Whether a sign opens a new item of a list: it does in `[a -b]`, and not in `[a - b]`."""
         if not self.in_list:
             return False
         token = self.cursor.token
         return token.word in ("+", "-") and token.spaced and not self.cursor.peek().spaced
 
     def _signed(self, *, is_exponent: bool = False) -> Expression:
+        """An operand with its signs, negations and powers."""
         cursor = self.cursor
         first = cursor.token
         self.depth += 1
@@ -144,6 +151,7 @@ class _Parser:
         return node
 
     def _powers(self, first: Token, node: Expression) -> Expression:
+        """The node with the powers and transposes that follow it."""
         cursor = self.cursor
         for count in range(DEEPEST_NESTING):
             op = cursor.token.word
@@ -160,6 +168,7 @@ class _Parser:
         return node
 
     def _suffixed(self) -> Expression:
+        """An atom with the calls, subscripts and fields that follow it."""
         cursor = self.cursor
         first = cursor.token
         node = self._atom()

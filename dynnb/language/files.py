@@ -10,7 +10,7 @@ from dynnb.errors import ModelError, Place
 
 LONGEST_TEXT = 50_000_000
 # The mark of UTF-32 starts like that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -29,6 +29,7 @@ def existing(path: Path) -> Path:
 
 
 def read_text(path: Path, place: Place | None = None) -> str:
+    """The text of a file in any common encoding. Errors point at `place`."""
     try:
         with existing(path).open("rb") as file:
             data = file.read(LONGEST_TEXT + 1)
@@ -43,7 +44,8 @@ def read_text(path: Path, place: Place | None = None) -> str:
 
 
 def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    """Decode by the byte-order mark; without one, zeros at every other byte show UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
@@ -53,11 +55,14 @@ def _decoded(data: bytes) -> str:
         return data.decode("iso2022_jp" if b"\x1b$B" in data else "utf-8")
     except UnicodeDecodeError:
         # Line by line, because a file that several people edited may mix encodings.
-        return "".join(map(_line, data.splitlines(keepends=True)))
+        return "".join(map(_decoded_line, data.splitlines(keepends=True)))
 
 
-def _line(data: bytes) -> str:
-    """Outside comments and labels a model is ASCII, so a wrong guess of the code page changes no number."""
+def _decoded_line(data: bytes) -> str:
+    """Decode one line, as UTF-8 or else as Windows-1252.
+
+    Outside comments and labels a model is ASCII, so a wrong guess of the code page changes no number.
+    """
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

@@ -28,7 +28,7 @@ def with_dynares_comments(text: str) -> str:
     return _QUOTED_OR_COMMENT.sub(lambda match: match[0] if match["comment"] is None else f"//{match['comment']}", text)
 
 
-def doubtful_hashes(source: Source, statements: Sequence[Statement]) -> Iterator[str]:
+def hash_warnings(source: Source, statements: Sequence[Statement]) -> Iterator[str]:
     """A warning for each `#` that may not do what it was meant to."""
     if "#" not in source.text:
         return
@@ -50,3 +50,6 @@ def _commented_out_equations(source: Source, statements: Sequence[Statement]) ->
             if isinstance(entry, Entry) and entry.target.name in names:
                 message = f"this line is no comment: it makes '{entry.target.name}' a model-local variable"
                 yield compose(message, entry.span, f"{HINT}; if the local is meant, delete the old declaration")
+
+
+doubtful_hashes = hash_warnings

@@ -33,11 +33,21 @@ _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")
 
 @dataclass(slots=True, eq=False, repr=False)
 class Token(Span):
-    """`kind` is name, number, text, tex, perp, op or end; `spaced` tells whether a blank comes before."""
+    """A word or a sign of the text.
+
+    `kind` is name, number, text, tex, perp, op or end; `spaced` tells whether a blank comes before.
+    """
 
     kind: str
     word: str
     spaced: bool
+
+
+def bracket_step(token: Token) -> int:
+    """How the token changes the depth of brackets: 1, -1 or 0."""
+    if token.word in _OPENING:
+        return 1
+    return -1 if token.word in _CLOSING else 0
 
 
 def skip_blank(source: Source, position: int) -> int:
@@ -98,6 +108,7 @@ def _is_swallowed(token: Token, previous: Token) -> bool:
 
 
 def _transposes(previous: Token, quote: Token, brackets: list[Token]) -> bool:
+    """Whether this quote is a transpose, and not the start of a string."""
     follows_value = previous.kind in ("name", "number") or previous.word in (*_CLOSING, "'", ".'")
     return follows_value and (not quote.spaced or (bool(brackets) and brackets[-1].word == "("))
 
@@ -138,6 +149,7 @@ class Cursor:
         return token
 
     def accept(self, word: str) -> bool:
+        """Take the next token if it is this word, in any case, and tell whether it was."""
         if self.token.word.lower() != word or self.done:
             return False
         self.take()
@@ -166,8 +178,10 @@ class Cursor:
         token, previous = self.token, self.previous
         if token.kind == "end" or "\n" in token.source.text[previous.end : token.start]:
             after = Span(token.source, previous.end, previous.end + 1)
-            remark = "; '%' starts a comment" * token.source.text.startswith("%", previous.end)
-            raise ModelError("a semicolon is missing", after, f"add ';' after '{previous.word}'{remark}")
+            advice = f"add ';' after '{previous.word}'"
+            if token.source.text.startswith("%", previous.end):
+                advice += "; '%' starts a comment"
+            raise ModelError("a semicolon is missing", after, advice)
         hint = None
         if token.word == ")":
             hint = "this ')' closes no '('"
@@ -176,6 +190,7 @@ class Cursor:
         raise self.unexpected("';'", hint)
 
     def unexpected(self, wanted: str, hint: str | None = None) -> ModelError:
+        """The error for the token at hand, with a hint for the common mistakes."""
         token = self.token
         if token.kind == "end":
             return ModelError(f"expected {wanted}, but the text ends", self.previous, hint)

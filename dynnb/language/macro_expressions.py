@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from dynnb.errors import ModelError, closest, compose
 from dynnb.language import macro_values as values
-from dynnb.language.macro_budget import MacroFault, spend
+from dynnb.language.macro_budget import MacroError, spend
 from dynnb.language.macro_values import MacroValue
 from dynnb.language.source import Line, LinePart
 
@@ -24,6 +24,8 @@ _CONSTANTS: dict[str, MacroValue] = {"true": True, "false": False, "inf": float(
 
 @dataclass(slots=True, eq=False)
 class Node:
+    """A node of a macro expression. `word` is its operator or name, and `value` a constant's value."""
+
     kind: str
     place: LinePart
     children: tuple["Node", ...] = ()
@@ -33,6 +35,8 @@ class Node:
 
 @dataclass(slots=True, eq=False)
 class MacroFunction:
+    """What `@#define f(x) = ...` defines."""
+
     parameters: tuple[str, ...]
     body: Node
 
@@ -46,6 +50,7 @@ warnings: ContextVar[dict[LinePart, str] | None] = ContextVar("macro warnings", 
 
 
 def _word(text: str) -> str:
+    """A token, in lower case if it is a keyword."""
     return text.lower() if text.lower() in ("in", "for", "when", "defined") else text
 
 
@@ -63,7 +68,9 @@ class Reader:
 
     def accept(self, word: str) -> bool:
         found = self.peek() == word
-        self._index += found and word != ""
+        # The empty word marks the end, and is never passed.
+        if found and word:
+            self._index += 1
         return found
 
     def expect(self, word: str) -> None:
@@ -78,11 +85,13 @@ class Reader:
         return word
 
     def whole(self) -> Node:
+        """An expression that takes all the remaining text."""
         node = self.expression()
         self.expect("")
         return node
 
     def expression(self, floor: int = 0) -> Node:
+        """An expression whose operators all bind tighter than the level `floor`."""
         left = self._operand()
         while self.peek() != "unary" and (level := _BINDING.get(self.peek(), 0)) > floor:
             op, place = self._tokens[self._index]
@@ -168,7 +177,7 @@ class Reader:
         return node
 
     def loop(self) -> Node:
-        """`pattern in array [when condition]`."""
+        """The head of a loop: `pattern in array [when condition]`."""
         pattern = self._operand()
         self.expect("in")
         parts = [pattern, self.expression()]
@@ -178,7 +187,7 @@ class Reader:
 
 
 def bindings(loop: Node, scope: MacroScope) -> Iterator[dict[str, MacroValue]]:
-    """The loop variables' values in each pass. As in Dynare, they are set in `scope`, and stay set."""
+    """The loop variables' values in each iteration. As in Dynare, they are set in `scope`, and stay set."""
     pattern, sequence, *condition = loop.children
     names = pattern.children if pattern.kind == "tuple" else (pattern,)
     if any(name.kind != "name" for name in names):
@@ -199,16 +208,16 @@ def bindings(loop: Node, scope: MacroScope) -> Iterator[dict[str, MacroValue]]:
 def holds(condition: Node, scope: MacroScope) -> bool:
     try:
         return values.truth(evaluate(condition, scope))
-    except MacroFault as fault:
-        raise ModelError(str(fault), condition.place) from None
+    except MacroError as error:
+        raise ModelError(str(error), condition.place) from None
 
 
 def evaluate(node: Node, scope: MacroScope) -> MacroValue:
     try:
         spend(3)
         return _evaluate(node, scope)
-    except MacroFault as fault:
-        raise ModelError(str(fault), node.place) from None
+    except MacroError as error:
+        raise ModelError(str(error), node.place) from None
     except (ArithmeticError, TypeError, ValueError):
         raise ModelError(f"'{node.word}' cannot take these arguments", node.place) from None
 
@@ -225,7 +234,8 @@ def _evaluate(node: Node, scope: MacroScope) -> MacroValue:
             raise ModelError(f"the macro variable '{word}' is not defined", node.place, hint)
         return found
     if kind == "binary" and word in ("&&", "||"):
-        return (all if word == "&&" else any)(holds(child, scope) for child in children)
+        truths = (holds(child, scope) for child in children)
+        return all(truths) if word == "&&" else any(truths)
     if kind == "comprehension":
         return _comprehension(children[0], children[1], scope)
     if kind == "call" and word == "defined" and len(children) == 1 and children[0].kind == "name":
@@ -263,7 +273,7 @@ def _call(call: Node, arguments: list[MacroValue], scope: MacroScope) -> MacroVa
     function = scope.get(name)
     if isinstance(function, MacroFunction):
         if len(arguments) != len(function.parameters):
-            raise MacroFault(f"'{name}' takes ({', '.join(function.parameters)})")
+            raise MacroError(f"'{name}' takes ({', '.join(function.parameters)})")
         # A function sees its own arguments and the global variables, never those of its caller.
         inner: MacroScope = ChainMap({}, scope.maps[-1] if isinstance(scope, ChainMap) else scope)
         spend(2)
@@ -272,12 +282,15 @@ def _call(call: Node, arguments: list[MacroValue], scope: MacroScope) -> MacroVa
             inner[parameter] = value
         return evaluate(function.body, inner)
     if name.lower() not in values.FUNCTIONS:
-        raise MacroFault(f"the macro function '{name}' is not defined")
+        raise MacroError(f"the macro function '{name}' is not defined")
     return values.FUNCTIONS[name.lower()](*arguments)
 
 
 def _warn_of_capture(call: Node, argument: Node, caller: MacroScope, callee: MacroScope) -> None:
-    """Dynare evaluates an argument among the names of the function that is called, so f(y, x) may be f(y, y)."""
+    """Warn if Dynare would give this argument another value.
+
+    Dynare evaluates an argument among the names of the function that is called, so f(y, x) may be f(y, y).
+    """
     found = warnings.get()
     if found is None or call.place in found:
         return

@@ -1,6 +1,6 @@
 """The macro language's values, operators and built-in functions.
 
-A value is a bool, a float, a str, a list (an array) or a tuple. Misuse raises `MacroFault`, to which the
+A value is a bool, a float, a str, a list (an array) or a tuple. Misuse raises `MacroError`, to which the
 evaluator adds the place.
 """
 
@@ -10,7 +10,7 @@ from collections.abc import Callable
 from itertools import accumulate, repeat, takewhile
 from typing import Any, TypeAlias
 
-from dynnb.language.macro_budget import MacroFault, spend
+from dynnb.language.macro_budget import MacroError, spend
 
 MacroValue: TypeAlias = bool | float | str | list["MacroValue"] | tuple["MacroValue", ...]
 
@@ -23,6 +23,7 @@ def type_name(value: MacroValue) -> str:
 
 
 def show(value: MacroValue, depth: float = math.inf) -> str:
+    """The text of a value, as `@{...}` writes it. Arrays nested deeper than `depth` are cut short."""
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
@@ -37,18 +38,18 @@ def show(value: MacroValue, depth: float = math.inf) -> str:
 
 def truth(value: MacroValue) -> bool:
     if not isinstance(value, bool | float):
-        raise MacroFault(f"a condition must be a boolean or a real, not {type_name(value)} '{show(value)}'")
+        raise MacroError(f"a condition must be a boolean or a real, not {type_name(value)} '{show(value)}'")
     return bool(value)
 
 
 def real(value: MacroValue) -> float:
     if not isinstance(value, float):
-        raise MacroFault(f"expected a real, found {type_name(value)} '{show(value)}'")
+        raise MacroError(f"expected a real, found {type_name(value)} '{show(value)}'")
     return value
 
 
 def _key(value: MacroValue) -> object:
-    """Equal only for equal values of one type: true is not 1."""
+    """A hashable key that is equal only for equal values of one type: true is not 1."""
     if isinstance(value, list | tuple):
         spend(4 + len(value))
         return type(value), tuple(_key(item) for item in value)
@@ -56,14 +57,15 @@ def _key(value: MacroValue) -> object:
 
 
 def _check_length(length: float, each: float = 0.02) -> None:
+    """Refuse an array that is too long, and charge `each` steps for an element."""
     if not length <= LONGEST_ARRAY:
-        raise MacroFault(f"this value would pass the limit of {LONGEST_ARRAY:,} elements")
+        raise MacroError(f"this value would pass the limit of {LONGEST_ARRAY:,} elements")
     spend(max(length, 0) * each)
 
 
 def make_range(start: float, step: float, stop: float) -> list[MacroValue]:
     if step == 0:
-        raise MacroFault("a range cannot have a step of 0")
+        raise MacroError("a range cannot have a step of 0")
     _check_length((stop - start) / step, 0.1)
     # Dynare adds the step up, so 0:0.1:0.3 stops at 0.2.
     values = accumulate(repeat(step, max(int((stop - start) / step), 0) + 1), initial=start)
@@ -72,13 +74,13 @@ def make_range(start: float, step: float, stop: float) -> list[MacroValue]:
 
 def subscript(target: MacroValue, indices: list[MacroValue]) -> MacroValue:
     if not isinstance(target, str | list | tuple):
-        raise MacroFault(f"a {type_name(target)} cannot be indexed")
+        raise MacroError(f"a {type_name(target)} cannot be indexed")
     picked = []
     spend(sum(len(index) for index in indices if isinstance(index, list)))
     for index in indices:
         for position in map(real, index if isinstance(index, list) else [index]):
             if not position.is_integer() or not 1 <= position <= len(target):
-                raise MacroFault(f"index {show(position)} is outside 1 to {len(target)}")
+                raise MacroError(f"index {show(position)} is outside 1 to {len(target)}")
             picked.append(target[int(position) - 1])
     if isinstance(target, str):
         return "".join(map(show, picked))
@@ -86,6 +88,7 @@ def subscript(target: MacroValue, indices: list[MacroValue]) -> MacroValue:
 
 
 def _product(left: list[MacroValue], right: list[MacroValue]) -> list[MacroValue]:
+    """The Cartesian product, as flat tuples."""
     _check_length(len(left) * len(right))
 
     def parts(item: MacroValue) -> tuple[MacroValue, ...]:
@@ -96,10 +99,13 @@ def _product(left: list[MacroValue], right: list[MacroValue]) -> list[MacroValue
 
 
 def _divide(a: float, b: float) -> float:
-    return a / b if b else math.copysign(math.inf, a) if a else math.nan
+    if b:
+        return a / b
+    return math.copysign(math.inf, a) if a else math.nan
 
 
 def _on_arrays(op: str, left: list[MacroValue], right: list[MacroValue]) -> MacroValue | None:
+    """The product, difference, intersection or union of two arrays; None for another operator."""
     if op == "*":
         return _product(left, right)
     if op == "-":
@@ -146,7 +152,7 @@ def binary(op: str, left: Any, right: Any) -> MacroValue:
         for _ in range(int(right) - 1):
             result = power = _product(power, left)
     if result is None:
-        raise MacroFault(f"'{op}' does not apply to {type_name(left)} and {type_name(right)}")
+        raise MacroError(f"'{op}' does not apply to {type_name(left)} and {type_name(right)}")
     return result
 
 
@@ -159,14 +165,14 @@ def cast(target: str, value: MacroValue) -> MacroValue:
         return items if target == "array" else tuple(items)
     if isinstance(value, list | tuple):
         if len(value) != 1:
-            raise MacroFault(f"only an array or tuple of one element can be cast to {target}")
+            raise MacroError(f"only an array or tuple of one element can be cast to {target}")
         return cast(target, value[0])
     if target == "bool" and isinstance(value, str) and value.lower() in ("true", "false"):
         return value.lower() == "true"
     try:
         return bool(float(value)) if target == "bool" else float(value)
     except ValueError:
-        raise MacroFault(f"'{value}' cannot be cast to {target}") from None
+        raise MacroError(f"'{value}' cannot be cast to {target}") from None
 
 
 def _on_reals(function: Callable[..., float]) -> Callable[..., MacroValue]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from dynnb.errors import ModelError, closest
 from dynnb.language import macro_expressions
 from dynnb.language.files import LONGEST_TEXT, existing, read_text
-from dynnb.language.macro_budget import Budget, MacroFault, current, spend
+from dynnb.language.macro_budget import Budget, MacroError, current, spend
 from dynnb.language.macro_expressions import MacroDefinitions, MacroFunction, Node, Reader, bindings, evaluate, holds
 from dynnb.language.macro_values import MacroValue, show
 from dynnb.language.source import Line, LinePart, Origin, Source, split_lines
@@ -26,12 +26,16 @@ _SIMPLE = ("define", "include", "includepath", "echo", "error", "echomacrovars",
 
 @dataclass(slots=True)
 class _Text:
+    """A line of model text, with the start, end and expression of each `@{...}`."""
+
     line: Line
     substitutions: list[tuple[int, int, Node]]
 
 
 @dataclass(slots=True)
 class _Directive:
+    """An `@#` line, with the lines under it. `alternatives` are the `@#elseif` and `@#else` of an `@#if`."""
+
     word: str
     line: Line
     start: int
@@ -47,7 +51,9 @@ class _Directive:
 
 
 @dataclass(slots=True)
-class _Pass:
+class _Iteration:
+    """One iteration of an `@#for`, as an error in its lines names it."""
+
     line: Line
     bound: dict[str, MacroValue]
 
@@ -58,6 +64,8 @@ class _Pass:
 
 @dataclass(frozen=True)
 class Expansion:
+    """The expanded text, with what its directives defined and printed."""
+
     source: Source
     defined: MacroDefinitions
     echoes: list[str]
@@ -77,8 +85,8 @@ def expand(text: str, file: str, folder: Path, known: MacroDefinitions, first_li
         expander.run(_nest(lines), ())
     except RecursionError:
         raise ModelError("macros call themselves, or pass the limit of nesting", expander.line.at()) from None
-    except MacroFault as fault:
-        raise ModelError(str(fault), expander.line.at()) from None
+    except MacroError as error:
+        raise ModelError(str(error), expander.line.at()) from None
     finally:
         current.reset(budget_token)
         macro_expressions.warnings.reset(warnings_token)
@@ -87,7 +95,7 @@ def expand(text: str, file: str, folder: Path, known: MacroDefinitions, first_li
 
 
 def read_definition(text: str) -> tuple[str, MacroValue]:
-    """`NAME=VALUE`, as after -D. A value that is no macro expression is a string: shells eat quotes."""
+    """Read `NAME=VALUE`, as after -D. A value that is no macro expression is a string, since shells drop quotes."""
     name, equals, written = text.partition("=")
     if not name.isidentifier():
         raise ModelError(f"'{text}' is not of the form NAME=VALUE")
@@ -98,6 +106,7 @@ def read_definition(text: str) -> tuple[str, MacroValue]:
 
 
 def _items(lines: list[Line]) -> Iterator[_Text | _Directive]:
+    """Each line as text or as a directive. Continued directives are joined."""
     remaining = iter(lines)
     for line in remaining:
         if "@" not in line.text:
@@ -116,6 +125,7 @@ def _items(lines: list[Line]) -> Iterator[_Text | _Directive]:
 
 
 def _nest(lines: list[Line]) -> list[_Text | _Directive]:
+    """The lines as a tree, with the body of each `@#if` and `@#for` under it."""
     top: list[_Text | _Directive] = []
     opened: list[_Directive] = []
     for item in _items(lines):
@@ -150,6 +160,8 @@ def _nest(lines: list[Line]) -> list[_Text | _Directive]:
 
 
 class _Expander:
+    """Runs the directives of one text, and collects the lines that come out with their origins."""
+
     def __init__(self, folder: Path, known: MacroDefinitions) -> None:
         self.scope = dict(known)
         self.defined: MacroDefinitions = {}
@@ -164,7 +176,7 @@ class _Expander:
         self._length = self._includes = 0
 
     def read_options(self, first: Line) -> None:
-        """Dynare takes command-line options from a first line `// --+ options: ... +--`."""
+        """Take command-line options from a first line `// --+ options: ... +--`, as Dynare does."""
         match = _FIRST_LINE_OPTIONS.match(first.text)
         for option in re.findall(r'(?:"[^"]*"|\[[^]]*\]|[^\s,])+', match[1]) if match else ():
             if option.startswith("-D"):
@@ -234,12 +246,12 @@ class _Expander:
         reader = directive.reader()
         loop = reader.loop()
         reader.expect("")
-        passes = list(bindings(loop, self.scope))
-        self.budget.loops.append(count := [0, len(passes)])
-        for bound in passes:
+        iterations = list(bindings(loop, self.scope))
+        self.budget.loops.append(count := [0, len(iterations)])
+        for bound in iterations:
             self.budget.start_line(4)
             self.scope.update(bound)
-            self.run(directive.body, (*context, _Pass(directive.line, bound)))
+            self.run(directive.body, (*context, _Iteration(directive.line, bound)))
             count[0] += 1
         self.budget.loops.pop()
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from dynnb.errors import ModelError
 from dynnb.language.expressions import matlab_expression
-from dynnb.language.lexer import Cursor, Token
+from dynnb.language.lexer import Cursor, Token, bracket_step
 from dynnb.language.syntax import Assignment, Branch, Control, Expression, Invocation, Matrix, Name, Statement
 
 DEEPEST_CONTROL = 40
@@ -31,13 +31,14 @@ def parse_matlab(tokens: list[Token]) -> tuple[Statement | Branch, int]:
         return _clause(tokens)
     span, depth = head.to(tokens[-2]), 0
     for index, token in enumerate(tokens):
-        depth += (token.word in ("(", "[", "{")) - (token.word in (")", "]", "}"))
+        depth += bracket_step(token)
         if token.word == "=" and depth == 0 and index:
             return Assignment(span, _targets(tokens[: index + 1]), _whole(tokens[index + 1 :])), span.end
     return Invocation(span, head.word if head.kind == "name" else "", _whole(tokens)), span.end
 
 
 def _whole(tokens: list[Token]) -> Expression | None:
+    """The expression that takes all these tokens; None if they are not one."""
     cursor = Cursor(tokens)
     try:
         value = matlab_expression(cursor)
@@ -46,19 +47,14 @@ def _whole(tokens: list[Token]) -> Expression | None:
     return value if cursor.done else None
 
 
-def _is_unwanted(token: Token, following: Token) -> bool:
-    return token.word == "~" and following.word in (",", "]")
-
-
 def _targets(tokens: list[Token]) -> tuple[Expression, ...]:
+    """What an assignment writes to, from its tokens up to and including the `=`."""
     # A result that is not wanted, as in [~, i] = ..., goes to `ans`.
-    target = _whole(
-        [
-            replace(each, kind="name", word="ans") if _is_unwanted(each, after) else each
-            for each, after in pairwise(tokens)
-        ]
-        + tokens[-1:]
-    )
+    named = list(tokens)
+    for index, (token, following) in enumerate(pairwise(tokens)):
+        if token.word == "~" and following.word in (",", "]"):
+            named[index] = replace(token, kind="name", word="ans")
+    target = _whole(named)
     if isinstance(target, Matrix):
         return tuple(item for row in target.rows for item in row)
     if target is not None:
@@ -69,6 +65,7 @@ def _targets(tokens: list[Token]) -> tuple[Expression, ...]:
 
 
 def _clause(tokens: list[Token]) -> tuple[Branch, int]:
+    """The head of an `if`, a `for` or their kin, and the position after it."""
     cursor = Cursor(tokens)
     head, variable = cursor.take(), None
     try:

@@ -39,7 +39,7 @@ def relax(
     """
     if is_continuous(statements):
         return statements, []
-    read, idle_locals = _names_read(statements, functions)
+    read, unused_locals = _names_read(statements, functions)
     declared = declared_names(statements)
     undeclared = {name: use for name, use in read.items() if name not in declared}
     warnings = [
@@ -47,7 +47,7 @@ def relax(
         for name, use in undeclared.items()
     ]
     # A local that no equation uses may read a variable that is dropped.
-    dropped = [entry.span for entry in idle_locals]
+    dropped = [entry.span for entry in unused_locals]
     unused = set()
     for declaration in declarations(statements):
         if declaration.keyword == "var":

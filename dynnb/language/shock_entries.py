@@ -8,6 +8,7 @@ from dynnb.language.syntax import Expression, Moment, Name, Shock, ShockPath
 
 
 def parse_shock(cursor: Cursor, body: Body) -> Shock | ShockPath | Moment:
+    """One entry, which starts at the cursor and may take further statements from the body."""
     head = cursor.take()
     word = head.word.lower()
     if word not in ("var", "corr", "exogenize"):
@@ -49,6 +50,7 @@ def _value(cursor: Cursor) -> Expression:
 
 
 def _paths(head: Token, target: Name, body: Body) -> ShockPath:
+    """The `path = ...;` statements of a variable."""
     formulas = []
     while body.peek().token.word.lower() == "path":
         cursor, date = body.take(), None
@@ -63,6 +65,7 @@ def _paths(head: Token, target: Name, body: Body) -> ShockPath:
 
 
 def _values(cursor: Cursor) -> tuple[str, tuple[Expression, ...]]:
+    """The word that opens the statement (values, add or multiply), and its expressions."""
     op, values = cursor.token.word.lower(), []
     if op not in ("values", "add", "multiply"):
         raise cursor.unexpected("'values'")
@@ -77,6 +80,7 @@ def _values(cursor: Cursor) -> tuple[str, tuple[Expression, ...]]:
 
 
 def _periods(cursor: Cursor) -> tuple[tuple[int, int], ...]:
+    """The first and last period of each item after `periods`."""
     ranges: list[tuple[int, int]] = []
     while not (ranges and cursor.done):
         start = cursor.token

@@ -26,12 +26,14 @@ class Line:
 
 
 def split_lines(text: str, file: str, first: int = 1) -> list[Line]:
+    """The lines of a text, numbered from `first`, with any kind of line end and pasted signs made plain."""
     if len(text) > LONGEST_TEXT:
         raise ModelError(f"{file} passes the limit of {LONGEST_TEXT:,} characters")
     for end in ("\r\r\n", "\r\n", "\r", "\u2028", "\u2029"):
         text = text.replace(end, "\n")
-    # Beside other line ends, this is an ellipsis that was decoded wrongly.
-    text = text if "\n" in text else text.replace("\x85", "\n")
+    # U+0085 ends a line, but beside other line ends it is an ellipsis that was decoded wrongly.
+    if "\n" not in text:
+        text = text.replace("\x85", "\n")
     if text.count("\n") >= MOST_LINES:
         raise ModelError(f"{file} passes the limit of {MOST_LINES:,} lines")
     text = as_typed(text)
@@ -40,6 +42,8 @@ def split_lines(text: str, file: str, first: int = 1) -> list[Line]:
 
 @dataclass(slots=True, eq=False)
 class LinePart:
+    """Some columns of a line as the user wrote it. `quote` shows them with carets."""
+
     line: Line
     start: int
     end: int
@@ -50,7 +54,8 @@ class LinePart:
         start = min(max(self.start, indent), len(text))
         left = indent if len(text) - indent <= _WIDEST_QUOTE else max(indent, start - _WIDEST_QUOTE // 2)
         right = min(len(text), left + _WIDEST_QUOTE)
-        opening, closing = "..." * (left > indent), "..." * (right < len(text))
+        opening = "..." if left > indent else ""
+        closing = "..." if right < len(text) else ""
         carets = " " * (start - left + len(opening)) + "^" * max(1, min(self.end, right) - start)
         shown = opening + text[left:right] + closing
         return f"  {self.line.file}, line {self.line.number}\n    {shown}\n    {carets}"
@@ -71,11 +76,14 @@ class Origin:
     macro_error: ModelError | None = None
 
     def column(self, expanded: int, *, is_end: bool) -> int:
+        """The user's column for one of the expanded line. Within a value, it is an edge of its `@{...}`."""
+        # The end of a span lies just after its last character.
+        character = expanded - 1 if is_end else expanded
         growth = 0
         for start, end, length in self.splices:
-            if expanded - is_end < start + growth:
+            if character < start + growth:
                 break
-            if expanded - is_end < start + growth + length:
+            if character < start + growth + length:
                 return end if is_end else start
             growth += length - (end - start)
         return expanded - growth
@@ -95,7 +103,10 @@ class Source:
 
     @cached_property
     def is_continuous(self) -> bool:
-        """Whether `a^b^c` groups to the right. The parser must know before it has read the declarations."""
+        """Whether the text looks like a model in continuous time, where `a^b^c` groups to the right.
+
+        The parser must know this before it has read the declarations.
+        """
         code = re.sub(r"(?s)/\*.*?(?:\*/|\Z)|(?://|%|#)[^\n]*", "", self.text)
         return bool(
             re.search(r"(?:^|;)\s*+(?:simulate\b|var\s*\([^;]{0,200}?\b(?:state|jump)\s*[,)])", code, re.IGNORECASE)
@@ -103,12 +114,15 @@ class Source:
 
     @classmethod
     def plain(cls, text: str, file: str, first: int = 1) -> "Source":
+        """The source of a text in which no macros are expanded."""
         lines = split_lines(text, file, first)
         return cls("\n".join(line.text for line in lines), [Origin(line) for line in lines])
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Span:
+    """A stretch of the expanded text. `quote` shows the user's own line for it, with carets."""
+
     source: Source
     start: int
     end: int
@@ -122,6 +136,7 @@ class Span:
         return self.source.origins[bisect_left(self.source.line_ends, self.start)]
 
     def to(self, last: "Span") -> "Span":
+        """The span from the start of this one to the end of `last`."""
         return Span(self.source, self.start, last.end)
 
     def where(self) -> str:
@@ -129,6 +144,7 @@ class Span:
         return f"{line.file}, line {line.number}"
 
     def brief(self, width: int = 60) -> str:
+        """Its text on one line, cut to this width."""
         text = " ".join(self.written.split())
         return text if len(text) <= width else text[: width - 3] + "..."
 

@@ -20,10 +20,8 @@ _LOOKALIKES = {
     "\u27c2": "\u22a5",
 }
 # Ligatures and full-width forms; but no superscripts, or x squared would become the name x2.
-_LIGATURES, _WIDE = (
-    {code: unicodedata.normalize("NFKC", chr(code)) for code in codes}
-    for codes in (range(0xFB00, 0xFB07), range(0xFF01, 0xFF5F))
-)
+_LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
+_WIDE = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _LIGATURES | _WIDE | {ord(each): plain for plain, others in _LOOKALIKES.items() for each in others}
 _NOT_A_TRANSPOSE = r"(?<![\w)\]}.'])"
 _PARTS = re.compile(
@@ -36,11 +34,12 @@ _PARTS = re.compile(
 
 
 def as_typed(text: str) -> str:
+    """The text with plain signs and quotes for their look-alikes, outside comments and labels."""
     return text if text.isascii() else _PARTS.sub(_part, text.translate(_LIGATURES))
 
 
 def plain(text: str) -> str:
-    """For text that holds no comment and no label."""
+    """The text with every look-alike replaced. It must hold no comment and no label, which would change too."""
     return text.translate(_PLAIN)
 
 

@@ -53,6 +53,7 @@ _CALLED = re.compile(r"(?<![\w.'\"])([A-Za-z_]\w*)\s*\(")
 
 
 def far_reaching_call(statement: Assignment | Invocation) -> str | None:
+    """The first function that the line calls which could change more than its result, such as `eval`."""
     if "(" not in (written := statement.span.written):
         return None
     code = re.sub(r"(?<![\w)\]}.'])'[^'\n]*'", "''", written)
@@ -61,7 +62,7 @@ def far_reaching_call(statement: Assignment | Invocation) -> str | None:
 
 
 def quoted_name(call: Expression | None, function: str) -> str | None:
-    """The 'beta' of set_param_value('beta', ...)."""
+    """The quoted first argument of a call to `function`: 'beta' for set_param_value('beta', ...)."""
     if isinstance(call, Call) and dotted(call) == function and call.arguments:
         return call.arguments[0].value if isinstance(call.arguments[0], Text) else None
     return None
@@ -86,6 +87,7 @@ def _can_change_results(name: str) -> bool:
 
 
 def is_dynares(name: str) -> bool:
+    """Whether this is one of Dynare's structures, or a field of one."""
     return name.partition(".")[0] in DYNARE_STRUCTURES
 
 
@@ -102,7 +104,7 @@ def writes(statement: Statement) -> set[str]:
                 names.add(quoted_name(each.value, "set_param_value"))
             case Control():
                 names.update(branch.variable for branch in each.branches)
-            case Keyworded(keyword="ramsey_model"):
+            case Keyworded(keyword="ramsey_model" | "discretionary_policy"):
                 names.add(PLANNER_DISCOUNT)
     return {name for name in names if name}
 
@@ -120,6 +122,7 @@ def reads(statement: Statement) -> set[str]:
 
 
 def _expressions(statement: Statement) -> Iterator[Expression]:
+    """The expressions that a statement evaluates itself, without those of the statements under it."""
     if isinstance(statement, ParameterAssignment | Assignment | Invocation) and statement.value:
         yield statement.value
     if isinstance(statement, Assignment):

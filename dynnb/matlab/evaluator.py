@@ -16,6 +16,8 @@ _ARITHMETIC = {op: OPERATIONS[op] for op in "+-*/^"}
 
 
 class Scope(Protocol):
+    """What the names in an expression mean."""
+
     def value(self, name: str, node: Expression) -> Value | None:
         """The value of a name, such as 'beta' or 'oo_.steady_state', or None if it has none."""
 
@@ -27,9 +29,10 @@ class Scope(Protocol):
 
 
 class Evaluator:
-    """With `elementwise`, every operator works on each element, as a formula in time needs.
+    """Gives the value of an expression, with names as the scope defines them.
 
-    The caller silences NumPy's warnings.
+    With `elementwise`, every operator works on each element, as a formula in time needs. The caller silences
+    NumPy's warnings.
     """
 
     def __init__(self, scope: Scope, *, elementwise: bool = False) -> None:
@@ -38,12 +41,13 @@ class Evaluator:
         self._ends: list[int] = []
 
     def number(self, node: Expression) -> float:
+        """The value of an expression that must be one number."""
         if isinstance(node, Number):
             return np.float64(node.value)
         try:
             return values.scalar(self(node))
-        except MatlabError as fault:
-            raise ModelError(str(fault), node.span) from None
+        except MatlabError as error:
+            raise ModelError(str(error), node.span) from None
 
     def __call__(self, node: Expression) -> Value:
         if isinstance(node, Number):
@@ -63,8 +67,8 @@ class Evaluator:
                 rows = [[self(item) for item in row] for row in node.rows]
                 return tuple(item for row in rows for item in row) if node.braces else values.concatenate(rows)
             raise MatlabError(f"'{node.span.brief()}' has no value here")
-        except MatlabError as fault:
-            raise ModelError(str(fault), node.span) from None
+        except MatlabError as error:
+            raise ModelError(str(error), node.span) from None
         except (ArithmeticError, IndexError, TypeError, ValueError):
             raise ModelError(f"dynnb cannot evaluate '{node.span.brief()}'", node.span) from None
 
@@ -93,7 +97,8 @@ class Evaluator:
     def _chain(self, node: Chain) -> Value:
         first = node.ops[0]
         if first in ("&&", "||") and not self._renamed:
-            return values.tidy((all if first == "&&" else any)(values.truth(self(x)) for x in node.operands))
+            truths = (values.truth(self(operand)) for operand in node.operands)
+            return values.tidy(all(truths) if first == "&&" else any(truths))
         if first == ":":
             start, *step, stop = (values.scalar(self(operand)) for operand in node.operands)
             (increment,) = step or [1.0]
@@ -134,10 +139,15 @@ class Evaluator:
         return function(*map(self, node.arguments))
 
     def subscripts(self, target: Value, arguments: Sequence[Expression]) -> list[Subscript]:
+        """The values of the subscripts in `target(arguments)`."""
         rows, columns = values.shape(target)
         subscripts: list[Subscript] = []
         for index, argument in enumerate(arguments):
-            self._ends.append(rows * columns if len(arguments) == 1 else columns if index else rows)
+            # What `end` stands for in this subscript.
+            if len(arguments) == 1:
+                self._ends.append(rows * columns)
+            else:
+                self._ends.append(rows if index == 0 else columns)
             try:
                 is_colon = isinstance(argument, Name) and argument.name == ":"
                 subscripts.append(None if is_colon else self(argument))

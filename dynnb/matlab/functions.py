@@ -56,6 +56,7 @@ _PAIRWISE: dict[str, Callable[..., Any]] = {
 
 
 def _dimensions(*sides: Value) -> tuple[int, int]:
+    """The rows and columns that the arguments of `zeros` and its kin ask for."""
     lengths = [max(whole(side), 0) for value in sides for side in numbers(value).flat] or [1]
     if len(lengths) > 2:
         raise MatlabError("an array has two dimensions at most")
@@ -68,6 +69,7 @@ def _filled(value: float, *sides: Value) -> Value:
 
 
 def _axis(array: NumericArray, dimension: Value | None) -> int:
+    """NumPy's axis for MATLAB's dimension. By default it runs down the columns, or along a single row."""
     if dimension is None:
         return int(array.shape[0] == 1)
     if whole(dimension) not in (1, 2):
@@ -76,12 +78,14 @@ def _axis(array: NumericArray, dimension: Value | None) -> int:
 
 
 def _along(function: Callable[..., Any], value: Value, dimension: Value | None = None) -> Value:
+    """Apply a function such as `sum` along a dimension."""
     array = numbers(value)
     array = array if array.shape != (0, 0) else array.reshape(0, 1)
     return tidy(function(array, axis=_axis(array, dimension)))
 
 
 def _extreme(pair: Any, value: Value, other: Value | None = None, dimension: Value | None = None) -> Value:
+    """`max` or `min`: of two values element by element, or of one along a dimension."""
     if other is None or dimension is not None:
         return _along(partial(pair.reduce, keepdims=True), value, dimension)
     return elementwise(pair, value, other)
@@ -144,6 +148,7 @@ def _strmatch(word: Value, names: Value, exact: Value = "") -> Value:
 
 
 def _indices(wanted: Value, names: Value) -> Value:
+    """Dynare's `varlist_indices`: the positions of names that must all be in the list."""
     known = _strings(names)
     if missing := [name for name in _strings(wanted) if name not in known]:
         raise MatlabError(f"'{missing[0]}' is not in the list of names")
@@ -163,6 +168,8 @@ def _ismember(items: Value, pool: Value) -> Value:
 
 
 def _normal(kind: str, x: Value, mean: Value = 0.0, deviation: Value = 1.0) -> Value:
+    """`normcdf`, `normpdf` or `norminv`."""
+
     def compute(x: NumericArray, mean: NumericArray, deviation: NumericArray) -> Any:
         if kind == "norminv":
             return mean + deviation * special("ndtri")(x)

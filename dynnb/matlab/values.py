@@ -21,26 +21,29 @@ MOST_ELEMENTS = 20_000_000
 
 
 class MatlabError(Exception):
-    pass
+    """A misuse of a value. The evaluator turns it into a `ModelError` with its place."""
 
 
 def check_size(count: float) -> None:
+    """Refuse an array of this many elements before it is made, if it is too large."""
     if not count <= MOST_ELEMENTS:
         raise MatlabError(f"this array would pass the limit of {MOST_ELEMENTS:,} elements")
 
 
 def grid(value: Value) -> NumericArray:
+    """The value as a two-dimensional array, of numbers or of logicals."""
     if isinstance(value, str | tuple):
         raise MatlabError("a number is needed here, not text")
     return np.atleast_2d(value)
 
 
 def numbers(value: Value) -> NumericArray:
+    """The value as a two-dimensional array of floats."""
     return grid(value).astype(float, copy=False)
 
 
 def tidy(array: Any) -> Value:
-    """One element becomes a plain number, unless it is a logical index."""
+    """An array as a value. One element becomes a plain number, unless it is logical, and so may be an index."""
     array = np.atleast_2d(array)
     if array.dtype == bool:
         return array  # type: ignore[no-any-return]
@@ -64,6 +67,7 @@ def whole(value: Value) -> int:
 
 
 def truth(value: Value) -> bool:
+    """Whether `if value` holds: it is not empty, and no element is 0."""
     if isinstance(value, np.ndarray) and value.dtype == bool:
         return bool(0 < np.count_nonzero(value) == value.size)
     array = numbers(value)
@@ -80,12 +84,14 @@ def shape(value: Value) -> tuple[int, int]:
 
 
 def colon(start: float, step: float, stop: float) -> Value:
+    """The range `start:step:stop`. It keeps a last element that misses `stop` by a rounding error."""
     count = np.floor((stop - start) / step * (1 + 4e-16) + 1e-12) + 1 if step else 0
     check_size(count)
     return tidy(start + step * np.arange(max(count, 0)))
 
 
 def elementwise(function: Callable[..., Any], *operands: Value) -> Value:
+    """Apply a function to each element, with MATLAB's expansion of rows and columns."""
     arrays = [numbers(operand) for operand in operands]
     try:
         check_size(np.prod(np.broadcast_shapes(*(array.shape for array in arrays)), dtype=float))
@@ -112,12 +118,14 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
 
 
 def binary(op: str, left: Value, right: Value) -> Value:
+    """`left op right`, where `*`, `/` and `^` are MATLAB's matrix operators."""
     if op in _ELEMENTWISE:
         return elementwise(_ELEMENTWISE[op], left, right)
     a, b = numbers(left), numbers(right)
     if op == "\\" and a.size == 1:
         return tidy(b / a)
-    if {"*": 1 in (a.size, b.size), "/": b.size == 1, "^": a.size == b.size == 1}.get(op):
+    # With a number, a matrix operator works on each element.
+    if (op == "*" and 1 in (a.size, b.size)) or (op == "/" and b.size == 1) or (op == "^" and a.size == b.size == 1):
         return elementwise(_ELEMENTWISE["." + op], a, b)
     if op == "*" and a.shape[1] == b.shape[0]:
         check_size(a.shape[0] * b.shape[1])
@@ -132,6 +140,7 @@ def binary(op: str, left: Value, right: Value) -> Value:
 
 
 def concatenate(rows: Sequence[Sequence[Value]]) -> Value:
+    """The matrix `[a b; c d]`, or the string that a row of strings makes."""
     if len(rows) == 1 and all(isinstance(item, str) for item in rows[0]):
         check_size(sum(len(str(item)) for item in rows[0]))
         return "".join(map(str, rows[0]))
@@ -144,6 +153,7 @@ def concatenate(rows: Sequence[Sequence[Value]]) -> Value:
 
 
 def _positions(subscript: Subscript, length: int, *, may_grow: bool = False) -> NumericArray:
+    """The positions, counted from 0, that a subscript picks along a side of this length."""
     if subscript is None:
         return np.arange(length)
     array = grid(subscript).ravel(order="F")
@@ -155,6 +165,7 @@ def _positions(subscript: Subscript, length: int, *, may_grow: bool = False) -> 
 
 
 def pick(target: Value, subscripts: Sequence[Subscript]) -> Value:
+    """`target(subscripts)`, in the shape that MATLAB gives it."""
     if isinstance(target, tuple) and subscripts[1:] in ([], [None]):
         return tuple(target[position] for position in _positions(subscripts[0], len(target)))
     array = grid(target)
@@ -209,6 +220,7 @@ def _grown(array: NumericArray, rows: int, columns: int) -> NumericArray:
 
 
 def _check_fit(new: NumericArray, places: tuple[int, ...], *, by_count: bool) -> None:
+    """Refuse values that do not fit the places they are assigned to. One value fits any."""
     sides = [new.size] if by_count else new.shape
     if new.size != 1 and [side for side in sides if side != 1] != [side for side in places if side != 1]:
         raise MatlabError(f"{_sizes([new])} values do not fit {' by '.join(map(str, places))} places")

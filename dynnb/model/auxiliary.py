@@ -24,7 +24,10 @@ class Auxiliary:
 
 
 class Reduction:
-    """Equations and their variables, growing together: equation `i` defines auxiliary variable `i`."""
+    """A model's equations, rewritten step by step with auxiliary variables.
+
+    Each auxiliary variable is appended together with the equation that defines it.
+    """
 
     def __init__(self, graph: Graph, equations: Sequence[int], declared: int) -> None:
         self.graph = graph
@@ -36,6 +39,7 @@ class Reduction:
         return self.graph.leaf(Kind.ENDOGENOUS, position, shift)
 
     def add(self, auxiliary: Auxiliary, definition: int) -> int:
+        """Append a variable that equals the node `definition`, and give its position."""
         position = self._declared + len(self.auxiliaries)
         if len(self.auxiliaries) == MOST_AUXILIARIES:
             raise ModelError(f"the long leads and lags pass the limit of {MOST_AUXILIARIES:,} auxiliary variables")
@@ -44,14 +48,14 @@ class Reduction:
         return position
 
     def take_logs(self, positions: dict[int, str]) -> None:
-        """`var(log) y` solves for the log of y, which keeps y positive."""
+        """Solve for the logs of these variables, as `var(log)` asks, which keeps them positive."""
         graph, first = self.graph, self._declared + len(self.auxiliaries)
         logs = {position: first + index for index, position in enumerate(positions)}
 
         def replace(leaf: Leaf) -> int | None:
-            return (
-                graph.apply("exp", self._variable(logs[leaf.position], leaf.shift)) if leaf.position in logs else None
-            )
+            if leaf.position not in logs:
+                return None
+            return graph.apply("exp", self._variable(logs[leaf.position], leaf.shift))
 
         self.equations = graph.rewrite(self.equations, Kind.ENDOGENOUS, replace)
         for position, name in positions.items():
@@ -67,7 +71,8 @@ class Reduction:
         def replace(leaf: Leaf) -> int | None:
             step = 1 if leaf.shift > 0 else -1
             is_endogenous = leaf.kind == Kind.ENDOGENOUS
-            if not (abs(leaf.shift) > 1 if is_endogenous else leaf.shift > 0):
+            is_too_long = abs(leaf.shift) > 1 if is_endogenous else leaf.shift > 0
+            if not is_too_long:
                 return None
             start = step if is_endogenous else 0
             node = self.graph.leaf(leaf.kind, leaf.position, start)
@@ -82,7 +87,7 @@ class Reduction:
         self.equations[:count] = self.graph.rewrite(self.equations[:count], kinds, replace)
 
     def isolate_long_leads(self, timeless: Callable[[int], int]) -> None:
-        """Under risk, E f(x(+2)) is not f(E x(+2)). So a nonlinear term with a long lead gets its own variable."""
+        """Give each nonlinear term with a long lead its own variable: under risk, E f(x(+2)) is not f(E x(+2))."""
         graph, count = self.graph, len(self.equations)
         dated = Kind.ENDOGENOUS | Kind.EXOGENOUS
         lead: dict[int, int] = {}

@@ -1,8 +1,9 @@
-"""Equations that give way to a bound: `[mcp='i > 0'] ...;` and `... ⟂ 0 < i < cap;`.
+"""Complementarity conditions: `[mcp='i > 0'] ...;` and `... ⟂ 0 < i < cap;`.
 
 With F the left side minus the right: F = 0 between the bounds, F >= 0 at the lower one, F <= 0 at the upper.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ from dynnb.model.lowering import Lowering
 
 @dataclass(frozen=True)
 class Bounds:
-    """`lower` and `upper` are nodes."""
+    """The nodes of the bounds on the endogenous variable at `position`; None where there is no bound."""
 
     position: int
     lower: int | None
@@ -44,6 +45,7 @@ class Bounds:
 
 
 def read_bounds(lowering: Lowering, equations: Iterable[Equation]) -> dict[Equation, Bounds]:
+    """The bounds of each equation that has an mcp tag or a ⟂ condition."""
     found: dict[Equation, Bounds] = {}
     for equation in equations:
         if "mcp" in equation.tags and equation.condition:
@@ -73,12 +75,12 @@ def _from_tag(lowering: Lowering, equation: Equation) -> Bounds:
 
 
 def _bounds(lowering: Lowering, condition: Expression) -> Bounds:
+    """The bounds that a condition such as `0 < i < cap` sets."""
     wrong = ModelError("a bound reads x > low, x < high, or low < x < high", condition.span)
-    if (
-        not isinstance(condition, Chain)
-        or len(condition.ops) > 2
-        or {op[0] for op in condition.ops} not in ({"<"}, {">"})
-    ):
+    if not isinstance(condition, Chain) or len(condition.ops) > 2:
+        raise wrong
+    directions = {op[0] for op in condition.ops}
+    if directions not in ({"<"}, {">"}):
         raise wrong
     symbols = [
         lowering.symbols.by_name.get(each.name) if isinstance(each, Name) else None for each in condition.operands
@@ -89,14 +91,19 @@ def _bounds(lowering: Lowering, condition: Expression) -> Bounds:
     symbol = symbols[middle]
     if symbol is None or not is_variable[middle]:
         raise wrong
-    before, after = nodes[0] if middle else None, nodes[-1] if middle < len(nodes) - 1 else None
+    before = nodes[0] if middle > 0 else None
+    after = nodes[-1] if middle < len(nodes) - 1 else None
     limits = [node for node in (before, after) if node is not None]
     if any(leaf.shift or leaf.kind == Kind.STEADY for leaf in lowering.graph.leaves_below(limits)):
         raise ModelError(
             "a bound takes no lead, lag or steady_state()", condition.span, "give it a variable of its own"
         )
-    # An infinite bound is none.
-    before, after = (
-        None if abs(lowering.graph.constants.get(node or 0, 0)) == float("inf") else node for node in (before, after)
-    )
-    return Bounds(symbol.position, *((before, after) if condition.ops[0][0] == "<" else (after, before)))
+    lower, upper = (before, after) if directions == {"<"} else (after, before)
+    return Bounds(symbol.position, _unless_infinite(lowering.graph, lower), _unless_infinite(lowering.graph, upper))
+
+
+def _unless_infinite(graph: Graph, bound: int | None) -> int | None:
+    """An infinite bound counts as none."""
+    if bound is None or math.isinf(graph.constants.get(bound, 0.0)):
+        return None
+    return bound

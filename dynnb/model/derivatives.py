@@ -1,6 +1,6 @@
 """Exact derivatives on the graph, in reverse mode: one sweep gives an equation's whole gradient.
 
-At a kink the conventions are Dynare's: `abs` has slope 0, and `max` and `min` follow their second argument.
+At a kink the conventions are Dynare's: the derivative of `abs` is 0, and `max` and `min` follow their second argument.
 """
 
 import math
@@ -16,15 +16,17 @@ def _square(g: Graph, x: int) -> int:
 
 
 def _over_root(g: Graph, numerator: int, x: int) -> int:
+    """numerator / sqrt(x)."""
     return g.divide(numerator, g.apply("sqrt", x))
 
 
 def _gaussian(g: Graph, x: int, sign: float) -> int:
+    """sign * 2/sqrt(pi) * exp(-x^2), the derivative of erf and erfc."""
     return g.multiply(g.constant(sign * 2 / math.sqrt(math.pi)), g.apply("exp", g.negate(_square(g, x))))
 
 
-# The slope of y = f(x), from the nodes x and y.
-_SLOPES: dict[str, Callable[[Graph, int, int], int]] = {
+# The derivative of y = f(x), from the nodes x and y.
+_DERIVATIVES: dict[str, Callable[[Graph, int, int], int]] = {
     "neg": lambda g, x, y: MINUS_ONE,
     "exp": lambda g, x, y: y,
     "log": lambda g, x, y: g.divide(ONE, x),
@@ -52,33 +54,33 @@ _SLOPES: dict[str, Callable[[Graph, int, int], int]] = {
 }
 
 
-def _pull_back(g: Graph, node: int, side: int, adjoint: int) -> int:
-    """`adjoint` times the derivative of `node` in its operand number `side`."""
+def _adjoint_of_operand(g: Graph, node: int, index: int, adjoint: int) -> int:
+    """`adjoint` times the derivative of `node` in its operand number `index`."""
     op, operands = g.ops[node], g.operands[node]
     if op == "*":
-        return g.multiply(adjoint, operands[1 - side])
+        return g.multiply(adjoint, operands[1 - index])
     if op == "+" or op == "-":
-        return g.negate(adjoint) if side and op == "-" else adjoint
+        return g.negate(adjoint) if index and op == "-" else adjoint
     if op == "/":
         scaled = g.divide(adjoint, operands[1])
-        return g.negate(g.multiply(scaled, node)) if side else scaled
+        return g.negate(g.multiply(scaled, node)) if index else scaled
     if op == "^":
         base, exponent = operands
-        if side:
-            slope = g.multiply(node, g.apply("log", base))
+        if index:
+            derivative = g.multiply(node, g.apply("log", base))
         else:
-            slope = g.multiply(exponent, g.power(base, g.subtract(exponent, ONE)))
+            derivative = g.multiply(exponent, g.power(base, g.subtract(exponent, ONE)))
     elif op in ("max", "min"):
         first_wins = g.apply(">" if op == "max" else "<", *operands)
-        slope = g.subtract(ONE, first_wins) if side else first_wins
+        derivative = g.subtract(ONE, first_wins) if index else first_wins
     elif op in COMPARISONS:
-        slope = ZERO
+        derivative = ZERO
     elif op in g.functions:
-        g.functions.setdefault(f"{op}'{side}", g.functions[op].slope(side))
-        slope = g.apply(f"{op}'{side}", *operands)
+        g.functions.setdefault(f"{op}'{index}", g.functions[op].derivative(index))
+        derivative = g.apply(f"{op}'{index}", *operands)
     else:
-        slope = _SLOPES[op](g, operands[0], node)
-    return g.multiply(adjoint, slope)
+        derivative = _DERIVATIVES[op](g, operands[0], node)
+    return g.multiply(adjoint, derivative)
 
 
 def gradient(graph: Graph, root: int, kinds: int) -> dict[Leaf, int]:
@@ -95,13 +97,13 @@ def gradient(graph: Graph, root: int, kinds: int) -> dict[Leaf, int]:
         if not operands:
             found[graph.leaves[node]] = adjoint
         elif graph.ops[node] == "if":
-            # The condition guards the slopes as it guards the value: an idle branch may be NaN.
-            for leaf, slope in gradient(graph, operands[1], kinds).items():
-                term, place = graph.multiply(adjoint, graph.apply("if", operands[0], slope)), graph.leaf(*leaf)
+            # The condition guards the derivatives as it guards the value: an idle branch may be NaN.
+            for leaf, derivative in gradient(graph, operands[1], kinds).items():
+                term, place = graph.multiply(adjoint, graph.apply("if", operands[0], derivative)), graph.leaf(*leaf)
                 adjoints[place] = graph.add(adjoints.get(place, ZERO), term)
             continue
-        for side, operand in enumerate(operands):
+        for index, operand in enumerate(operands):
             if uses[operand] & kinds:
-                term = _pull_back(graph, node, side, adjoint)
+                term = _adjoint_of_operand(graph, node, index, adjoint)
                 adjoints[operand] = graph.add(adjoints[operand], term) if operand in adjoints else term
     return found

@@ -30,12 +30,16 @@ class Kind(IntEnum):
 
 
 class Leaf(NamedTuple):
+    """A variable or a parameter: its kind, its place among those, and its lead (above 0) or lag."""
+
     kind: Kind
     position: int
     shift: int = 0
 
 
 class Graph:
+    """The nodes, in lists by their number: operation, operands, and the kinds of leaves below (`uses`)."""
+
     def __init__(self) -> None:
         self.ops: list[str] = []
         self.operands: list[tuple[int, ...]] = []
@@ -49,7 +53,10 @@ class Graph:
             self.constant(value)
 
     def _append(self, key: Any, op: str, operands: tuple[int, ...], uses: int) -> int:
-        """Sessions share a graph, which grows as they compile: no thread or interrupt may leave half a node."""
+        """Add a node, unless another thread has just done so.
+
+        Sessions share a graph, which grows as they compile: no thread or interrupt may leave half a node.
+        """
         with _GROWING:
             if key in self._known:
                 return self._known[key]
@@ -84,6 +91,7 @@ class Graph:
         return rule(self, *operands) if rule else self._node(op, operands)
 
     def _node(self, op: str, operands: tuple[int, ...]) -> int:
+        """The node for an operation as it is written, or a constant if all its operands are."""
         key = (op, operands)
         node = self._known.get(key)
         if node is not None:
@@ -101,8 +109,10 @@ class Graph:
         return self._append(key, op, operands, uses)
 
     def add(self, a: int, b: int) -> int:
-        if a == ZERO or b == ZERO:
-            return a or b
+        if a == ZERO:
+            return b
+        if b == ZERO:
+            return a
         if self.ops[b] == "neg":
             return self.subtract(a, self.operands[b][0])
         return self._node("+", (a, b) if a < b else (b, a))
@@ -118,11 +128,14 @@ class Graph:
         return self.operands[a][0] if self.ops[a] == "neg" else self._node("neg", (a,))
 
     def multiply(self, a: int, b: int) -> int:
+        # ZERO, ONE and MINUS_ONE are the lowest nodes, so after this only `a` can call for a short cut.
         if a > b:
             a, b = b, a
         if a > MINUS_ONE:
             return self._node("*", (a, b))
-        return ZERO if a == ZERO else b if a == ONE else self.negate(b)
+        if a == ZERO:
+            return ZERO
+        return b if a == ONE else self.negate(b)
 
     def divide(self, a: int, b: int) -> int:
         if b == ONE or (a == ZERO and b != ZERO):
@@ -130,7 +143,9 @@ class Graph:
         return self._node("/", (a, b))
 
     def power(self, a: int, b: int) -> int:
-        return ONE if b == ZERO else a if b == ONE else self._node("^", (a, b))
+        if b == ZERO:
+            return ONE
+        return a if b == ONE else self._node("^", (a, b))
 
     def below(self, roots: Iterable[int], using: int = 0) -> list[int]:
         """The roots and all their operands, in order of evaluation; with `using`, those with such leaves."""

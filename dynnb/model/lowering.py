@@ -22,12 +22,17 @@ def whole_number(node: Expression) -> int | None:
     """The value of `2`, `+2` or `-2`."""
     sign = 1
     while isinstance(node, Unary) and node.op in "+-":
-        sign, node = -sign if node.op == "-" else sign, node.operand
+        if node.op == "-":
+            sign = -sign
+        node = node.operand
     return sign * int(node.value) if isinstance(node, Number) and node.value.is_integer() else None
 
 
 class Lowering:
-    """`expectations` holds what each `expectation()` stands for; they follow the declared variables."""
+    """Turns expressions of the model block into nodes of a graph.
+
+    Each `expectation()` becomes a variable, numbered after the declared ones. `expectations` holds its definition.
+    """
 
     def __init__(self, symbols: Symbols, graph: Graph) -> None:
         self.symbols = symbols
@@ -51,15 +56,18 @@ class Lowering:
         return lowered
 
     def _drop_linear_expectations(self, residual: int, span: Span) -> int:
-        """An equation holds in expectation, so a*E(x) is a*x if a is known today. But f(E x) is not E f(x)."""
+        """The residual without each `expectation(0)` that it is linear in.
+
+        An equation holds in expectation, so a*E(x) is a*x if a is known today. But f(E x) is not E f(x).
+        """
         if not self._expected_now:
             return residual
         graph, dropped = self.graph, dict[Leaf, int]()
-        slopes = gradient(graph, residual, Kind.ENDOGENOUS)
+        derivatives = gradient(graph, residual, Kind.ENDOGENOUS)
         for leaf, inside in self._expected_now.items():
-            if leaf not in slopes:
+            if leaf not in derivatives:
                 continue
-            read = graph.leaves_below([slopes[leaf]], Kind.ENDOGENOUS | Kind.EXOGENOUS)
+            read = graph.leaves_below([derivatives[leaf]], Kind.ENDOGENOUS | Kind.EXOGENOUS)
             if not any(each.shift > 0 or each in self._expected_now for each in read):
                 dropped[leaf] = inside
             elif graph.uses[inside] & Kind.TREND:
@@ -76,6 +84,7 @@ class Lowering:
             raise ModelError(f"the model-local variable '{name.name}' is defined twice", name.span, hash_comments.HINT)
 
     def lower(self, node: Expression) -> int:
+        """The node of an expression."""
         graph = self.graph
         if isinstance(node, Name):
             return self._name(node, 0)
@@ -101,6 +110,7 @@ class Lowering:
         raise ModelError(f"'{node.span.brief()}' cannot stand in an equation", node.span, hint)
 
     def _name(self, name: Name, shift: int) -> int:
+        """The node of a name at a lead or lag. A variable with a deflator stands for its level, trend included."""
         symbol = self.symbols.by_name.get(name.name)
         if symbol is None:
             if name.name in self._locals:
@@ -112,7 +122,8 @@ class Lowering:
             raise self.symbols.undeclared(name)
         if symbol.kind == Kind.PARAMETER:
             return self.graph.leaf(symbol.kind, symbol.position)
-        shift -= symbol.is_predetermined
+        if symbol.is_predetermined:
+            shift -= 1
         node = self.graph.leaf(symbol.kind, symbol.position, shift)
         if symbol.kind == Kind.ENDOGENOUS and symbol.trend:
             deflator = self.graph.shifted(self._trend(symbol), shift)
@@ -120,6 +131,7 @@ class Lowering:
         return node
 
     def _trend(self, symbol: Symbol) -> int:
+        """The node of a variable's deflator, or of a trend's growth factor."""
         assert symbol.trend
         if symbol.name not in self._trends:
             self._trends[symbol.name] = None
@@ -146,6 +158,7 @@ class Lowering:
         raise ModelError(f"'{call.span.brief()}' cannot stand in an equation", call.span, "is a '*' missing?")
 
     def _shift(self, call: Call) -> int:
+        """The lead or lag that `x(-1)` writes."""
         shift = whole_number(call.arguments[0]) if len(call.arguments) == 1 else None
         if shift is None:
             name = call.callee.span.brief()
@@ -195,7 +208,7 @@ class Lowering:
         return graph.apply("log" if name == "ln" else name, x, *others)
 
     def _distributed_lag(self, call: Call) -> int:
-        """adl(x, 'b', 2) is b_lag_1*x(-1) + b_lag_2*x(-2)."""
+        """An autoregressive distributed lag: adl(x, 'b', 2) is b_lag_1*x(-1) + b_lag_2*x(-2)."""
         x, prefix, lags = self.lower(call.arguments[0]), call.arguments[1], whole_number(call.arguments[2])
         if not isinstance(prefix, Text) or not lags or not 0 < lags <= LONGEST_SHIFT:
             raise ModelError("adl reads: adl(x, 'name', number of lags)", call.span)
@@ -208,6 +221,7 @@ class Lowering:
         return reduce(self.graph.add, terms)
 
     def _at_steady_state(self, node: int, call: Call) -> int:
+        """The node of `steady_state(x)`."""
         node = self.detrend([node])[0]
         if self.graph.uses[node] & Kind.EXOGENOUS:
             hint = "use a parameter, or an endogenous variable that equals it"
@@ -216,7 +230,10 @@ class Lowering:
         return self.graph.rewrite([node], Kind.ENDOGENOUS, lambda x: self.graph.leaf(Kind.STEADY, x.position))[0]
 
     def _expectation(self, date: int, call: Call) -> int:
-        """What was expected earlier is a state: a surprise in period 1 does not move it."""
+        """The variable for `expectation(date)(x)`.
+
+        What was expected earlier is a state: a surprise in period 1 does not move it.
+        """
         inside = self.lower(call.arguments[0])
         if date == 0:
             leaf = Leaf(Kind.ENDOGENOUS, len(self.symbols.endogenous) + len(self.expectations))
@@ -259,7 +276,7 @@ class Lowering:
         return graph.rewrite(nodes, Kind.TREND, replace)
 
     def detrend(self, nodes: list[int]) -> list[int]:
-        """On a balanced growth path, the level of a trend drops out: set it to 1, or its log to 0."""
+        """The expressions with each trend set to 1, or its log to 0: on a balanced growth path, its level drops out."""
         trends = [self.symbols.by_name[name] for name in self.symbols.trends]
         dated = self.date_trends(nodes)
         return self.graph.rewrite(dated, Kind.TREND, lambda x: ZERO if trends[x.position].is_additive else ONE)

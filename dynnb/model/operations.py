@@ -26,12 +26,12 @@ def _indicator(compare: Callable[[Any, Any], Any], a: Any, b: Any) -> Any:
 
 
 def _if(condition: Any, value: Any) -> Any:
-    """0 where the condition fails, even if the value is not defined there."""
+    """The value where the condition holds; 0 where it fails, even if the value is not defined there."""
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, value, 0.0))[()]
 
 
 def _unless_nan(value: Any, fallback: Any) -> Any:
-    """For parameters only: it has no derivative."""
+    """The value, or the fallback where that is NaN. It is for parameters only, as it has no derivative."""
     return np.where(np.isnan(value), fallback, value)[()]
 
 

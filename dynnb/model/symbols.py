@@ -31,6 +31,7 @@ NOUNS = {
 
 
 def a_noun(kind: Kind) -> str:
+    """'a parameter', 'an endogenous variable' and so on."""
     return f"{'an' if NOUNS[kind][0] == 'e' else 'a'} {NOUNS[kind]}"
 
 
@@ -43,7 +44,7 @@ def defined_elsewhere(name: str, use: Span) -> str | None:
     return None
 
 
-def _near_miss(name: Name) -> str | None:
+def _hint_from_earlier_text(name: Name) -> str | None:
     """A hint from the text before the name: it was listed after a misspelt keyword, or given a value."""
     text, word = name.span.source.text[: name.span.start], re.escape(name.name)
     if name.name.startswith("LOG_"):
@@ -61,7 +62,10 @@ def _near_miss(name: Name) -> str | None:
 
 @dataclass(slots=True)
 class Symbol:
-    """`trend` is a trend variable's growth factor or a variable's deflator; `is_additive` if it is in logs."""
+    """A declared name. `position` is its place among those of its kind.
+
+    `trend` is a trend variable's growth factor or a variable's deflator, and `is_additive` if that is in logs.
+    """
 
     name: str
     kind: Kind
@@ -80,7 +84,7 @@ class Symbol:
 
 
 class Symbols:
-    """Declarations hold for the whole text, wherever they stand."""
+    """The declared names, by name and in order. Declarations hold for the whole text, wherever they stand."""
 
     def __init__(
         self, declarations: Iterable[Declaration], multipliers: Sequence[Span] = (), *, is_continuous: bool = False
@@ -108,16 +112,17 @@ class Symbols:
         if is_continuous and declarations:
             self.by_name["t"] = Symbol("t", Kind.EXOGENOUS, declarations[0].span)
             self.hidden = ["t"]
-        self.endogenous = self._number(Kind.ENDOGENOUS)
-        self.exogenous = self._number(Kind.EXOGENOUS)
-        self.parameters = self._number(Kind.PARAMETER)
-        self.trends = self._number(Kind.TREND)
+        self.endogenous = self._assign_positions(Kind.ENDOGENOUS)
+        self.exogenous = self._assign_positions(Kind.EXOGENOUS)
+        self.parameters = self._assign_positions(Kind.PARAMETER)
+        self.trends = self._assign_positions(Kind.TREND)
         self.variables = self.endogenous + self.exogenous
         # The variables that results show.
         self.shown = self.endogenous[: len(self.endogenous) - len(multipliers)]
-        self.shown_exogenous = self.exogenous[: -1 if is_continuous else None]
+        self.shown_exogenous = self.exogenous[:-1] if is_continuous else self.exogenous
 
-    def _number(self, kind: Kind) -> tuple[str, ...]:
+    def _assign_positions(self, kind: Kind) -> tuple[str, ...]:
+        """Number the symbols of a kind, and give their names: states, then jumps, and `varexo_det` last."""
         members = sorted(
             (s for s in self.by_name.values() if s.kind == kind),
             key=lambda s: (s.is_deterministic, (*ROLES, "").index(s.role)),
@@ -148,7 +153,7 @@ class Symbols:
         if item.name.lower() in ("inf", "nan", "steady_state") or item.name in ("exp", "log", "max", "min"):
             raise ModelError(f"'{item.name}' is built in, and cannot be declared", item.span, "rename it")
         if self.is_continuous:
-            self._qualify(symbol, declaration, item)
+            self._add_continuous(symbol, declaration, item)
             return
         symbol = replace(symbol, tex=item.tex or symbol.tex, long_name=item.long_name or symbol.long_name)
         symbol.is_deterministic = declaration.keyword == "varexo_det"
@@ -160,21 +165,25 @@ class Symbols:
             else:
                 symbol.trend, symbol.is_additive = option.value, option.name.startswith("log_")
         if kind == Kind.TREND and symbol.trend is None:
-            hint = f"write {declaration.keyword}({declaration.keyword[:-9]}growth_factor = ...) {item.name};"
+            factor = "log_growth_factor" if declaration.keyword == "log_trend_var" else "growth_factor"
+            hint = f"write {declaration.keyword}({factor} = ...) {item.name};"
             raise ModelError(f"the trend '{item.name}' has no growth factor", item.span, hint)
         self.by_name[item.name] = symbol
 
-    def _qualify(self, symbol: Symbol, declaration: Declaration, item: Declared) -> None:
+    def _add_continuous(self, symbol: Symbol, declaration: Declaration, item: Declared) -> None:
+        """Declare a name of a model in continuous time, with its role and its domain."""
         if item.name in self.by_name:
             raise ModelError(f"'{item.name}' is declared twice ({symbol.span.where()})", item.span)
         if item.name == "t" or item.name.startswith("__"):
             reason = "it is time" if item.name == "t" else "a name does not start with '__'"
             raise ModelError(f"'{item.name}' cannot be declared: {reason}", item.span, "rename it")
-        roles, domains = ([each for each in declaration.options if each.name in words] for words in (ROLES, DOMAINS))
+        roles = [each for each in declaration.options if each.name in ROLES]
+        domains = [each for each in declaration.options if each.name in DOMAINS]
         for what, found in (("roles", roles), ("domains", domains)):
             if len(found) > 1:
                 raise ModelError(f"'{item.name}' has two {what}", found[1].span, "keep one")
-        role, domain = roles[0].name if roles else "", domains[0] if domains else None
+        role = roles[0].name if roles else ""
+        domain = domains[0] if domains else None
         self.by_name[item.name] = replace(symbol, tex=item.tex, long_name=item.long_name, role=role, domain=domain)
 
     def expect(self, name: Name, *kinds: Kind) -> Symbol:
@@ -194,11 +203,15 @@ class Symbols:
         return symbol
 
     def suggestion(self, name: str) -> str | None:
+        """A hint that offers the declared name closest to this one, if any is close."""
         near = closest(name, self.by_name)
         return near and f"did you mean the {NOUNS[self.by_name[near].kind]} '{near}'?"
 
     def undeclared(self, name: Name) -> ModelError:
-        hint = _near_miss(name) or self.suggestion(name.name) or "declare it with var, varexo or parameters"
+        """The error for a name that is not declared, with the likeliest cause as its hint."""
+        hint = (
+            _hint_from_earlier_text(name) or self.suggestion(name.name) or "declare it with var, varexo or parameters"
+        )
         return ModelError(f"'{name.name}' is not declared", name.span, hint)
 
     def row(self, symbol: Symbol) -> int:

@@ -14,7 +14,10 @@ from dynnb.model.tape import Inputs, Tape
 
 
 class Entries(NamedTuple):
-    """Entry `e` of a Jacobian is the slope of equation `rows[e]` in variable `columns[e]` at `shifts[e]`."""
+    """The sparsity pattern of a Jacobian.
+
+    Entry `e` is the derivative of equation `rows[e]` in variable `columns[e]`, at the lead or lag `shifts[e]`.
+    """
 
     rows: Indices
     columns: Indices
@@ -22,7 +25,10 @@ class Entries(NamedTuple):
 
 
 class System:
-    """Everything is compiled on first use, and depends on no parameter value."""
+    """Equations on a graph, differentiated in the leaves of one `kind`, or in those at the positions `unknowns`.
+
+    Everything is compiled on first use, and depends on no parameter value.
+    """
 
     def __init__(
         self,
@@ -66,14 +72,14 @@ class System:
         found = [
             (row, first, second, node)
             for row, equation in enumerate(self.equations)
-            for first, slope in gradient(graph, equation, kinds).items()
-            for second, node in gradient(graph, slope, kinds).items()
+            for first, derivative in gradient(graph, equation, kinds).items()
+            for second, node in gradient(graph, derivative, kinds).items()
         ]
         return [each[:3] for each in found], Tape(graph, [each[3] for each in found])
 
     @cached_property
     def kinked(self) -> list[int]:
-        """The equations that bend or jump in the variables."""
+        """The equations that have a kink or a jump in the variables."""
         graph, kinks = self.graph, {"max", "min", "abs", "sign", "if", *COMPARISONS}
         if kinks.isdisjoint(graph.ops):
             return []
@@ -81,6 +87,7 @@ class System:
         return [row for row, nodes in enumerate(below) if any(graph.ops[node] in kinks for node in nodes)]
 
     def residuals(self, inputs: Inputs, shape: tuple[int, ...] = ()) -> Array:
+        """The residuals, one row for each equation. `shape` is that of one row: () for numbers."""
         tape = self._full_tape if "_full_tape" in vars(self) else self._residual_tape
         return tape(inputs, shape)
 

@@ -108,7 +108,7 @@ class Tape:
 
 
 def _external(function: Callable[..., Any], operands: list[int], result: int) -> list[_Step]:
-    """A step has two operands at most, so the arguments are bound one at a time."""
+    """The steps that call a user's function. A step has two operands at most, so they are bound one at a time."""
     steps: list[_Step] = [(partial(partial, function), operands[0], _NO_OPERAND, result)]
     steps += [(partial, result, operand, result) for operand in operands[1:]]
     return [*steps, (operator.call, result, _NO_OPERAND, result)]
