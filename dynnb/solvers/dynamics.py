@@ -1,7 +1,7 @@
 """A differential-algebraic system F(x', x, z, e) = 0 of index 1, at many points at once.
 
-The *rates* of a point are what F determines there: the slope of each differential variable, and the level of each
-algebraic one. Arrays have a row for each variable and a column for each point.
+The *rates* of a point are what F determines there: the time derivative of each differential variable in x, and the
+level of each algebraic one in z. Arrays have a row for each variable and a column for each point.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,19 @@ from dynnb.solvers.newton import finite_or_zero, norm
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """`rows`, `columns` and `is_rate` place the entries of the Jacobian. `is_affine` if F is so in the rates."""
+    """What the system is like at any parameters.
+
+    Attributes
+    ----------
+    states, differential
+        The variables that are given at the start; and those followed by the jumps, which make up `x`.
+    rows, columns, is_rate
+        For each entry of the Jacobian, its equation, its variable, and whether it is in that variable's rate.
+    is_affine
+        Whether F is affine in the rates, so that one Newton step finds them.
+    explicit
+        If each equation reads diff(x) = f(x, e), the equation of each variable.
+    """
 
     size: int
     states: Indices
@@ -26,18 +38,22 @@ class Structure:
     columns: Indices
     is_rate: Mask
     is_affine: bool
-    # If each equation reads diff(x) = f(x, e), the equation of each variable.
     explicit: Indices | None
 
 
 class Dynamics:
-    """`equations` takes levels, slopes and exogenous values. In `differential`, the jumps follow the states."""
+    """The system F at given parameters.
+
+    `equations` takes levels, time derivatives and exogenous values. It gives the residuals, and a function for the
+    entries of the Jacobian.
+    """
 
     def __init__(self, structure: Structure, equations: Callable[..., tuple[Array, Callable[[], Array]]]) -> None:
         self.structure, self.equations = structure, equations
         self.size, self.states, self.differential = structure.size, structure.states, structure.differential
 
     def levels(self, x: Array, rates: Array) -> Array:
+        """The levels of all variables: the differential ones from `x`, and the algebraic ones from `rates`."""
         levels = rates.copy()
         levels[self.differential] = x
         return levels
@@ -47,17 +63,21 @@ class Dynamics:
         return levels[self.differential], self.levels(0 * levels[self.differential], levels)
 
     def evaluate(self, x: Array, rates: Array, exogenous: Array) -> tuple[Array, Callable[[], Array]]:
+        """`equations` in terms of `x` and the rates."""
         return self.equations(self.levels(x, rates), rates, exogenous)
 
     def blocks(self, entries: Array) -> Array:
         """For each point, the Jacobians in the levels of the differential variables and in the rates."""
         blocks = np.zeros((2, entries.shape[1], self.size, self.size))
         rows, columns, is_rate = self.structure.rows, self.structure.columns, self.structure.is_rate
-        blocks[1 * is_rate, :, rows, columns] = finite_or_zero(entries)
+        blocks[is_rate.astype(int), :, rows, columns] = finite_or_zero(entries)
         return blocks
 
     def rates(self, x: Array, guess: Array, exogenous: Array) -> Array:
-        """Each point has its own Newton iteration, so that one with no solution, which gives NaN, spoils no other."""
+        """The rates that solve F = 0 for given `x`; NaN at a point where none are found.
+
+        Each point has its own Newton iteration, so that one with no solution spoils no other.
+        """
         if self.structure.explicit is not None:
             rates = -self.equations(self.levels(x, guess), np.zeros(guess.shape), exogenous)[0][self.structure.explicit]
             return rates if norm(rates) < np.inf else np.where(np.isfinite(rates).all(axis=0), rates, np.nan)
@@ -65,27 +85,32 @@ class Dynamics:
         with np.errstate(all="ignore"):
             for _ in range(60):
                 residual, entries = self.evaluate(x, rates, exogenous)
-                full = solve_each(self.blocks(entries())[1], residual.T[:, :, None])[:, :, 0].T
-                if self.structure.is_affine and norm(full) < np.inf:
-                    return rates - full
-                is_inside, floor = np.isfinite(residual).all(axis=0), 1e-6 + 1e-3 * np.abs(x).max(initial=0)
-                rates = np.where(is_inside, rates - full, rates + step / 2)
-                step = np.where(is_inside, full, step / 2)
+                newton_step = solve_each(self.blocks(entries())[1], residual.T[:, :, None])[:, :, 0].T
+                if self.structure.is_affine and norm(newton_step) < np.inf:
+                    return rates - newton_step
+                is_defined, floor = np.isfinite(residual).all(axis=0), 1e-6 + 1e-3 * np.abs(x).max(initial=0)
+                # A point that has left the domain of F goes back by half of its last step.
+                rates = np.where(is_defined, rates - newton_step, rates + step / 2)
+                step = np.where(is_defined, newton_step, step / 2)
                 is_moving = (np.abs(step) > 1e-8 * (np.abs(rates) + floor)).any(axis=0)
                 if not is_moving.any():
                     break
-        return np.where(is_inside & ~is_moving, rates, np.nan)
+        return np.where(is_defined & ~is_moving, rates, np.nan)
 
-    def roots(self, rest: Array, exogenous: Array) -> Array | None:
+    def roots(self, steady_state: Array, exogenous: Array) -> Array | None:
         """The eigenvalues of the motion around a steady state; None if F does not determine the rates there."""
-        on_levels, on_rates = self.blocks(self.evaluate(*self.at_steady_state(rest), exogenous)[1]()[:, None])[:, 0]
         if not self.differential.size:
             return np.zeros(0)
-        *_, slopes, info = lapack.dgesv(on_rates, on_levels.take(self.differential, 1))
-        if info or norm(slopes) == np.inf:
+        _, entries = self.evaluate(*self.at_steady_state(steady_state), exogenous)
+        in_levels, in_rates = self.blocks(entries()[:, None])[:, 0]
+        # By the implicit function theorem, the Jacobian of the rates in x is minus this solution.
+        *_, solution, info = lapack.dgesv(in_rates, in_levels.take(self.differential, 1))
+        if info or norm(solution) == np.inf:
             return None
-        real, imaginary, *_, info = lapack.dgeev(-slopes[self.differential], compute_vl=False, compute_vr=False)
-        return None if info else np.sort(real + 1j * imaginary if norm(imaginary) else real)
+        real, imaginary, *_, info = lapack.dgeev(-solution[self.differential], compute_vl=False, compute_vr=False)
+        if info:
+            return None
+        return np.sort(real + 1j * imaginary if norm(imaginary) else real)
 
 
 def count_unstable(roots: Array) -> tuple[int, int]:

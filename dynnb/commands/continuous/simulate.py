@@ -1,6 +1,8 @@
 """`simulate`: the path of a model in continuous time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from dynnb.commands.context import Context
 from dynnb.commands.continuous.exogenous import paths_by_surprise
@@ -12,9 +14,12 @@ from dynnb.commands.parts import PATH, SIMULATIONS, STEADY_STATE, keep_simulatio
 from dynnb.commands.steady_state.parts import STEADY_UPDATES, STEADY_USES
 from dynnb.commands.steady_state.solving import adopt, steady_state_parameters, steady_state_solver
 from dynnb.display.events import Simulated, SteadyStateFound
+from dynnb.language.source import Span
 from dynnb.language.syntax import Command
 from dynnb.methods.continuous.path import continuous_path
+from dynnb.methods.continuous.records import Finding
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
+from dynnb.methods.steady_state.records import SteadyState
 from dynnb.results.simulation import Simulation
 
 
@@ -46,10 +51,9 @@ def simulate(context: Context, statement: Command, options: SimulateOptions) -> 
         collocation,
         steady_state_solver(context, span, steady_options),
         warm_start=near if isinstance(near, ContinuousTrajectory) else None,
+        on_failure=partial(_pass_on, context, span),
     )
-    for steady_state in solution.steady_states:
-        adopt(context, steady_state, span)
-    context.tell(solution.diagnostics, span)
+    _pass_on(context, span, solution.findings)
 
     trajectory = replace(solution.trajectory, start_sources=start_sources)
     for values, is_terminal in ((trajectory.initial, False), (trajectory.terminal, True)):
@@ -59,3 +63,11 @@ def simulate(context: Context, statement: Command, options: SimulateOptions) -> 
     simulation = Simulation(trajectory, solved=True, max_residual=solution.max_residual)
     keep_simulation(context, simulation)
     context.show(Simulated(simulation))
+
+
+def _pass_on(context: Context, span: Span, findings: Sequence[Finding]) -> None:
+    for finding in findings:
+        if isinstance(finding, SteadyState):
+            adopt(context, finding, span)
+        else:
+            context.tell([finding], span)

@@ -9,22 +9,28 @@ where y* is the steady state for e(s + T). They follow this plan until the next 
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.errors import SolveError
+from dynnb.errors import DynnbError, SolveError
 from dynnb.methods.continuous import diagnostics
 from dynnb.methods.continuous.dynamics import check_saddle_point, dynamics
-from dynnb.methods.continuous.records import CollocationOptions, ContinuousSolution, ExogenousPaths, Start, levels_at
+from dynnb.methods.continuous.records import (
+    CollocationOptions,
+    ContinuousSolution,
+    ExogenousPaths,
+    Finding,
+    Start,
+    levels_at,
+)
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory, Segment
-from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.provenance import STEADY, Levels
 from dynnb.methods.steady_state.driver import SteadyStateSolver
 from dynnb.methods.steady_state.guesses import guess_in_domains
-from dynnb.methods.steady_state.records import Guess, SteadyState
+from dynnb.methods.steady_state.records import Guess
 from dynnb.methods.trajectory import SolverStatistics
 from dynnb.model.continuous import ContinuousModel
 from dynnb.solvers.collocation import Curve, Unsolved, collocate, from_steady_state, march
@@ -46,6 +52,7 @@ def continuous_path(
     steady_state_solver: SteadyStateSolver | None = None,
     *,
     warm_start: ContinuousTrajectory | None = None,
+    on_failure: Callable[[Sequence[Finding]], None] | None = None,
 ) -> ContinuousSolution:
     """The path from date 0 to the horizon.
 
@@ -57,6 +64,8 @@ def continuous_path(
         Finds the terminal steady states. Its `initial_guess` also guesses the path.
     warm_start
         The path of a nearby experiment.
+    on_failure
+        Is given the findings so far before an error is raised, since they may explain it.
 
     Raises
     ------
@@ -66,13 +75,14 @@ def continuous_path(
     started = time.perf_counter()
     planning = _Planning(model, parameters, options, steady_state_solver or SteadyStateSolver(model), warm_start)
     planning.known = {model.steady_state_key(values): _steady_levels(values) for values in start.steady_states}
-    ends = [*(paths.learnt_at for paths in exogenous[1:]), options.horizon]
-    segments = [planning.segment(exogenous[0], start.states, ends[0])]
-    for paths, end in zip(exogenous[1:], ends[1:]):
-        inherited = segments[-1].curve.at(np.array([paths.learnt_at]))[0][: len(model.states), 0]
-        segments.append(planning.segment(paths, inherited, end))
-    times, values = _joined(segments)
-    warnings = planning.warnings + diagnostics.domain_warnings(model, parameters, times, values)
+    try:
+        segments = planning.segments(start.states, exogenous)
+        times, values = _joined(segments)
+        planning.findings += diagnostics.domain_warnings(model, parameters, times, values)
+    except DynnbError:
+        if on_failure:
+            on_failure(planning.findings)
+        raise
 
     initial = _steady_levels(start.steady_states[0]) if start.steady_states else None
     terminal = segments[-1].terminal
@@ -90,7 +100,7 @@ def continuous_path(
         statistics=SolverStatistics(iterations, method, 0, time.perf_counter() - started),
     )
     max_residual = max(segment.curve.max_residual for segment in segments)
-    return ContinuousSolution(trajectory, max_residual, tuple(planning.computed), tuple(warnings))
+    return ContinuousSolution(trajectory, max_residual, tuple(planning.findings))
 
 
 def _steady_levels(values: Array) -> Levels:
@@ -115,10 +125,18 @@ class _Planning:
     steady_state_solver: SteadyStateSolver
     warm_start: ContinuousTrajectory | None
     known: dict[bytes, Levels] = field(default_factory=dict)
-    computed: list[SteadyState] = field(default_factory=list)
-    warnings: list[Diagnostic] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
-    def segment(self, paths: ExogenousPaths, states: Array, end: float) -> Segment:
+    def segments(self, states: Array, exogenous: Sequence[ExogenousPaths]) -> list[Segment]:
+        """The plan of date 0, and that of each surprise from the states that the one before has reached."""
+        ends = [*(paths.learnt_at for paths in exogenous[1:]), self.options.horizon]
+        segments = [self._segment(exogenous[0], states, ends[0])]
+        for paths, end in zip(exogenous[1:], ends[1:]):
+            reached, _ = segments[-1].curve.at(np.array([paths.learnt_at]))
+            segments.append(self._segment(paths, reached[: len(states), 0], end))
+        return segments
+
+    def _segment(self, paths: ExogenousPaths, states: Array, end: float) -> Segment:
         """The plan that is made when `paths` are learnt, over a full horizon. It is followed until `end`."""
         model, options = self.model, self.options
         grid = self._grid(paths, end)
@@ -135,9 +153,9 @@ class _Planning:
                 problem, curve = self._refined(problem, curve, options.tolerance)
         except Unsolved as unsolved:
             raise diagnostics.no_path(model, self.parameters, unsolved, saddle_point) from None
-        self.warnings += diagnostics.grid_warnings(model, problem, curve)
+        self.findings += diagnostics.grid_warnings(model, problem, curve)
         if saddle_point:
-            self.warnings += diagnostics.terminal_warnings(model, problem, curve, end_levels, saddle_point)
+            self.findings += diagnostics.terminal_warnings(model, problem, curve, end_levels, saddle_point)
 
         endogenous = system.levels(curve.x, curve.rates)[: model.n_endogenous]
         values = np.concatenate([endogenous, paths(curve.dates + problem.grid.nudges)])
@@ -156,8 +174,9 @@ class _Planning:
         guess = levels_at(self.model.symbols, paths, date)
         key = self.model.steady_state_key(guess.values)
         if key not in self.known:
-            self.computed.append(self.steady_state_solver(self.parameters, guess))
-            self.known[key] = _steady_levels(self.computed[-1].values)
+            found = self.steady_state_solver(self.parameters, guess)
+            self.findings.append(found)
+            self.known[key] = _steady_levels(found.values)
         return self.known[key]
 
     def _guess(self, levels: Levels) -> Guess:
@@ -220,5 +239,5 @@ class _Planning:
         """The problem on an adapted grid, and its solution."""
         curve, error = refine(problem, curve, tolerance, self.options.monitor)
         if error > tolerance:
-            self.warnings.append(diagnostics.unfinished_refinement(curve, error))
+            self.findings.append(diagnostics.unfinished_refinement(curve, error))
         return replace(problem, grid=replace(problem.grid, dates=curve.dates)), curve

@@ -1,7 +1,7 @@
 """What goes into the solution of a path in continuous time, and what comes out of it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.provenance import DEFAULT, Levels, Provenance
 from dynnb.methods.steady_state.records import SteadyState
 from dynnb.model.symbols import Symbols
+
+# A warning about the path; or a steady state that was computed for it, with its own notes and warnings.
+Finding: TypeAlias = Diagnostic | SteadyState
 
 _DEFAULT_GUESS, _GIVEN = Provenance("default 1"), Provenance("path")
 
@@ -91,13 +94,10 @@ class ContinuousSolution:
     ----------
     max_residual
         The largest absolute error of a collocation equation.
-    steady_states
-        Those that were computed on the way, each with its own notes and warnings.
-    diagnostics
-        The warnings about the path.
+    findings
+        The warnings and the new steady states, in the order in which they came up.
     """
 
     trajectory: ContinuousTrajectory
     max_residual: float
-    steady_states: tuple[SteadyState, ...]
-    diagnostics: tuple[Diagnostic, ...]
+    findings: tuple[Finding, ...]

@@ -322,3 +322,9 @@ def test_errors(old, new, words):
 def test_a_failed_solve_says_where(equations, words):
     with pytest.raises(dynnb.SolveError, match=f"(?s)({words}).*finer grid"):
         dynnb.run(f"var(state) x; var z; model; {equations} end; initval; x = 1; end; simulate(T=2, N=40);")
+
+
+def test_a_failed_solve_keeps_the_warnings_that_explain_it():
+    text = RAMSEY + "steady_state_model; k = -1; c = 1; end; initval; k = 1; end;" + RUN
+    with pytest.raises(dynnb.SolveError, match=r"(?s)no path was found.*steady_state_model are no steady state"):
+        dynnb.run(text)
