@@ -19,12 +19,9 @@ from dynnb.matlab.workspace import Workspace
 from dynnb.methods.provenance import Levels, Provenance
 from dynnb.methods.steady_state.driver import SteadyStateSolver, steady_state
 from dynnb.methods.steady_state.records import Guess, SteadyState, SteadyStateOptions
-from dynnb.methods.steady_state.roots import interior_note, preferred_root
 from dynnb.methods.steady_state.static import has_bounds, is_steady
 from dynnb.methods.steady_state.static import imbalance as imbalance
-from dynnb.model.base import BaseModel
 from dynnb.model.symbols import Symbols
-from dynnb.solvers.newton import RootResult
 
 
 @dataclass(eq=False)
@@ -142,13 +139,3 @@ def _started(context: Context) -> set[str]:
     keywords = {"initval"} if context.symbols.is_continuous else {"histval", "historical_conditions"}
     blocks = (each for each in flatten(context.replay.statements) if isinstance(each, ValuesBlock))
     return {entry.target.name for block in blocks if block.keyword in keywords for entry in block.entries}
-
-
-def note_interior(context: Context, reached: list[str]) -> None:
-    _note(context, interior_note(reached).message)
-
-
-def preferred(context: Context, model: BaseModel, roots: list[RootResult], span: Span) -> RootResult:
-    chosen, warnings = preferred_root(model, context[PARAMETERS], roots)
-    context.tell(warnings, span)
-    return chosen

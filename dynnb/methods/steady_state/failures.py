@@ -5,13 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from dynnb.arrays import Array, Indices
-from dynnb.commands.context import Context
-from dynnb.commands.parts import PARAMETERS
 from dynnb.errors import SolveError, compose, listing
 from dynnb.language.source import Span
-from dynnb.language.syntax import Moment, ShocksBlock, flatten
 from dynnb.methods.diagnostics import Diagnostic
-from dynnb.methods.provenance import Levels
 from dynnb.methods.steady_state.causes import FailingBlock, first_failing_block
 from dynnb.methods.steady_state.dependence import dependence_everywhere
 from dynnb.methods.steady_state.explanations import (
@@ -111,19 +107,6 @@ def stage_failure(model: BaseModel, parameters: Array, result: RootResult, span:
     residuals = model.static.residuals(model.static_inputs(result.x, parameters))
     text, place = ranked_residuals(model, residuals)
     return SolveError(f"{headline}\n{text}", place)
-
-
-def steady_failure(
-    context: Context, model: BaseModel, guess: Levels, result: RootResult, span: Span, where: str = ""
-) -> SolveError:
-    blocks = (each for each in flatten(context.replay.statements) if isinstance(each, ShocksBlock))
-    moments = (entry for block in blocks for entry in block.entries if isinstance(entry, Moment))
-    names = {target.name for moment in moments for target in moment.targets}
-    headline = f"no steady state was found{where} ({span.where()})"
-    is_set = "steady.maxit" in context.options
-    return no_steady_state(
-        model, context[PARAMETERS], Guess.of(guess), result, headline, span, innovations=names, is_maxit_set=is_set
-    )
 
 
 def no_steady_state(

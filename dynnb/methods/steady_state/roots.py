@@ -61,14 +61,14 @@ def find_root(
         roots = interior_roots(problem, guess.values, result.x, unknowns, newton, seconds, edges.is_interior)
         if not roots:
             return Root(result, on_edge)
-        note = interior_note(on_edge)
+        note = _interior_note(on_edge)
     else:
         roots = search_steady(problem, guess.values, unknowns, newton, seconds)
         if not roots:
             return Root(result, [])
         roots = [root for root in roots if edges.is_interior(root.x)] or roots
         note = _search_note(is_guessed=not guess.is_unset[unknowns].all())
-    chosen, warnings = preferred_root(model, parameters, roots)
+    chosen, warnings = _preferred_root(model, parameters, roots)
     return Root(chosen, edges.reached(chosen.x), (note, *warnings))
 
 
@@ -101,11 +101,11 @@ def find_root_in_domains(model: ContinuousModel, parameters: Array, guess: Array
     roots = search_steady(problem, start, unknowns, NewtonOptions(), seconds, lambda w: not on_edge(w))
     if not roots:
         return Root(in_levels(first), reached)
-    chosen, warnings = preferred_root(model, parameters, [in_levels(root) for root in roots])
-    return Root(chosen, [], (interior_note(reached), *warnings) if reached else warnings)
+    chosen, warnings = _preferred_root(model, parameters, [in_levels(root) for root in roots])
+    return Root(chosen, [], (_interior_note(reached), *warnings) if reached else warnings)
 
 
-def preferred_root(
+def _preferred_root(
     model: BaseModel, parameters: Array, roots: list[RootResult]
 ) -> tuple[RootResult, tuple[Diagnostic, ...]]:
     """Among several steady states, the first with exactly one stable path to it; and a warning that there are more."""
@@ -121,7 +121,7 @@ def preferred_root(
     return chosen, (Diagnostic(message, None, "give guesses near the one that you mean"),)
 
 
-def interior_note(on_edge: list[str]) -> Diagnostic:
+def _interior_note(on_edge: list[str]) -> Diagnostic:
     text = (
         f"The guesses led to a trivial steady state, with {listing(on_edge)} at 0 on the edge of the model's domain, "
         "so the interior steady state was taken."
