@@ -20,7 +20,6 @@ from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.host import HostFunction
 from dynnb.matlab.scope import MatlabScope
 from dynnb.matlab.values import MatlabError, Value, elementwise
-from dynnb.matlab.workspace import UnknownValue as UnknownValue
 from dynnb.model.graph import Kind
 from dynnb.model.real_form import real_form_of
 from dynnb.model.symbols import defined_elsewhere

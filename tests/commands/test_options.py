@@ -4,10 +4,16 @@ The lists are written out, so that they do not follow the table that they check.
 and without each of them that it knows; the others are from its later versions.
 """
 
+import re
+import warnings
+
 import pandas as pd
 import pytest
 
 import dynnb
+from dynnb.display.events import ChartShown
+from dynnb.errors import headline
+from dynnb.session import file_text, open_session
 
 TEXT = """
 var y; varexo e; model{model}; y = 1 + 0.5*y(-1) + e; end;
@@ -117,3 +123,90 @@ def test_these_switch_off_the_check_of_a_later_steady_state(statement):
 def test_the_field_loglinear_acts_like_the_option():
     text = TEXT.format(model="", steady="", check="", lines="options_.loglinear = 1;") + "stoch_simul(order=1, irf=2);"
     assert dynnb.run(text).perturbation.irfs["e"]["y"].tolist() == pytest.approx([0.5, 0.25])
+
+
+# In each text, @line stands for the MATLAB line, and @ for the option.
+STEEP = "var y; model; exp(y) = 1e9; end; initval; y = 90; end;\n@line\nsteady(noprint@);"
+WRONG = "var y; model; y = 2; end; steady_state_model; y = 2.001; end;\n@line\nsteady(noprint@);"
+HOMOTOPY = """var y; parameters a; a = 1; model; y^2 = a; end; initval; y = 1; end;
+homotopy_setup; a, 1, -2; end;\n@line\nsteady({}@);"""
+PATH = """var y r; varexo e; model; exp(y) = exp(0.5*y(-1)) + e; [mcp='r > 0'] r = -y; end;
+shocks; var e; periods 1; values 3; end;\n@line\nsimul({}@);"""
+RANDOM = """var y x z; varexo e u; model; y = 1 + 0.5*y(-1) + x^2; x = 0.1 + 0.5*x(-1) + 0.1*y(-1)^2*e + u; z = 1 + u/100;
+end; initval; y = 2; x = 0.2; z = 1; end; shocks; var e = 0.01; var u = 0.01; end;\n@line\n"""
+FAR = """var y; varexo u; model; atan(y - u) = 0.1*atan(y(-1) - u(-1)) + 0.1*atan(y(+1) - u(+1)); end;
+shocks; var u; periods 2; values 30; end;\n@line\nsimul(periods=5, maxit=5@);"""
+FIRST_ORDER = RANDOM + "stoch_simul(order=1@);"
+# Each field of options_ that can change a result or the report: its value, and the option that Dynare sets it with.
+FIELDS = {
+    "steady.maxit": (1, "maxit=1", STEEP),
+    "solve_tolf": (0.01, "tolf=0.01", WRONG),
+    "steadystate.nocheck": (1, "nocheck", WRONG),
+    "homotopy_mode": (1, "homotopy_mode=1", HOMOTOPY.format("homotopy_force_continue=1")),
+    "homotopy_steps": (4, "homotopy_steps=4", HOMOTOPY.format("homotopy_mode=1, homotopy_force_continue=1")),
+    "homotopy_force_continue": (1, "homotopy_force_continue=1", HOMOTOPY.format("homotopy_mode=1")),
+    "periods": (4, "periods=4", PATH.format("lmmcp")),
+    "simul.maxit": (1, "maxit=1", PATH.format("periods=4, no_homotopy")),
+    "dynatol.f": (0.5, "tolf=0.5", PATH.format("periods=4, maxit=3, no_homotopy")),
+    "no_homotopy": ("true", "no_homotopy", FAR),
+    "lmmcp.status": (1, "lmmcp", PATH.format("periods=4")),
+    "linear_approximation": (1, "linear_approximation", PATH.format("periods=4")),
+    "qz_criterium": (0.4, "qz_criterium=0.4", FIRST_ORDER),
+    "qz_zero_threshold": (10, "qz_zero_threshold=10", FIRST_ORDER),
+    "pruning": (1, "pruning", RANDOM + "stoch_simul(order=2, irf=0@);"),
+    "drop": (10, "drop=10", RANDOM + "stoch_simul(order=1, periods=200@);"),
+    "filtered_theoretical_moments_grid": (
+        8,
+        "filtered_theoretical_moments_grid=8",
+        RANDOM + "stoch_simul(order=1, hp_filter=100@);",
+    ),
+    "irf": (3, "irf=3", FIRST_ORDER),
+    "ar": (2, "ar=2", FIRST_ORDER),
+    "hp_filter": (1600, "hp_filter=1600", FIRST_ORDER),
+    "bandpass.indicator": (1, "bandpass_filter", FIRST_ORDER),
+    "impulse_responses.plot_threshold": (0.01, "irf_plot_threshold=0.01", FIRST_ORDER),
+    "forecasts.conf_sig": (0.5, "conf_sig=0.5", RANDOM + "stoch_simul(order=1); forecast(periods=2@);"),
+    "prefilter": (1, "prefilter=1", RANDOM + "varobs y; calib_smoother(series=data@);"),
+    **{name: (1, name, FIRST_ORDER) for name in ("loglinear", "relative_irf", "noprint", "nograph", "nodisplay")},
+    **{name: ("true", name, FIRST_ORDER) for name in ("nocorr", "nomoments", "nofunctions", "nodecomposition")},
+}
+
+
+def outcome(folder, text, line="", option=""):
+    """All that a user sees of a file: its report, its charts and its results, or its error."""
+    (folder / "m.mod").write_text(text.replace("@line", line).replace("@", option and f", {option}"))
+    session = open_session(None)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", dynnb.DynnbWarning)
+            report = session._run(file_text(folder / "m.mod", {"data": pd.DataFrame({"y": [2.0, 3.0]})}))
+    except dynnb.DynnbError as error:
+        return headline(error)
+    # The time that a solve took is no result.
+    seen = [re.sub(r"[\d.]+ m?s\b", "", report.plain())]
+    charts = [item.chart() for item in report.items() if isinstance(item, ChartShown)]
+    seen += [[list(trace.y) for panel in chart.panels for trace in panel.traces] for chart in charts]
+    if "simul(" in text.replace("stoch_simul", ""):
+        seen.append(session.path.to_csv())
+    if "calib_smoother" in text:
+        seen.append(session.smoother.shocks.to_csv())
+    return seen
+
+
+@pytest.mark.parametrize("field", FIELDS)
+def test_a_field_of_options_acts_like_its_option(field, tmp_path):
+    value, option, text = FIELDS[field]
+    with_field = outcome(tmp_path, text, line=f"options_.{field} = {value};")
+    assert with_field == outcome(tmp_path, text, option=option)
+    assert with_field != outcome(tmp_path, text)
+
+
+def test_the_field_order_is_set_until_stoch_simul_overwrites_it_as_in_dynare():
+    with pytest.warns(dynnb.DynnbWarning, match="solves to order 2 although options_.order is 1"):
+        dynnb.run(RANDOM.replace("@line", "options_.order = 1;") + "stoch_simul;")
+
+
+@pytest.mark.parametrize("line", ["options_.irf = 2.5;", "options_.hp_filter = -1;", "options_.irf_shocks = 1;"])
+def test_a_value_that_the_option_would_refuse_is_refused_in_its_field(line):
+    with pytest.raises(dynnb.ModelError, match="could change what follows"):
+        assert_plain_results(lines=line)
