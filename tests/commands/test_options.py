@@ -132,7 +132,8 @@ HOMOTOPY = """var y; parameters a; a = 1; model; y^2 = a; end; initval; y = 1; e
 homotopy_setup; a, 1, -2; end;\n@line\nsteady({}@);"""
 PATH = """var y r; varexo e; model; exp(y) = exp(0.5*y(-1)) + e; [mcp='r > 0'] r = -y; end;
 shocks; var e; periods 1; values 3; end;\n@line\nsimul({}@);"""
-RANDOM = """var y x z; varexo e u; model; y = 1 + 0.5*y(-1) + x^2; x = 0.1 + 0.5*x(-1) + 0.1*y(-1)^2*e + u; z = 1 + u/100;
+RANDOM = """var y x z; varexo e u;
+model; y = 1 + 0.5*y(-1) + x^2; x = 0.1 + 0.5*x(-1) + 0.1*y(-1)^2*e + u; z = 1 + u/100;
 end; initval; y = 2; x = 0.2; z = 1; end; shocks; var e = 0.01; var u = 0.01; end;\n@line\n"""
 FAR = """var y; varexo u; model; atan(y - u) = 0.1*atan(y(-1) - u(-1)) + 0.1*atan(y(+1) - u(+1)); end;
 shocks; var u; periods 2; values 30; end;\n@line\nsimul(periods=5, maxit=5@);"""
