@@ -16,6 +16,7 @@ from dynnb.language.syntax import Command
 from dynnb.methods.linearised import CRITERION, ZERO, local_stability
 from dynnb.methods.perturbation.blanchard_kahn import explain_instability
 from dynnb.methods.perturbation.blanchard_kahn import verdict as verdict
+from dynnb.model.planner import require_equations_for_policy
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class CheckOptions(SteadyOptions):
 )
 def check(context: Context, statement: Command, options: CheckOptions) -> None:
     model = context.model(statement.span)
+    require_equations_for_policy(model.planner, "check", statement.span)
     require_linear_if_declared(model)
     # As in Dynare, the steady state that is found here is not kept.
     scratch = context.fork()

@@ -23,6 +23,14 @@ from dynnb.model.symbols import Symbols
 Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
 
+def _defining(statement: Statement) -> object:
+    """What the model takes from a statement. Of `discretionary_policy`, that is only the instruments."""
+    if isinstance(statement, Command) and statement.keyword == "discretionary_policy":
+        instruments = statement.option("instruments")
+        return instruments and instruments.text
+    return statement
+
+
 class Definitions:
     """The symbols and the compiled model of a program.
 
@@ -65,7 +73,8 @@ class Definitions:
         """The definitions that these statements of a program make: these, if the same, so nothing is compiled again."""
         timing = is_continuous(program)
         logs = listed_logs(program)
-        is_same = (statements, functions, timing) == (self._statements, self.functions, self.symbols.is_continuous)
+        is_same = (functions, timing) == (self.functions, self.symbols.is_continuous)
+        is_same = is_same and list(map(_defining, statements)) == list(map(_defining, self._statements))
         if is_same and logs.keys() <= self.logs.keys():
             return self
         return Definitions(statements, functions, is_continuous=timing, logs=logs)

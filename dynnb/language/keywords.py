@@ -61,7 +61,6 @@ UNPARSED_BLOCKS = ESTIMATED_PARAMS_BLOCKS | words("""
     shock_groups init2shocks generate_irfs epilogue occbin_constraints svar_identification pac_target_info
     model_replace shock_paths
 """)
-UNUSED_BLOCKS = ESTIMATED_PARAMS_BLOCKS
 
 KEYWORDS = DECLARATIONS | COMMANDS | VALUE_BLOCKS | SHOCK_BLOCKS | UNPARSED_BLOCKS | {"model", "verbatim"}
 # The parameter that holds a planner's discount factor, and the commands that declare it.

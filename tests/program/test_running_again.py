@@ -117,6 +117,24 @@ NOTEBOOKS = {
         "ramsey_policy(planner_discount=beta, instruments=(y), order=1, irf=4);",
         "weight = 3;",
     ],
+    "discretion": [
+        "var p y; varexo e; parameters weight; weight = 2; model; p = 0.5*p(+1) + 0.4*p(-1) + 0.1*y + e; end;"
+        "planner_objective y^2 + weight*p^2; discretionary_policy(instruments=(y), planner_discount=0.9, irf=4);",
+        "shocks; var e; stderr 0.02; end;",
+        "stoch_simul(irf=6);",
+        "evaluate_planner_objective;",
+        "forecast(periods=3);",
+    ],
+    "an optimal simple rule": [
+        "var p y; varexo e; parameters phi slope; phi = 1; model; p = 0.9*p(-1) + slope*y + e; y = -phi*p; end;",
+        "slope = 0.2;",
+        "shocks; var e; stderr 0.02; end;",
+        "optim_weights; p 1; y 0.5; end;",
+        "osr_params phi;",
+        "osr_params_bounds; phi, 0, 5; end;",
+        "osr(irf=4);",
+        "forecast(periods=3);",
+    ],
     "a grid": [
         GRID.first.partition("state_space")[0],
         "state_space; k(-1), 0.1, 0.3, 6; z, -0.05, 0.05, 4; end;",

@@ -33,9 +33,10 @@ class ReportOptions:
 
 def report(context: Context, result: Perturbation, names: Sequence[str], options: ReportOptions) -> None:
     """Show the result for the variables with these names."""
-    policy = result._solution.policy
+    policy, planner = result._solution.policy, result._solution.model.planner
     states = counted(len(policy.states), "state")
-    context.show(Note(f"Solved to order {policy.order}, with {states}; the Blanchard-Kahn conditions hold."))
+    verdict = "no root is explosive" if planner and not planner.commits else "the Blanchard-Kahn conditions hold"
+    context.show(Note(f"Solved to order {policy.order}, with {states}; {verdict}."))
     if not options.noprint:
         for attribute, title in _titles(result, options).items():
             context.show(TableShown(title, partial(_table, result, attribute, names), is_folded=attribute != "moments"))

@@ -13,6 +13,7 @@ from dynnb.methods.calibration import Calibration
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.linearised import CRITERION, ZERO, dense_blocks, finite_jacobian, is_linear
 from dynnb.methods.perturbation.blanchard_kahn import NoUniqueSolution
+from dynnb.methods.policy.discretion import solve_discretion
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
 from dynnb.model.system import System
@@ -92,12 +93,19 @@ def perturb(
 ) -> DecisionRule:
     """Solve a model, compiled `under_risk`, around a steady state. An error points at `span`.
 
-    Raises `NoUniqueSolution` if the Blanchard-Kahn conditions fail.
+    Raises `NoUniqueSolution` if the Blanchard-Kahn conditions fail. If the model's planner acts under discretion,
+    the rule is that planner's, and of order 1.
     """
     options = replace(options, order=order_to_solve(model, options, span))
     inputs = model.steady_state_inputs(steady_state, calibration.parameters)
-    derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, options.order)
-    policy, eigenvalues, diagnostics = solve_policy(model, derivatives, calibration, steady_state, options, span)
+    if model.planner and not model.planner.commits:
+        derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, 1)
+        policy, eigenvalues, diagnostics = solve_discretion(model, calibration, steady_state, derivatives)
+        if options.order > 1:
+            diagnostics += (Diagnostic("under discretion the model is solved to order 1", hint="write order=1"),)
+    else:
+        derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, options.order)
+        policy, eigenvalues, diagnostics = solve_policy(model, derivatives, calibration, steady_state, options, span)
     point, is_log = inputs[Kind.ENDOGENOUS, 0], np.zeros(model.size, dtype=bool)
     rule = DecisionRule(model, steady_state, calibration.parameters, point, is_log, policy, eigenvalues, diagnostics)
     return in_logs(rule, span) if options.loglinear else rule

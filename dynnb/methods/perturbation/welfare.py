@@ -9,6 +9,7 @@ from dynnb.errors import ModelError, Place
 from dynnb.methods.calibration import Calibration
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.perturbation.decision_rule import PerturbationOptions, model_derivatives, require_order, solve_policy
+from dynnb.methods.policy.discretion import solve_discretion, with_welfare
 from dynnb.methods.trajectory import Trajectory
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
@@ -75,6 +76,11 @@ def welfare_rule(
     inputs = dict(model.steady_state_inputs(steady_state, calibration.parameters))
     utility = Tape(graph, [planner.objective])(inputs)[0]
     point = np.append(inputs[Kind.ENDOGENOUS, 0], utility / (1 - discount_factor(model, calibration.parameters, span)))
+    if not planner.commits:
+        derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, 1)
+        policy = solve_discretion(model, calibration, steady_state, derivatives).policy
+        policy, point[-1], mean = with_welfare(model, calibration.parameters, steady_state, policy)
+        return WelfareRule(policy, point, mean, ())
     inputs.update({(Kind.ENDOGENOUS, shift): point for shift in (-1, 0, 1)})
 
     today, tomorrow = (graph.leaf(Kind.ENDOGENOUS, model.size, shift) for shift in (0, 1))

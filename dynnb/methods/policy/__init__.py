@@ -1,0 +1,1 @@
+"""Optimal policy without commitment to a plan: discretion, and optimal simple rules."""
