@@ -1,4 +1,8 @@
-"""The moments that a policy function implies. Variables with a unit root have none: NaN, unless filtered."""
+"""The moments that a policy function implies. A variable with a unit root has none, unless a filter removes it.
+
+Without its unit roots, the law of motion of the states is s = A s(-1) + B u. Their covariance V solves the Lyapunov
+equation V = A V A' + B Sigma B'. Filtered moments are sums over the spectrum.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -52,7 +56,7 @@ class _Split(NamedTuple):
 
 
 def _split(policy: PolicyFunction, is_unit: Callable[[float, float], bool]) -> _Split:
-    """`is_unit` chooses eigenvalues by their real and imaginary parts."""
+    """Split the states by a Schur decomposition. `is_unit` tells a unit root by its real and imaginary part."""
     if not len(policy.states):
         return _Split(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(len(policy.g_z), dtype=bool))
     g_x = policy.g_x * policy.scales[policy.states] / policy.scales[:, None]
@@ -145,7 +149,10 @@ def lyapunov_residuals(policy: PolicyFunction, factor: Array, noise: Array, is_s
 
 
 def cholesky(covariance: Array) -> Array:
-    """Column i is a typical shock i, with what it brings of the later ones. A variance of 0 gives a column of 0."""
+    """The lower Cholesky factor of a semidefinite matrix, in which a variance of 0 gives a column of 0.
+
+    Column i is one standard deviation of shock i, with what it brings of the later shocks.
+    """
     factor = np.zeros_like(covariance)
     for i in range(len(covariance)):
         remainder = covariance[i:, i] - factor[i:, :i] @ factor[i, :i]
@@ -155,7 +162,7 @@ def cholesky(covariance: Array) -> Array:
 
 
 def autocovariances(part: StationaryPart, lags: int) -> Array:
-    """Element [k, i, j] is the covariance of variable i with variable j of k periods before, to first order."""
+    """The first-order autocovariances: element [k, i, j] pairs variable i with variable j of k periods before."""
     found, carried = [part.factor @ part.factor.T], part.h_z @ part.input_factor
     for _ in range(lags):
         found.append(part.g_z[:, : len(carried)] @ carried @ part.factor.T)
@@ -182,35 +189,36 @@ def mean(policy: PolicyFunction, part: StationaryPart) -> Array:
 
 
 def pruned_autocovariances(policy: PolicyFunction, part: StationaryPart, lags: int) -> Array:
-    """What the second-order part of a pruned solution adds. With normal shocks it is uncorrelated with the first.
+    """The autocovariances that the second-order part of a pruned solution adds.
 
+    With normal shocks, it is uncorrelated with the first-order part.
     That part is y2 = G s2(-1) + q, where q = z' H z / 2, and Cov(z' A z, z z') = 2 V A V for z of covariance V.
     """
     assert policy.g_zz is not None
     count, joint = len(part.h_z), part.input_covariance
     g_zz = part.inputs.T @ policy.g_zz @ part.inputs
-    gain, select = part.g_z[:, :count], np.zeros((count, len(g_zz)))
+    g_x, select = part.g_z[:, :count], np.zeros((count, len(g_zz)))
     select[:, policy.states] = part.projection
     with_inputs = joint @ g_zz @ joint
     with_states = part.h_z @ with_inputs @ part.h_z.T
     held = stein(part.transition, part.transition.T, np.tensordot(select, with_states, 1))
     flat = 0.5 * g_zz[:, :count, :count].reshape(len(g_zz), -1)
-    cross = gain @ held.reshape(count, count * count) @ flat.T
+    cross = g_x @ held.reshape(count, count * count) @ flat.T
     fresh = 0.5 * np.tensordot(g_zz, with_inputs, ((1, 2), (1, 2))) + cross + cross.T
     states = stein(np.ones((1, 1)), part.transition.T, (select @ fresh @ select.T)[None])[0]
-    found = [gain @ states @ gain.T + fresh]
+    found = [g_x @ states @ g_x.T + fresh]
     carried, squares = (
         select @ found[0],
-        with_states + np.tensordot(gain, part.transition @ held @ part.transition.T, 1),
+        with_states + np.tensordot(g_x, part.transition @ held @ part.transition.T, 1),
     )
     for _ in range(lags):
-        found.append(gain @ carried + flat @ squares.reshape(len(squares), -1).T)
+        found.append(g_x @ carried + flat @ squares.reshape(len(squares), -1).T)
         carried, squares = select @ found[-1], part.transition @ squares @ part.transition.T
     # Where the terms cancel, rounding leaves a trace of either sign. Any larger negative variance is left to be seen.
-    terms = (np.abs(gain) @ np.sqrt(np.abs(np.diag(states)))) ** 2
+    terms = (np.abs(g_x) @ np.sqrt(np.abs(np.diag(states)))) ** 2
     terms += np.tensordot(np.abs(g_zz), np.abs(joint)) ** 2
     is_moved = np.abs(np.diag(found[0])) > 1e-15 * terms + part.noise**2
-    return np.asarray(np.array(found) * np.outer(is_moved, is_moved))
+    return np.where(np.outer(is_moved, is_moved) | np.isnan(found), found, 0.0)
 
 
 def filtered_autocovariances(
@@ -242,5 +250,6 @@ def filtered_autocovariances(
 
 
 def sample_autocovariances(series: Array, lags: int) -> Array:
+    """The autocovariances of a sample, variables by periods, laid out as in `autocovariances`."""
     gaps, periods = series - series.mean(axis=1, keepdims=True), series.shape[1]
     return np.array([gaps[:, lag:] @ gaps[:, : periods - lag].T / (periods - lag) for lag in range(lags + 1)])

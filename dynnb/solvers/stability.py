@@ -1,4 +1,9 @@
-"""The eigenvalues of A y[t-1] + B y[t] + C y[t+1] = 0, and the Blanchard-Kahn conditions."""
+"""The eigenvalues of A y[t-1] + B y[t] + C y[t+1] = 0, and the Blanchard-Kahn conditions.
+
+Without its static variables, the system is D z[t+1] = E z[t], where z[t] holds the states of t - 1 and the jumps
+of t. A QZ decomposition puts the stable eigenvalues first. There is one stable path if as many are unstable as there
+are jumps, and the stable subspace determines the jumps from the states (the rank condition).
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +18,11 @@ from dynnb.solvers.scaling import equation_scales, variable_scales
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """`eigenvalues` are sorted by modulus; `is_singular` means that one of them is 0/0."""
+    """What the QZ decomposition says of a linearised model.
+
+    `eigenvalues` are sorted by modulus. `unstable` and `jumps` are the two counts of the Blanchard-Kahn conditions.
+    `has_full_rank` if they agree and the rank condition holds; `is_singular` if an eigenvalue is 0/0.
+    """
 
     eigenvalues: NDArray[np.complex128]
     unstable: int
@@ -39,7 +48,7 @@ def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indi
     links[0, np.arange(len(both)), np.searchsorted(states, both)] = 1
     links[1, np.arange(len(both)), len(states) + np.searchsorted(jumps, both)] = 1
     later = np.hstack([current[:, states], lead[:, jumps]])
-    earlier = -np.hstack([lag[:, states], current[:, jumps] * ~is_state[jumps]])
+    earlier = -np.hstack([lag[:, states], np.where(is_state[jumps], 0.0, current[:, jumps])])
     return np.vstack([later, links[0]]), np.vstack([earlier, links[1]])
 
 
@@ -52,8 +61,9 @@ def stability(
     shock_jacobian: Array | None = None,
     steady_state: Array | None = None,
 ) -> Stability:
-    """`blocks` stacks A, B and C. An eigenvalue is unstable if its modulus is above `criterion`.
+    """The eigenvalues and the stable path of the system whose A, B and C are stacked in `blocks`.
 
+    An eigenvalue is unstable if its modulus is above `criterion`, and 0/0 if both its parts are below `zero`.
     The QZ decomposition and its tests of rank depend on the units of the variables, so those are chosen first.
     """
     scales = variable_scales(blocks, shock_jacobian, steady_state)
@@ -70,6 +80,7 @@ def stability(
 def _decomposed(
     blocks: Array, states: Indices, jumps: Indices, criterion: float, zero: float, scales: Array
 ) -> Stability:
+    """The QZ decomposition in the variables divided by `scales`."""
     blocks = blocks * scales
     lag, current, lead = blocks / equation_scales(blocks)[:, None]
     later, earlier = pencil(lag, current, lead, states, jumps)
