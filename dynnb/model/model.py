@@ -56,7 +56,7 @@ class Model(BaseModel):
         self.expectations = [node for node, _ in self._lowering.expectations]
         self.longest_written_lag = self._longest_written_lag()
         self._check_counts(is_square=not self.planner)
-        self.bounds: dict[Equation, Bounds] = read_bounds(self._lowering, self._numbers)
+        self.bounds = self._read_bounds()
         if under_risk:
             reduction.isolate_long_leads(lambda node: self._lowering.timeless([node])[0])
             self._reads += self.graph.leaves_below(reduction.equations, VARIABLES)
@@ -72,6 +72,13 @@ class Model(BaseModel):
         has_differences = any(auxiliary.name == "diff" for auxiliary in self.auxiliaries)
         self.lags, self.leads = max(-min(shifts), int(has_differences)), max(shifts)
         self.exogenous_shifts = sorted({0, *(leaf.shift for leaf in self._reads if leaf.kind == Kind.EXOGENOUS)})
+
+    def _read_bounds(self) -> dict[Equation, Bounds]:
+        equations = list(self._numbers)
+        if self.planner and not self.planner.commits:
+            # No solver reads an mcp tag under discretion, so one that states no bound is only a label.
+            equations = [each for each in equations if each.condition or {"<", ">"} & set(each.tags.get("mcp", ""))]
+        return read_bounds(self._lowering, equations)
 
     def _longest_written_lag(self) -> int:
         """The longest lag of a declared variable: 3 in `expectation(-1)(y(-3))`, and 0 in `expectation(-2)(y)`."""
