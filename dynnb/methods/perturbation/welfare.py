@@ -79,7 +79,7 @@ def welfare_rule(
     if not planner.commits:
         derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, 1)
         policy = solve_discretion(model, calibration, steady_state, derivatives).policy
-        policy, point[-1], mean = with_welfare(model, calibration.parameters, steady_state, policy)
+        policy, mean = with_welfare(model, calibration.parameters, steady_state, policy)
         return WelfareRule(policy, point, mean, ())
     inputs.update({(Kind.ENDOGENOUS, shift): point for shift in (-1, 0, 1)})
 

@@ -74,7 +74,7 @@ def quadratic_objective(model: Model, parameters: Array, steady_state: Array) ->
     diagnostics: tuple[Diagnostic, ...] = ()
     if off_target.size:
         names = _names(model, off_target.tolist())
-        value, gradient, hessian = _expand_objective(model, parameters, np.zeros_like(steady_state))
+        _, gradient, hessian = _expand_objective(model, parameters, np.zeros_like(steady_state))
         if gradient.any():
             message = f"the objective is not at its best in the steady state: it has a slope in {names}"
             hint = "write it as squared deviations from the steady state, as in pie^2 + 0.25*x^2"
@@ -90,8 +90,8 @@ def quadratic_objective(model: Model, parameters: Array, steady_state: Array) ->
 
 def with_welfare(
     model: Model, parameters: Array, steady_state: Array, policy: PolicyFunction
-) -> tuple[PolicyFunction, float, float]:
-    """The policy with welfare as its last variable; and welfare's steady state and mean.
+) -> tuple[PolicyFunction, float]:
+    """The policy with welfare as its last variable, and the mean of welfare.
 
     Under a linear rule, the expected discounted sum of a quadratic objective is exactly quadratic.
     """
@@ -110,7 +110,7 @@ def with_welfare(
     mean = objective.constant + ((weights @ part.factor) * part.factor).sum()
     if weights[part.has_unit_root].any():
         mean = np.nan
-    return extended, objective.constant / (1 - discount), float(mean / (1 - discount))
+    return extended, float(mean / (1 - discount))
 
 
 def _planner(model: Model) -> PlannerProblem:

@@ -152,14 +152,14 @@ def _diagnostics(loss: _Loss, minimum: Minimum) -> list[Diagnostic]:
 
     found, problem = [], loss.problem
     if minimum.runs_off.any():
-        message = f"the loss has no minimum: it keeps falling as the rule runs off to {values_of(minimum.runs_off)}"
-        hint = "give the instrument a weight in optim_weights, or set limits in osr_params_bounds"
+        message = f"there is no minimum here: the loss keeps falling on the way to {values_of(minimum.runs_off)}"
+        hint = "set limits in osr_params_bounds, or give the instrument a weight if it has none"
         found.append(Diagnostic(message, hint=hint))
     elif not minimum.has_converged:
         message = f"osr has not converged: a neighbour of {point_name(loss.names, minimum.x)} may have a lower loss"
         found.append(Diagnostic(message, hint="start from these values, or narrow osr_params_bounds"))
     elif minimum.is_flat.any():
-        message = f"the optimum is not unique: the loss hardly changes around {values_of(minimum.is_flat)}"
+        message = f"the optimum is poorly determined: the loss hardly changes around {values_of(minimum.is_flat)}"
         hint = (
             "take a coefficient out of osr_params; and write one that is computed from others as a '#' line of the "
             "model, since an assignment is not repeated in the search"

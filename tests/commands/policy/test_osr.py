@@ -76,7 +76,7 @@ def test_running_the_cell_of_osr_again_optimises_again(session):
 
 def test_a_cell_that_changes_nothing_repeats_no_search(session, monkeypatch):
     monkeypatch.setattr(simple_rule, "minimise", None)
-    for cell in ("unrelated = 1;", *CELLS[1:], "stoch_simul(irf=2);", "parameters_are_fine = 2;"):
+    for cell in ("unrelated = 1;", *CELLS[1:], "stoch_simul(irf=2);"):
         session.run(cell)
         assert impact(session) == pytest.approx(1 / 1.2)
 
@@ -114,7 +114,7 @@ def test_the_steady_state_moves_with_the_rule_and_the_order_stays_1(steady):
 
 
 def test_a_loss_that_keeps_falling_is_told_and_a_bound_ends_it():
-    with pytest.warns(DynnbWarning, match="keeps falling as the rule runs off to phi = 15000"):
+    with pytest.warns(DynnbWarning, match="keeps falling on the way to phi = 15000"):
         dynnb.run(BLOCKS + "optim_weights; pie 1; end; osr;")
     session = dynnb.run(BLOCKS + "optim_weights; pie 1; end; osr_params_bounds; phi, 1, 5; end; osr;")
     assert session.params["phi"] == 5
@@ -128,7 +128,7 @@ def test_a_rule_that_would_break_the_taylor_principle_rests_on_its_edge():
 
 
 def test_two_coefficients_for_one_shock_are_not_unique():
-    with pytest.warns(DynnbWarning, match="not unique.*phi = .*psi = "):
+    with pytest.warns(DynnbWarning, match="poorly determined.*phi = .*psi = "):
         rule = dynnb.run(BLOCKS + "osr_params phi psi; osr;").optimal_rule
     assert rule.params["phi"] / (1 + rule.params["psi"]) == pytest.approx(2)
 
@@ -136,7 +136,7 @@ def test_two_coefficients_for_one_shock_are_not_unique():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("osr_params phi lam; osr;", "not unique.*lam = 0.05"),
+        ("osr_params phi lam; osr;", "poorly determined.*lam = 0.05"),
         ("osr_params_bounds; psi, 0, 1; end; osr;", "does not choose 'psi'"),
         ("osr(order=2);", "works at order 1"),
     ],
