@@ -1,9 +1,10 @@
-"""Cells in, results out."""
+"""The public facade: a session takes cells of model text, and gives their results."""
 
 import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,8 +12,9 @@ import pandas as pd
 
 from dynnb.commands.context import Part
 from dynnb.commands.global_solution.parts import GLOBAL_SOLUTION
-from dynnb.commands.parts import PARAMETERS, PATH, SIMULATIONS, STEADY_STATE
+from dynnb.commands.parts import MODEL, PARAMETERS, PATH, SIMULATIONS, STEADY_STATE
 from dynnb.commands.perturbation.parts import CONDITIONAL_FORECAST, FORECAST, PERTURBATION, SMOOTHER, WELFARE
+from dynnb.commands.policy.parts import OPTIMAL_RULE
 from dynnb.display.events import Saved
 from dynnb.display.report import Report
 from dynnb.errors import ModelError, counted, warn
@@ -22,14 +24,16 @@ from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
 from dynnb.program.inputs import check_names, macro_value
 from dynnb.program.merge import borrowed
-from dynnb.program.overrides import read_overrides
 from dynnb.program.reading import CellText
 from dynnb.program.replay import Execution
-from dynnb.program.steps import keywords, last_index, statements
+from dynnb.program.scenario.arguments import read_scenario, start_warnings
+from dynnb.program.scenario.runner import Runner
+from dynnb.program.steps import last_index, statements
 from dynnb.program.sweep.running import sweep
 from dynnb.results.forecast import Forecast, Smoother
 from dynnb.results.global_solution import GlobalSolution
 from dynnb.results.model_view import ModelView
+from dynnb.results.optimal_rule import OptimalRule
 from dynnb.results.perturbation import Perturbation
 from dynnb.results.simulation import Simulation
 from dynnb.results.sweep import Sweep
@@ -44,7 +48,16 @@ class Session:
     """A model and its experiment, built up cell by cell.
 
     The cells add up to one program, which `to_mod()` prints. Every result is what that program gives, so none
-    is ever out of date: after a cell changes a parameter, asking for the path solves again.
+    is ever out of date: after a cell changes a parameter, asking for the path solves again. Asking for a result
+    that no cell has computed raises a `ModelError` that names the command to run.
+
+    Examples
+    --------
+    >>> session = dynnb.Session()
+    >>> session.run("var k; parameters s; s = 1; model; k = s + 0.5*k(-1); end; steady;")
+    >>> session.run("s = 2;")
+    >>> session.steady_state.tolist()
+    [4.0]
     """
 
     def __init__(self) -> None:
@@ -54,10 +67,25 @@ class Session:
         self._execution = Execution.empty()
 
     def run(self, text: str) -> None:
-        """Run one more cell. If it fails, the session stays as it was."""
+        """Run one more cell. If it fails, the session stays as it was.
+
+        Parameters
+        ----------
+        text : str
+            Statements of the model language. They take the place of the earlier cells' values and blocks of the
+            same kind.
+
+        Raises
+        ------
+        ModelError
+            If the text is wrong.
+        SolveError
+            If a computation finds no solution.
+        """
         self._run(CellText(_text(text), f"cell {self._count + 1}", self._execution.context.replay.folder))
 
     def _run(self, source: CellText) -> Report:
+        """Merge a cell into the program, and run that up to the cell's last step."""
         before = self._execution
         cells, cell = self._cells.with_cell(source, self._define)
         program = cells.program
@@ -65,7 +93,8 @@ class Session:
         functions = {name: value for name, value in source.inputs.items() if callable(value)}
         continued = None if source.inputs else before.extended(program)
         execution = continued or before.restarted(program, source.folder, functions)
-        model = execution.context.definitions.model if "model" in keywords(cell.statements) else None
+        has_model = any(MODEL in step.produces for step in cell.steps)
+        model = execution.context.definitions.model if has_model else None
         start = len(execution.warnings)
         execution = execution.advanced(last_index(program, lambda step: step.cell is cell) + 1)
 
@@ -87,6 +116,7 @@ class Session:
         return copy.copy(self)
 
     def _advance(self, execution: Execution) -> None:
+        """Take on an execution that has gone further, and give its new warnings."""
         for _, text in execution.warnings[len(self._execution.warnings) :]:
             warn(text)
         self._execution = execution
@@ -110,20 +140,43 @@ class Session:
         shocks: Mapping[str, "pd.Series | Mapping[int, float] | str | float"] | None = None,
         periods: int | None = None,
     ) -> "Session":
-        """Replay the experiment with overrides, in a new session. Derived values and steady states follow.
+        """Run the experiment again with some changes. Derived values and steady states follow.
 
-        `initial` sets states in all periods up to 0. `shocks` replaces all the shocks to each variable that
-        it names, by values indexed by period. In continuous time it takes formulas in `t`, and `periods` is T.
+        Parameters
+        ----------
+        params : mapping, optional
+            Values of parameters or helper variables. For a parameter that `osr` chooses, the value is only the
+            start of the search.
+        initial : mapping, optional
+            Values of states, in all periods up to 0.
+        shocks : mapping, optional
+            For each exogenous variable, values indexed by period, which replace all its shocks. In continuous
+            time, a number or a formula in `t`.
+        periods : int, optional
+            The horizon; T in continuous time.
+
+        Returns
+        -------
+        Session
+            A new session, whose `to_mod()` holds the changes. This one stays as it is.
+
+        Examples
+        --------
+        >>> session = dynnb.run("var k; parameters s; s = 1; model; k = s + 0.5*k(-1); end;"
+        ...                     "steady; histval; k(0) = 0; end; simul(periods=2);")
+        >>> session.rerun(params={"s": 2}, initial={"k": 8}, periods=3).path["k"].tolist()
+        [8.0, 6.0, 5.0, 4.5]
         """
-        program, definitions = self._execution.program, self._execution.context.definitions
-        if not program:
+        execution = self._execution
+        if not execution.program:
             raise ModelError("the session is empty: there is nothing to run again")
-        given = _mappings(params=params, initial=initial, shocks=shocks)
-        overrides = read_overrides(program, definitions, given[0], given[1], given[2], periods)
+        scenario = read_scenario(execution, params=params, initial=initial, shocks=shocks, periods=periods)
+        edits, variant = Runner(execution, execution.program).run(scenario)
+        for text in [*start_warnings(variant.program, scenario.params), *(text for _, text in variant.warnings)]:
+            warn(text)
         other = self._copy()
-        other._cells = self._cells.with_overrides(overrides)
-        other._execution = self._execution.variant(other._cells.program)
-        other._advance(other._execution.completed())
+        other._cells = replace(self._cells, entries=(*self._cells.entries, edits), program=variant.program)
+        other._execution = variant
         return other
 
     def sweep(
@@ -132,36 +185,94 @@ class Session:
         initial: Mapping[str, Iterable[float]] | None = None,
         executor: Executor | None = None,
     ) -> Sweep:
-        """`rerun` at each combination of these values, as one long DataFrame. The session does not change.
+        """Run `rerun` at each combination of some values. The session does not change.
 
-        A point with no solution is left out, and its reason kept in `.failures`. With an `executor`, such as
-        Dask's `client.get_executor()`, the points are solved there, in chunks.
+        Parameters
+        ----------
+        params : mapping, optional
+            A list of values for each parameter.
+        initial : mapping, optional
+            A list of initial values for each state.
+        executor : concurrent.futures.Executor, optional
+            Solves the points in chunks, as a process pool or Dask's `client.get_executor()` does.
+
+        Returns
+        -------
+        Sweep
+            One long DataFrame of the paths, or else of the impulse responses. A point with no solution is left
+            out, and its reason is kept in `failures`.
+
+        Examples
+        --------
+        >>> session = dynnb.run("var k; parameters s; s = 1; model; k = s + 0.5*k(-1); end;"
+        ...                     "steady; histval; k(0) = 0; end; simul(periods=2);")
+        >>> session.sweep(params={"s": [1, 2, 3]})["k"].xs(2, level="period").tolist()
+        [1.5, 3.0, 4.5]
         """
         self._advance(self._execution.completed())
-        given = _mappings(params=params, initial=initial)
-        return sweep(self._execution, given[0], given[1], executor)
+        return sweep(self._execution, {"params": params, "initial": initial}, executor)
 
     def explore(self, *, params: Sequence[str] | None = None, variables: Sequence[str] | None = None) -> "Explorer":
-        """Sliders, switches and live charts for this experiment. The session itself does not change.
+        """Open sliders, switches and live charts for the last experiment. The session does not change.
 
-        `params` and `variables` choose the sliders and the panels that show at first.
+        Parameters
+        ----------
+        params : sequence of str, optional
+            The parameters whose sliders show at first.
+        variables : sequence of str, optional
+            The variables whose panels show at first. By default, those of `rplot` or `stoch_simul`.
+
+        Returns
+        -------
+        Explorer
+            A widget, which a notebook shows if it ends a cell.
         """
         from dynnb.notebook.explorer import Explorer
 
         return Explorer(self._execution, params, variables)
 
     def to_mod(self) -> str:
-        """The session as the text of one `.mod` file, with macros expanded and inputs written out."""
+        """The session as the text of one `.mod` file.
+
+        Returns
+        -------
+        str
+            With macros expanded and inputs written out. Running it gives the session's results.
+
+        Examples
+        --------
+        >>> session = dynnb.run("parameters s; s = 1;")
+        >>> session.run("s = 2;")
+        >>> session.to_mod().split()
+        ['parameters', 's;', 's', '=', '2;']
+        """
         return to_text(statements(self._execution.program))
 
     @property
     def model(self) -> ModelView:
-        """The equations and their names."""
-        return ModelView(self._execution.context.model(None))
+        """The model's equations and names.
+
+        Returns
+        -------
+        ModelView
+            A notebook shows it typeset.
+        """
+        return ModelView(self._execution.context.any_model(None))
 
     @property
     def params(self) -> pd.Series:
-        """The value of each parameter; NaN if it has none."""
+        """The values of the parameters.
+
+        Returns
+        -------
+        Series
+            By name; NaN for a parameter that has no value.
+
+        Examples
+        --------
+        >>> dynnb.run("parameters a b; a = 2; b = a/4;").params.to_dict()
+        {'a': 2.0, 'b': 0.5}
+        """
         context = self._execution.context
         # A waiting result changes a parameter only through steady_state_model.
         self._advance(self._execution.up_to_date(PARAMETERS if context.definitions.closed_form else None))
@@ -169,28 +280,66 @@ class Session:
 
     @property
     def steady_state(self) -> pd.Series:
-        """The last steady state that was computed, in levels."""
+        """The last steady state that was computed.
+
+        Returns
+        -------
+        Series
+            The level of each endogenous variable.
+
+        Examples
+        --------
+        >>> dynnb.run("var k; model; k = 1 + 0.5*k(-1); end; steady;").steady_state.to_dict()
+        {'k': 2.0}
+        """
         values, names = self._result(STEADY_STATE, "steady"), list(self._execution.context.symbols.shown)
         return pd.Series(values[: len(names)].copy(), names, name="steady state")
 
     @property
     def simulation(self) -> Simulation:
-        """The last simulation, or its set-up if it has not been solved."""
+        """The last simulation, or its set-up if it has not been solved.
+
+        Returns
+        -------
+        Simulation
+            The path, with its boundary values, deviations and charts.
+        """
         simulation = self._value(PATH)
         if simulation is None:
-            hint = "run 'perfect_foresight_setup(periods=100); perfect_foresight_solver;'"
-            hint = "run 'simulate(T = 50, N = 200);'" if self._execution.context.symbols.is_continuous else hint
+            if self._execution.context.symbols.is_continuous:
+                hint = "run 'simulate(T = 50, N = 200);'"
+            else:
+                hint = "run 'perfect_foresight_setup(periods=100); perfect_foresight_solver;'"
             raise ModelError("no path has been computed", hint=hint)
         return simulation
 
     @property
     def simulations(self) -> tuple[Simulation, ...]:
-        """Every path that the last file or cell to simulate has solved, in order."""
+        """Every path that the last file or cell to simulate has solved.
+
+        Returns
+        -------
+        tuple of Simulation
+            In the order in which they were solved.
+        """
         return self._value(SIMULATIONS)
 
     @property
     def path(self) -> pd.DataFrame:
-        """Short for `simulation.path`: levels by period, initial and terminal conditions included."""
+        """The last path, short for `simulation.path`.
+
+        Returns
+        -------
+        DataFrame
+            Levels by period, with a column for each variable. It includes the initial and terminal conditions.
+
+        Examples
+        --------
+        >>> session = dynnb.run("var k; parameters s; s = 1; model; k = s + 0.5*k(-1); end;"
+        ...                     "steady; histval; k(0) = 0; end; simul(periods=2);")
+        >>> session.path["k"].to_dict()
+        {0: 0.0, 1: 1.0, 2: 1.5}
+        """
         simulation = self.simulation
         if not simulation.solved:
             warn("this path is only the solver's first guess: run 'perfect_foresight_solver;' to solve it")
@@ -198,43 +347,92 @@ class Session:
 
     @property
     def perturbation(self) -> Perturbation:
-        """The policy functions, impulse responses and moments of the last `stoch_simul`."""
+        """The solution of the last `stoch_simul`, or of a command that ends in one.
+
+        Returns
+        -------
+        Perturbation
+            The policy functions, impulse responses and moments.
+
+        Examples
+        --------
+        >>> session = dynnb.run("var y; varexo e; model; y = 0.5*y(-1) + e; end;"
+        ...                     "shocks; var e; stderr 1; end; stoch_simul(order=1, irf=3);")
+        >>> session.perturbation.irfs["e"]["y"].round(6).tolist()
+        [1.0, 0.5, 0.25]
+        """
         return self._result(PERTURBATION, "stoch_simul")
 
     @property
     def global_solution(self) -> GlobalSolution:
-        """The rules that `global_solution` found on its box of states."""
+        """The solution of the last `global_solution`.
+
+        Returns
+        -------
+        GlobalSolution
+            The decision rules on the box of states.
+        """
         return self._result(GLOBAL_SOLUTION, "global_solution")
 
     @property
     def forecast(self) -> Forecast:
+        """The result of the last `forecast`.
+
+        Returns
+        -------
+        Forecast
+            The mean and the band of each variable, by period.
+        """
         return self._result(FORECAST, "forecast")
 
     @property
     def conditional_forecast(self) -> Forecast:
+        """The result of the last `conditional_forecast`.
+
+        Returns
+        -------
+        Forecast
+            The mean and the band of each variable, given the paths of `conditional_forecast_paths`.
+        """
         return self._result(CONDITIONAL_FORECAST, "conditional_forecast(controlled_varexo=(...))")
 
     @property
     def smoother(self) -> Smoother:
-        """The variables and shocks that `calib_smoother` inferred from the data."""
+        """The result of the last `calib_smoother`.
+
+        Returns
+        -------
+        Smoother
+            The variables and shocks that were inferred from the data.
+        """
         return self._result(SMOOTHER, "calib_smoother(datafile=...)")
 
     @property
     def welfare(self) -> pd.Series:
-        """The planner's discounted objective: unconditional, and from the initial states."""
+        """The result of the last `evaluate_planner_objective`.
+
+        Returns
+        -------
+        Series
+            The planner's discounted objective: unconditional, and from the initial states.
+        """
         return pd.Series(dict(self._result(WELFARE, "evaluate_planner_objective")), name="welfare")
+
+    @property
+    def optimal_rule(self) -> OptimalRule:
+        """The result of the last `osr`.
+
+        Returns
+        -------
+        OptimalRule
+            The coefficients that minimise the loss, and that loss.
+        """
+        return self._result(OPTIMAL_RULE, "osr")
 
     def __repr__(self) -> str:
         symbols = self._execution.context.symbols
         sizes = (counted(len(symbols.endogenous), "endogenous variable"), counted(len(symbols.parameters), "parameter"))
         return f"<dynnb.Session with {sizes[0]} and {sizes[1]}>"
-
-
-def _mappings(**arguments: Any) -> list[dict[str, Any]]:
-    for name, value in arguments.items():
-        if value is not None and not hasattr(value, "keys"):
-            raise ModelError(f"{name}= takes values by name, not a {type(value).__name__}", hint="pass a dict")
-    return [{} if value is None else dict(value) for value in arguments.values()]
 
 
 def _text(text: str) -> str:
@@ -246,6 +444,7 @@ def _text(text: str) -> str:
 
 
 def open_session(define: Mapping[str, object] | None) -> Session:
+    """An empty session with these macro variables."""
     session = Session()
     check_names(define or {})
     session._define = {name: macro_value(name, value) for name, value in (define or {}).items()}
@@ -253,6 +452,7 @@ def open_session(define: Mapping[str, object] | None) -> Session:
 
 
 def file_text(path: str | os.PathLike[str], inputs: Mapping[str, object] | None, key: str | None = None) -> CellText:
+    """A model file, read as a cell."""
     if not isinstance(path, str | os.PathLike) or "\n" in str(path):
         raise ModelError("load takes the path of a file", hint="for model text, use dynnb.run(text)")
     file = Path(path).expanduser()
@@ -273,8 +473,32 @@ def run(
 ) -> Session:
     """Run model text in a new session, printing and drawing nothing.
 
-    `define` holds macro variables, like Dynare's -D. `inputs` holds Python numbers, arrays, Series and
-    functions, which the text can use by name.
+    Parameters
+    ----------
+    text : str
+        Statements of the model language, as in a `.mod` file.
+    define : mapping, optional
+        Macro variables, as with Dynare's -D.
+    inputs : mapping, optional
+        Python numbers, arrays, Series and functions, which the text can use by name.
+
+    Returns
+    -------
+    Session
+        It holds the results, and takes further cells.
+
+    Raises
+    ------
+    ModelError
+        If the text is wrong.
+    SolveError
+        If a computation finds no solution.
+
+    Examples
+    --------
+    >>> text = "var k; parameters s; model; k = s + 0.5*k(-1); end; steady;"
+    >>> dynnb.run(text, inputs={"s": 3}).steady_state.to_dict()
+    {'k': 6.0}
     """
     session = open_session(define)
     session._run(CellText(_text(text), "cell 1", Path.cwd(), inputs=inputs or {}))
@@ -287,7 +511,38 @@ def load(
     define: Mapping[str, object] | None = None,
     inputs: Mapping[str, object] | None = None,
 ) -> Session:
-    """Like `run`, for a `.mod` file. Included files are looked for from its folder."""
+    """Run a `.mod` file in a new session, printing and drawing nothing.
+
+    Parameters
+    ----------
+    path : str or path
+        The file; its ending may be left out. The files that it names are looked for from its folder.
+    define : mapping, optional
+        Macro variables, as with Dynare's -D.
+    inputs : mapping, optional
+        Python numbers, arrays, Series and functions, which the text can use by name.
+
+    Returns
+    -------
+    Session
+        It holds the results, and takes further cells.
+
+    Raises
+    ------
+    ModelError
+        If the text is wrong.
+    SolveError
+        If a computation finds no solution.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "saving.mod")
+    ...     _ = file.write_text("var k; model; k = @{s} + 0.5*k(-1); end; steady;")
+    ...     dynnb.load(file, define={"s": 3}).steady_state.to_dict()
+    {'k': 6.0}
+    """
     session = open_session(define)
     session._run(file_text(path, inputs))
     return session

@@ -13,7 +13,7 @@ from economies import AT_REST, GROWTH, SOLVE, assert_capital, steady_capital
 from numpy.testing import assert_allclose
 
 import dynnb
-from dynnb.notebook.explorer.paths import Paths
+from dynnb.notebook.explorer.path_view import PathView
 
 K = steady_capital()
 GUESS = "initial_guess; c = 0.4; k = 0.2; end;"
@@ -39,7 +39,7 @@ def control(explorer, description, kind=widgets.Widget):
     )
 
 
-def dial(explorer, description):
+def slider_row(explorer, description):
     """Its switch if it has one, its slider and its box."""
     slider = control(explorer, description, (widgets.FloatSlider, widgets.IntSlider))
     return next(w for w in descendants(explorer) if slider in getattr(w, "children", ())).children
@@ -80,7 +80,7 @@ def test_the_steady_state_controls_work_in_every_style(session):
     assert_capital(explorer, K, level=2)
     assert_cell_reproduces(explorer)
 
-    switch, _, box = dial(explorer, "z")
+    switch, _, box = slider_row(explorer, "z")
     box.value = 3
     assert_capital(explorer, steady_capital(3), level=2)
     control(explorer, "k").value = -50
@@ -92,7 +92,7 @@ def test_the_steady_state_controls_work_in_every_style(session):
     control(explorer, "initial values").value = "as written"
     assert_capital(explorer, K / 2, level=2)
     assert_cell_reproduces(explorer)
-    dial(explorer, "k")[0].value = False
+    slider_row(explorer, "k")[0].value = False
     assert_capital(explorer, 0.05, level=2)
 
 
@@ -118,7 +118,7 @@ def test_the_shock_controls_start_at_the_cells_shock_and_work_in_every_style(ses
 
 def test_a_surprise_moves_nothing_before_it_comes():
     explorer = dynnb.run("var p; varexo d; model; p = 0.5*p(+1) + d; end; simul(periods=20);").explore()
-    dial(explorer, "size")[-1].value = 4
+    slider_row(explorer, "size")[-1].value = 4
     control(explorer, "start").value = 3
     assert_allclose(explorer.path.loc[:4, "p"], [1, 2, 4, 0])
     control(explorer, "news").value = "surprise"
@@ -148,7 +148,7 @@ def test_calibrated_values_get_sliders_and_derived_ones_follow():
     assert list(sliders) == ["beta", "labour"]
     assert 0.96 < sliders["beta"].max < 1
 
-    dial(explorer, "labour")[-1].value = 0.05
+    slider_row(explorer, "labour")[-1].value = 0.05
     assert "alpha = 0.95" in shown(explorer)
     assert explorer.path.loc[1, "k"] == pytest.approx(steady_capital(alpha=0.95))
 
@@ -167,7 +167,7 @@ def test_of_many_parameters_the_user_picks_which_to_show():
 def test_a_setting_with_no_solution_keeps_the_last_chart_marked_as_old():
     explorer = dynnb.run(GROWTH + AT_REST + SOLVE).explore()
     control(explorer, "k").value = -50
-    dial(explorer, "k")[-1].value = -200
+    slider_row(explorer, "k")[-1].value = -200
     assert re.search(r"old: the last setting.*No solution: .*period 1", shown(explorer))
     with pytest.warns(dynnb.DynnbWarning, match="no solution"):
         assert_capital(explorer, K / 2)
@@ -202,8 +202,10 @@ def test_the_axes_stay_put_under_a_small_move():
 
 
 def test_with_an_event_loop_only_the_latest_value_is_solved(monkeypatch):
-    explorer, solved, solve = dynnb.run(GROWTH + STYLES["histval"] + SOLVE).explore(), [], Paths.solve
-    monkeypatch.setattr(Paths, "solve", lambda self, params, near: solved.append(params) or solve(self, params, near))
+    explorer, solved, solve = dynnb.run(GROWTH + STYLES["histval"] + SOLVE).explore(), [], PathView.solve
+    monkeypatch.setattr(
+        PathView, "solve", lambda self, params, near: solved.append(params) or solve(self, params, near)
+    )
 
     async def drag():
         for value in (0.95, 0.94, 0.93):
@@ -241,12 +243,12 @@ def test_impulse_responses_follow_the_dials():
     )
     explorer = session.explore()
     assert_allclose(explorer.path["y"], 2 * 0.5 ** np.arange(6))
-    dial(explorer, "rho")[-1].value = 0.8
-    dial(explorer, "e")[-1].value = 3
+    slider_row(explorer, "rho")[-1].value = 0.8
+    slider_row(explorer, "e")[-1].value = 3
     assert_allclose(explorer.path["y"], 3 * 0.8 ** np.arange(6))
     control(explorer, "response to").value = "u"
     assert_allclose(explorer.path["y"], -(0.8 ** np.arange(6)))
-    dial(explorer, "rho")[-1].value = 1.5
+    slider_row(explorer, "rho")[-1].value = 1.5
     assert "no stable" in shown(explorer)
     assert_allclose(session.perturbation.irfs["e"]["y"], 2 * 0.5 ** np.arange(6))
 
@@ -260,16 +262,16 @@ def test_continuous_time():
     t = explorer.path.index.to_numpy()
     control(explorer, "initial values").value = "steady state"
     assert_allclose(explorer.path["k"], 2)
-    dial(explorer, "size")[-1].value = 1
+    slider_row(explorer, "size")[-1].value = 1
     assert_allclose(explorer.path["k"], 2 + (1 - np.exp(-np.minimum(t, 1))) * np.exp(-np.maximum(t - 1, 0)), atol=1e-6)
     control(explorer, "use this shock in place of the cell's").value = False
-    dial(explorer, "u")[-1].value = 1
-    dial(explorer, "r")[-1].value = 1
-    dial(explorer, "horizon")[-1].value = 40
+    slider_row(explorer, "u")[-1].value = 1
+    slider_row(explorer, "r")[-1].value = 1
+    slider_row(explorer, "horizon")[-1].value = 40
     assert_allclose(explorer.path["v"], 2 - np.exp(-np.arange(401) / 10) / 2, atol=1e-6)
     assert_cell_reproduces(explorer)
 
-    lines = explorer._result.phase("k", "v", "levels").traces
+    lines = explorer._solved.phase("k", "v", "levels").traces
     curves = {
         "diff(k) = 0": lambda k, v: k - 2,
         "diff(v) = 0": lambda k, v: v - k,

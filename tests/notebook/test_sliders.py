@@ -58,11 +58,11 @@ def test_each_lesson_with_an_explorer_is_listed():
 
 
 def assert_positive(explorer, names, where):
-    context = explorer._result.execution.context
+    context = explorer._solved.execution.context
     steady = dict(zip(context.symbols.variables, context[STEADY_STATE]))
     assert all(steady[name] > 1e-9 for name in names), where
     assert np.isfinite(explorer.path.to_numpy()).all(), where
-    if explorer._subject.first_view == "levels":
+    if explorer._view.first_units == "levels":
         assert (explorer.path[names] > 1e-9).all(axis=None), where
 
 
@@ -70,7 +70,7 @@ def assert_positive(explorer, names, where):
 def test_each_position_shows_the_economy_or_a_reason(name):
     explorer, positive = explored(name).explore(), POSITIVE[name].split()
     sliders = [each for each in descendants(explorer) if isinstance(each, widgets.FloatSlider | widgets.IntSlider)]
-    calibration = list(descendants(explorer._calibration.widget))
+    calibration = list(descendants(explorer._parameters.widget))
     for slider in sliders:
         for position in np.linspace(slider.min, slider.max, POSITIONS):
             slider.value = type(slider.value)(position)

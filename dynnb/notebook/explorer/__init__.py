@@ -1,8 +1,8 @@
-"""A session in, live widgets out.
+"""Live widgets for a session's experiment.
 
-`shell` is the explorer itself: parameters, charts, pins and the event handling. What it explores is a `subject`,
-which brings its own controls and turns them into a solved program and a picture; `paths` is that for perfect
-foresight. `dials` and `calibration` are the sliders.
+`explorer` lays out the controls and the chart, and handles events and pins. Each kind of result has a `view`, which
+brings its own controls and turns them into a scenario: `path_view` for perfect foresight in discrete and continuous
+time, and `response_view` for impulse responses. `parameter_sliders` and `chart_controls` serve every view.
 """
 
 from dynnb.notebook.explorer.explorer import Explorer

@@ -1,36 +1,44 @@
-"""Sliders with a box to type in, and lists of them."""
+"""Sliders with a box to type in, groups of them, and other small controls."""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import ipywidgets as widgets
 
-from dynnb.notebook.explorer.view import Notify
+# What a control calls when it has changed.
+Notify: TypeAlias = Callable[[], None]
 
 LABEL = {"description_width": "76px"}
 _MOST_SHOWN, _FIRST_OF_MANY = 16, 6
 
 
 def wide() -> Any:
+    """The layout of a widget that fills its row."""
     return widgets.Layout(width="auto")
 
 
 def heading(text: str) -> Any:
+    """A line of faint HTML."""
     return widgets.HTML(f'<div style="opacity:.7;line-height:1.4;margin-top:8px">{text}</div>')
 
 
 def watched(widget: Any, notify: Notify) -> Any:
+    """The widget, which now calls `notify` when its value changes."""
     widget.observe(lambda _: notify(), "value")
     return widget
 
 
 def _step(low: float, high: float) -> float:
+    """A power of ten that gives a slider at least 60 steps."""
     return float(10.0 ** math.floor(math.log10((high - low) / 60)))
 
 
 class Slider:
-    """A value that is typed beyond an end of the slider moves that end. With `is_optional`, it has a switch too."""
+    """A slider with a box to type in. A value that is typed beyond an end moves that end.
+
+    With `is_optional`, it also has a switch, which moving the slider turns on.
+    """
 
     def __init__(
         self,
@@ -52,28 +60,33 @@ class Slider:
         self._slider.layout = widgets.Layout(flex="1 1 auto", width="auto", min_width="0")
         self._box = box(value, step=self._step, layout=widgets.Layout(width="78px", flex="none"))
         self.switch = widgets.Checkbox(indent=False, layout=widgets.Layout(width="20px", flex="none"))
-        self.widget = widgets.HBox(
-            [self.switch] * is_optional + [self._slider, self._box], layout=widgets.Layout(flex="none")
-        )
-        self.switch.observe(lambda _: None if self._is_syncing else notify(), "value")
+        row = [self.switch, self._slider, self._box] if is_optional else [self._slider, self._box]
+        self.widget = widgets.HBox(row, layout=widgets.Layout(flex="none"))
+        self.switch.observe(self._switched, "value")
         for each in (self._slider, self._box):
             each.observe(self._changed, "value")
 
     def _on_grid(self, low: float, high: float) -> tuple[float, float]:
+        """These ends, moved to multiples of the step, but not past the first value."""
         step = self._step
-        return min(round(round(low / step) * step, 14), self._first), max(
-            round(math.floor(high / step + 1e-9) * step, 14), self._first
-        )
+        low = round(round(low / step) * step, 14)
+        high = round(math.floor(high / step + 1e-9) * step, 14)
+        return min(low, self._first), max(high, self._first)
 
     @property
     def value(self) -> float:
         return float(self._box.value)
 
     def explain(self, text: str) -> None:
+        """Set the tooltip."""
         self._slider.tooltip = text
 
     def enable(self, is_on: bool) -> None:
         self._slider.disabled = self._box.disabled = not is_on
+
+    def _switched(self, change: Any) -> None:
+        if not self._is_syncing:
+            self._notify()
 
     def _changed(self, change: Any) -> None:
         value, slider = change.new, self._slider
@@ -90,7 +103,7 @@ class Slider:
         self._notify()
 
     def set(self, value: float, *, is_on: bool) -> None:
-        """Without notifying."""
+        """Set the value and the switch, without notifying."""
         self._is_syncing = True
         try:
             slider = self._slider
@@ -101,6 +114,7 @@ class Slider:
             self._is_syncing = False
 
     def rescale(self, low: float, high: float) -> None:
+        """Take new ends, and go back to the first value."""
         self._ends, self._step = (low, high), _step(low, high)
         self._slider.step = self._box.step = self._step
         self.reset()
@@ -111,14 +125,14 @@ class Slider:
 
 
 class SliderGroup:
-    """A dial for each name. Of many, the user picks which to show; a hidden one keeps its value."""
+    """A slider for each name. Of many, the user picks which to show; a hidden one keeps its value."""
 
     def __init__(self, names: Sequence[str], make: Callable[[str], Slider], first: Sequence[str] | None = None) -> None:
-        self.dials: dict[str, Slider] = {}
+        self.sliders: dict[str, Slider] = {}
         self._make = make
-        shown = (
-            list(first) if first is not None else list(names if len(names) <= _MOST_SHOWN else names[:_FIRST_OF_MANY])
-        )
+        if first is None:
+            first = names if len(names) <= _MOST_SHOWN else names[:_FIRST_OF_MANY]
+        shown = list(first)
         self._rows = widgets.VBox()
         self._show(shown)
         self.widget = widgets.VBox([self._rows], layout=widgets.Layout(flex="none"))
@@ -130,15 +144,16 @@ class SliderGroup:
             self.widget.children = [self._rows, picker]
 
     def _show(self, names: Sequence[str]) -> None:
-        self.dials.update({name: self._make(name) for name in names if name not in self.dials})
-        self._rows.children = [self.dials[name].widget for name in names]
+        self.sliders.update({name: self._make(name) for name in names if name not in self.sliders})
+        self._rows.children = [self.sliders[name].widget for name in names]
 
     def switched_on(self) -> dict[str, float]:
-        return {name: dial.value for name, dial in self.dials.items() if dial.switch.value}
+        """The values of the sliders whose switch is on."""
+        return {name: slider.value for name, slider in self.sliders.items() if slider.switch.value}
 
     def reset(self) -> None:
-        for dial in self.dials.values():
-            dial.reset()
+        for slider in self.sliders.values():
+            slider.reset()
 
 
 def switch(label: str, *choices: str) -> Any:

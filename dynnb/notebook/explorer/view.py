@@ -1,77 +1,74 @@
-"""What a kind of solution must offer to be explored."""
+"""What a kind of result must offer to be explored."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import pandas as pd
 
-from dynnb.commands.context import Replay
 from dynnb.display.chart import Chart, Panel
 from dynnb.methods.trajectory import Units
-from dynnb.program.overrides import apply_overrides, read_overrides
 from dynnb.program.replay import Execution
+from dynnb.program.scenario.runner import SHORT_SEARCH_SECONDS, Runner
+from dynnb.program.scenario.selecting import LABEL
 from dynnb.program.steps import Program
 
 
-class Result(Protocol):
-    """One setting, solved."""
+class SolvedScenario(Protocol):
+    """One setting of the controls, solved."""
 
     @property
-    def execution(self) -> Execution: ...
+    def execution(self) -> Execution:
+        """The run of the program that Show cell prints."""
 
     @property
-    def periods(self) -> int: ...
+    def periods(self) -> int:
+        """The horizon."""
 
-    def table(self) -> pd.DataFrame: ...
+    def table(self) -> pd.DataFrame:
+        """What `Explorer.path` gives."""
 
-    def picture(self, names: Sequence[str], view: Units, last: int | None) -> Chart: ...
+    def chart(self, names: Sequence[str], units: Units, last: int | None) -> Chart:
+        """A panel for each of these variables, up to period `last`."""
 
-    def phase(self, across: str, up: str, view: Units) -> Panel: ...
+    def phase(self, across: str, up: str, units: Units) -> Panel:
+        """One variable against another."""
 
-    def boundary(self) -> pd.DataFrame | None: ...
+    def boundary(self) -> pd.DataFrame | None:
+        """The table of boundary values, if this kind of result has one."""
 
-    def remarks(self, baseline: "Result") -> list[str]:
-        """What sets this apart from the economy of `baseline`, and is easily missed in a chart."""
+    def remarks(self, baseline: "SolvedScenario") -> list[str]:
+        """How it differs from `baseline` in ways that are easily missed in a chart."""
 
 
 class View(Protocol):
-    """Made with a `Runner` and the function that its controls call when they change."""
+    """The controls for one kind of result. It is made from the session, and a function to call when they change."""
 
     @property
     def tabs(self) -> Mapping[str, Any]:
         """Its widgets, by title."""
 
     @property
-    def baseline(self) -> Result: ...
+    def baseline(self) -> SolvedScenario:
+        """The cell as it is written."""
 
     @property
-    def variables(self) -> Sequence[str]: ...
+    def variables(self) -> Sequence[str]:
+        """Those that can have a panel."""
 
     @property
-    def first_view(self) -> Units: ...
+    def first_units(self) -> Units:
+        """The units that the chart opens in."""
 
-    def solve(self, params: Mapping[str, float], previous: Result) -> Result: ...
+    def solve(self, params: Mapping[str, float], previous: SolvedScenario) -> SolvedScenario:
+        """The scenario that its controls describe, with these parameters."""
 
     def changes(self) -> list[str]:
         """How its controls differ from the cell, in a few words each."""
 
-    def reset(self) -> None: ...
+    def reset(self) -> None:
+        """Put its controls back to the cell as it is written."""
 
 
-Notify = Callable[[], None]
-
-
-@dataclass(frozen=True)
-class Runner:
-    """Runs variants of a session's program on its compiled model, and emits no warnings."""
-
-    session: Execution
-
-    def run(self, program: Program, params: Mapping[str, float], near: Execution | None = None) -> Execution:
-        definitions = self.session.context.definitions
-        if params:
-            program = apply_overrides(program, read_overrides(program, definitions, params, {}, {}, None))
-        # A slider cannot wait long for a steady state that may not exist; the cell itself may.
-        seconds = 1.0 if params or near else Replay.search_seconds
-        return (near or self.session).variant(program, search_seconds=seconds).completed()
+def view_runner(session: Execution, program: Program) -> Runner:
+    """A runner for the controls of a view. They act on the last result of `program`, and cannot wait long."""
+    return Runner(session, program, LABEL, last_run_only=True, search_seconds=SHORT_SEARCH_SECONDS)

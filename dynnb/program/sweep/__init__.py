@@ -1,5 +1,5 @@
 """A program and lists of values in, one long table out.
 
 `points` orders the product of the values and cuts it into chunks. A `job` solves a chunk, here or on a worker,
-and `running` gathers what comes back.
+`running` gathers what comes back, and `table` joins it.
 """

@@ -1,71 +1,100 @@
 """What a worker gets, and what it sends back."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynnb.arrays import Array
+from dynnb.arrays import Array, Indices
 from dynnb.commands.context import Context
 from dynnb.commands.parts import PATH
 from dynnb.commands.perturbation.parts import PERTURBATION
+from dynnb.display.events import SteadyStateNote
 from dynnb.errors import DynnbError
-from dynnb.program.overrides import Overrides, apply_overrides, read_overrides
 from dynnb.program.replay import Execution
+from dynnb.program.scenario.record import Scenario
+from dynnb.program.scenario.runner import SHORT_SEARCH_SECONDS, Runner
+from dynnb.program.steps import Program
 from dynnb.progress import Stage
-
-# A sweep that crosses a region with no steady state cannot search long at each point.
-_SEARCH_SECONDS = 1.0
 
 
 class PointResult(NamedTuple):
-    """A point's table, dates by variables, with a block for each shock if it holds responses; or else its `failure`."""
+    """What one point gave.
 
-    dates: Array = np.zeros(0)
+    Attributes
+    ----------
+    dates, values
+        Its table: dates by variables.
+    shocks
+        For impulse responses, the shocks. The table has a block of rows for each.
+    warning
+        Its warnings, one after another.
+    note
+        That an interior steady state was taken in place of the trivial one, if so.
+    failure
+        Why it has no table, if so.
+    """
+
+    dates: Array | Indices = np.zeros(0)
     values: Array = np.zeros((0, 0))
     shocks: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warning: str = ""
+    note: str = ""
     failure: str = ""
 
 
 class Job:
     """Solves points one after another, each from the last that was solved. The model travels compiled.
 
-    A point holds values for `params`, then for `initial`.
+    `names` has the swept names for some fields of `Scenario`. A point holds their values, in that order.
     """
 
-    def __init__(self, session: Execution, params: Sequence[str], initial: Sequence[str]) -> None:
-        self._first, self._params, self._initial = session.stripped(), params, initial
-        context = session.context
-        self._has_paths = context[PATH] is not None
-
-    def overrides(self, point: Sequence[float]) -> Overrides:
-        params, initial = dict(zip(self._params, point)), dict(zip(self._initial, point[len(self._params) :]))
-        return read_overrides(self._first.program, self._first.context.definitions, params, initial, {}, None)
+    def __init__(self, session: Execution, names: Mapping[str, Sequence[str]]) -> None:
+        self._runner = Runner(session.stripped(), session.program, search_seconds=SHORT_SEARCH_SECONDS)
+        self._names = names
+        self._has_paths = session.context[PATH] is not None
 
     def __call__(self, points: Iterable[Sequence[float]]) -> list[PointResult]:
         # A worker shows no bar of its own.
         with Stage(delay=math.inf):
-            return list(self.outcomes(points))
+            return list(self.results(points))
 
-    def outcomes(self, points: Iterable[Sequence[float]]) -> Iterator[PointResult]:
-        near = self._first
+    def program_at(self, point: Sequence[float]) -> Program:
+        """The program that runs for a point."""
+        return self._runner.edits(self._scenario(point)).apply(self._runner.program)
+
+    def results(self, points: Iterable[Sequence[float]]) -> Iterator[PointResult]:
+        """The result of each point, as soon as it is solved."""
+        near = self._runner.session
         for point in points:
-            program = apply_overrides(self._first.program, self.overrides(point))
             try:
-                done = near.variant(program, search_seconds=_SEARCH_SECONDS).completed()
+                near = self._runner.run(self._scenario(point), near).execution
             except DynnbError as error:
                 yield PointResult(failure=str(error))
             else:
-                near = done
-                yield self._outcome(done.context)._replace(warnings=tuple(text for _, text in done.warnings))
+                warning = "\n".join(text for _, text in near.warnings)
+                yield self._table(near.context)._replace(warning=warning, note=_interior_note(near))
 
-    def _outcome(self, context: Context) -> PointResult:
-        if self._has_paths and context[PATH] and context[PATH].solved:
-            trajectory, symbols = context[PATH]._trajectory, context.symbols
+    def _scenario(self, point: Sequence[float]) -> Scenario:
+        values = iter(point)
+        fields: dict[str, Any] = {field: {name: next(values) for name in names} for field, names in self._names.items()}
+        return Scenario(**fields)
+
+    def _table(self, context: Context) -> PointResult:
+        simulation, perturbation = context[PATH], context[PERTURBATION]
+        if self._has_paths and simulation and simulation.solved:
+            trajectory, symbols = simulation._trajectory, context.symbols
             rows = [row for row, name in enumerate(symbols.variables) if name not in symbols.hidden]
-            return PointResult(trajectory.index.to_numpy(), trajectory.values[rows].T)
-        if not self._has_paths and context[PERTURBATION] and (irfs := dict(context[PERTURBATION].irfs)):
-            return PointResult(next(iter(irfs.values())).index.to_numpy(), np.vstack(list(irfs.values())), tuple(irfs))
+            return PointResult(trajectory.dates, trajectory.values[rows].T)
+        if not self._has_paths and perturbation and (irfs := dict(perturbation.irfs)):
+            dates = next(iter(irfs.values())).index.to_numpy()
+            return PointResult(dates, np.vstack(list(irfs.values())), tuple(irfs))
         return PointResult(failure="with these values, the text computes no path and no impulse response")
+
+
+def _interior_note(execution: Execution) -> str:
+    for _, event in execution.events:
+        if isinstance(event, SteadyStateNote) and "interior steady state" in event.text:
+            return event.text
+    return ""

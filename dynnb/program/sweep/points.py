@@ -19,21 +19,24 @@ class Points:
     def __init__(self, lists: Mapping[str, Any]) -> None:
         if not lists:
             raise ModelError("there is nothing to sweep", hint="pass params={'beta': [0.9, 0.95]}, or initial=")
-        self.names, self._values = list(lists), [_numbers(name, values) for name, values in lists.items()]
+        self.names = list(lists)
+        self._values = [_numbers(name, values) for name, values in lists.items()]
         self._shape = tuple(map(len, self._values))
         self.count = math.prod(self._shape)
         if self.count > MOST_POINTS:
             raise ModelError(f"{self.count:,} points pass the limit of {MOST_POINTS:,}")
 
     def values(self, point: int) -> list[float]:
+        """The value of each name at a point."""
         return [values[index] for values, index in zip(self._values, np.unravel_index(point, self._shape))]
 
     def index(self, points: list[int]) -> pd.MultiIndex:
+        """An index with a row for each of these points, and a level for each name."""
         codes = np.unravel_index(np.array(points, np.intp), self._shape)
         return pd.MultiIndex(self._values, [each.tolist() for each in codes], names=self.names)
 
     def chunks(self, size: int) -> Iterator[list[int]]:
-        """Back and forth through the sorted values, as a plough goes."""
+        """All points in lists of `size`, going back and forth through the sorted values so that no step is long."""
         tour = np.zeros(1, np.intp)
         for values in self._values:
             rows = tour[:, None] * len(values) + np.argsort(values)
@@ -51,6 +54,8 @@ def _numbers(name: str, given: Any) -> list[Any]:
     for value in values:
         if not isinstance(value, Real) or not math.isfinite(value):
             raise ModelError(f"'{name}' needs finite numbers, not {value!r}", hint=hint)
-    if not values or len(set(values)) < len(values):
-        raise ModelError(f"'{name}' has {'a value twice' if values else 'no values'}", hint=hint)
+    if not values:
+        raise ModelError(f"'{name}' has no values", hint=hint)
+    if len(set(values)) < len(values):
+        raise ModelError(f"'{name}' has a value twice", hint=hint)
     return values

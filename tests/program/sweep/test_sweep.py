@@ -136,5 +136,5 @@ def test_a_session_with_no_path_names_the_command():
 
 
 def test_steady_states_are_not_solved_again_where_only_the_start_moves(growth, monkeypatch):
-    monkeypatch.setattr("dynnb.commands.steady_state.solving.solve_steady", None)
+    monkeypatch.setattr("dynnb.methods.steady_state.roots.solve_steady", None)
     assert_allclose(growth.sweep(initial={"k": [0.2, 0.3]})["k"].xs(61, level="period"), steady_capital())
