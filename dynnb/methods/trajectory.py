@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from dynnb.arrays import Array, Indices
 from dynnb.errors import ModelError
@@ -150,10 +149,6 @@ class Trajectory(BaseTrajectory):
     @property
     def dates(self) -> Indices:
         return np.arange(1 - self.model.lags, self.periods + self.model.leads + 1)
-
-    @property
-    def index(self) -> pd.Index:  # TRANSITIONAL
-        return pd.Index(self.dates)
 
     @property
     def _start_column(self) -> int:

@@ -89,10 +89,6 @@ class ContinuousModel(BaseModel):
     """
 
     guess_block = "initial_guess"
-    # TRANSITIONAL
-    planner = None
-    bounds: dict[object, object] = {}  # noqa: RUF012
-    lags = leads = 0
 
     def __init__(self, symbols: Symbols, blocks: Sequence[ModelBlock], externals: Sequence[External] = ()) -> None:
         super().__init__(symbols, blocks, externals, _Lowering)

@@ -102,7 +102,8 @@ class _Layout:
         """
         n_stages = self._n_stages
         constant = len(structure.rows) * n_stages
-        found = [(row, constant, *term) for row in range(self.n_rates, self.stride) for term in sums[row]]
+        links = range(self.n_rates, self.stride)
+        found: list[tuple[Any, ...]] = [(row, constant, *term) for row in links for term in sums[row]]
         for entry, (row, variable, is_rate) in enumerate(zip(structure.rows, structure.columns, structure.is_rate)):
             for stage in range(n_stages):
                 place = variable * n_stages + stage

@@ -12,14 +12,14 @@ from dynnb.commands.conditions import formulas
 from dynnb.commands.conditions.formulas import Formula
 from dynnb.commands.conditions.parts import SHOCK_FORMULAS, SHOCKS, UNUSED_BLOCK
 from dynnb.commands.conditions.shocks import shocks as any_shocks
-from dynnb.commands.context import Context, Replay, Unknown
+from dynnb.commands.context import Context, Replay
 from dynnb.commands.declaration import Role, Time, command
 from dynnb.commands.parts import PARAMETERS, VARIANCES
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Call, Chain, Entry, Expression, Name, Number, ShockPath, ShocksBlock, dotted, walk
 from dynnb.matlab.values import Value
-from dynnb.matlab.workspace import UnknownValue
+from dynnb.matlab.workspace import Unknown, UnknownValue
 from dynnb.model.continuous import ContinuousModel
 from dynnb.model.graph import Kind
 from dynnb.model.operations import COMPARISONS

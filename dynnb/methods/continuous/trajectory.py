@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import pandas as pd
-
 from dynnb.arrays import Array
 from dynnb.methods.provenance import Levels, Provenance
 from dynnb.methods.trajectory import BaseTrajectory, SolverStatistics
@@ -73,12 +71,3 @@ class ContinuousTrajectory(BaseTrajectory):
 
     def _date_name(self, column: int) -> str:
         return f"t = {self.times[column]:g}"
-
-    # TRANSITIONAL
-    is_random = False
-    plans = ()
-    inside = slice(None)
-
-    @property
-    def index(self) -> pd.Index:
-        return pd.Index(self.times)
