@@ -62,10 +62,6 @@ class Panel:
     remark: str = ""
     y_label: str = ""
 
-    @property
-    def symbol(self) -> Label:
-        return self.title
-
     def extent(self, axis: Literal["x", "y"]) -> tuple[float, float]:
         """The least and the greatest value to be shown, with some width even if nothing moves."""
         # A level spans the whole width, and a band the whole height.
