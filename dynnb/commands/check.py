@@ -14,8 +14,7 @@ from dynnb.commands.steady_state.steady import working_levels
 from dynnb.display.events import StabilityChecked
 from dynnb.language.syntax import Command
 from dynnb.methods.linearised import CRITERION, ZERO, local_stability
-from dynnb.methods.perturbation.blanchard_kahn import explain_instability
-from dynnb.methods.perturbation.blanchard_kahn import verdict as verdict
+from dynnb.methods.perturbation.blanchard_kahn import explain_instability, verdict
 from dynnb.model.planner import require_equations_for_policy
 
 

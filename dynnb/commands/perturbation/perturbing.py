@@ -24,6 +24,7 @@ from dynnb.methods.perturbation.decision_rule import (
     perturb,
     require_semidefinite,
 )
+from dynnb.model.graph import Kind
 from dynnb.model.model import Model
 
 
@@ -88,8 +89,9 @@ def last_rule(context: Context, span: Span) -> DecisionRule:
 def warn_if_outdated(context: Context, rule: DecisionRule, span: Span) -> None:
     """Warn if a parameter of the model has changed since the rule was solved."""
     names, used = context.symbols.parameters, set(rule.model.used_parameters)
-    if rule.model.planner:
+    if planner := rule.model.planner:
         used.add(names.index(PLANNER_DISCOUNT))
+        used.update(leaf.position for leaf in rule.model.graph.leaves_below([planner.objective], Kind.PARAMETER))
     if changed := listing(names[i] for i in sorted(used) if abs(context[PARAMETERS][i] - rule.parameters[i]) > 0):
         message = f"this rests on the last solution of the model, which was found before {changed} changed"
         context.warn(message, span, "run stoch_simul again after the change")

@@ -24,6 +24,7 @@ from dynnb.language.syntax import Command, Option
 from dynnb.methods.perturbation.decision_rule import DecisionRule
 from dynnb.methods.perturbation.welfare import welfare_along, welfare_rule
 from dynnb.model.graph import Kind
+from dynnb.model.model import Model
 from dynnb.model.tape import Tape
 
 command("planner_objective", Role.DEFINITION, produces={PLANNER_OBJECTIVE})
@@ -53,7 +54,7 @@ def ramsey_model(context: Context, statement: Command, options: PlannerOptions) 
 def set_planner_discount(context: Context) -> None:
     """Set the planner's discount factor. As in Dynare, it does not follow a later change of what it was set from."""
     model = context.definitions.model
-    if model is None or model.planner is None:
+    if not isinstance(model, Model) or model.planner is None:
         return
     if model.planner.written_discount is not None:
         tape = Tape(model.graph, [model.planner.written_discount])
