@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,8 +34,14 @@ if TYPE_CHECKING:
 
 def by_period(model: Model, values: Array) -> pd.DataFrame:
     """A table of the declared endogenous variables, from an array of all variables by periods from 1."""
-    names = list(model.symbols.shown)
-    return pd.DataFrame(values[: len(names)].T.copy(), pd.RangeIndex(1, values.shape[1] + 1, name="period"), names)
+    columns, periods = _index(tuple(model.symbols.shown)).copy(), pd.RangeIndex(1, values.shape[1] + 1, name="period")
+    return pd.DataFrame(values[: len(columns)].T.copy(), periods, columns, copy=False)
+
+
+@lru_cache(maxsize=8)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    # To build an index of text takes pandas longer than the rest of a small table, and a slider asks for many.
+    return pd.Index(list(names))
 
 
 @dataclass(frozen=True, eq=False)

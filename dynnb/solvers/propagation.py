@@ -45,7 +45,8 @@ def simulate(policy: PolicyFunction, start: Array, shocks: Array, *, is_pruned: 
 def impulse_response(policy: PolicyFunction, impulse: Array, periods: int) -> Array:
     """How much a shock in period 1 adds to the expected path, on average over the states that it may meet."""
     shocks, start = np.zeros((len(impulse), periods)), np.zeros(len(policy.states))
-    baseline = simulate(policy, start, shocks, is_pruned=True)
+    # Without the shock, only risk moves the economy.
+    baseline = simulate(policy, start, shocks, is_pruned=True) if policy.g_ss.any() else 0.0
     shocks[:, 0] = impulse
     return simulate(policy, start, shocks, is_pruned=True) - baseline
 

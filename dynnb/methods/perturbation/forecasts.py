@@ -10,6 +10,7 @@ from dynnb.errors import Place, SolveError, listing
 from dynnb.methods.calibration import Calibration
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.methods.perturbation.decision_rule import DecisionRule, PerturbationOptions, model_derivatives, solve_policy
+from dynnb.model.planner import require_equations_for_policy
 from dynnb.solvers.propagation import Condition, linear_forecast, simulate
 
 
@@ -49,6 +50,7 @@ def forecast_with_foresight(
     `known` has a row for each of these shocks, with its deviations from the steady state in periods 1 on.
     """
     model, options = rule.model, replace(options, order=rule.policy.order)
+    require_equations_for_policy(model.planner, "forecast with varexo_det", span)
     inputs = model.steady_state_inputs(rule.steady_state, rule.parameters)
     derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, options.order)
     derivatives = derivatives.foreseeing(shocks, known.shape[1])

@@ -11,7 +11,7 @@ from dynnb.methods.perturbation import decision_rule, forecasts, random_paths, s
 from dynnb.solvers import moments
 
 MODEL = """
-var y; varexo e; parameters rho unread; rho = 0.5; unread = 1;
+var y; varexo e; parameters rho spare; rho = 0.5; spare = 1;
 model; y = rho*y(-1) + 0.1*y(-1)^2 + e; end;
 shocks; var e; stderr 0.1; end;
 """
@@ -45,7 +45,7 @@ def test_a_cell_that_changes_nothing_repeats_no_solve(monkeypatch, cell, read):
     before = read(session)
     for module, name in SOLVERS:
         monkeypatch.setattr(module, name, None)
-    for later in ("unrelated = 1;", "unread = 2;", cell):
+    for later in ("unrelated = 1;", "spare = 2;", cell):
         session.run(later)
         assert_allclose(read(session), before)
 
