@@ -102,7 +102,7 @@ class PlannerProblem:
         return cls(span, objective, discount, written, instruments, chosen, nodes, planner.commits, system)
 
 
-def require_equations_for_policy(planner: PlannerProblem | None, keyword: str, place: Place) -> None:
+def require_equations_for_policy(planner: PlannerProblem | None, keyword: str, place: Place | None) -> None:
     """Refuse a command that needs an equation for each variable, if policy is discretionary."""
     if planner and not planner.commits:
         message = f"'{keyword}' needs an equation for each variable, and under discretion the instruments have none"

@@ -52,8 +52,9 @@ def solve_discretion(
     _require_solution(model, problem, period, rows)
     eigenvalues = _stable_eigenvalues(model, problem, period.rule)
 
-    covariance = calibration.shock_covariance
-    policy = PolicyFunction(states, covariance, period.rule, np.zeros(model.size), np.ones(model.size))
+    # Rounding leaves a trace of each input in every variable, even in an exogenous process that ignores it.
+    g_z = np.where(np.abs(period.rule) > 1e-14 * np.abs(period.rule).max(axis=0), period.rule, 0.0)
+    policy = PolicyFunction(states, calibration.shock_covariance, g_z, np.zeros(model.size), np.ones(model.size))
     aim = "minimise" if period.curvatures[0] > 0 else "maximise"
     instruments = _names(model, _planner(model).instruments)
     note = (

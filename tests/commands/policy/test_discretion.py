@@ -89,6 +89,38 @@ def test_levels_in_the_objective_count_as_deviations_with_a_warning():
     assert impact(session, "P") == pytest.approx(inflation_response(rho=0))
 
 
+def test_two_instruments_with_long_leads_and_lags_give_the_numbers_of_dynare():
+    """The values are those of Dynare 5.3 with discretionary_tol=1e-13."""
+    session = dynnb.run("""
+        var pie x i g b u; varexo e v;
+        model(linear);
+          pie = 0.495*pie(+1) + 0.1*pie(+2) + 0.25*pie(-1) + 0.1*pie(-2) + 0.15*x + u;
+          x = 0.6*x(+1) + 0.4*x(-1) - 0.5*(i - pie(+1)) + 0.3*g + v + 0.5*v(-1);
+          b = 0.97*b(-1) + 0.2*g + 0.3*(i(-1) - pie);
+          u = 0.6*u(-1) + e;
+        end;
+        shocks; var e; stderr 0.5; var v; stderr 1; corr e, v = 0.3; end;
+        planner_objective pie^2 + 0.3*x^2 + 0.2*g^2 + 0.05*b^2 + 0.1*i^2 + 0.1*pie*x;
+        discretionary_policy(instruments=(i, g), planner_discount=0.97, irf=3);
+        evaluate_planner_objective;
+    """)
+    assert_allclose(session.perturbation.irfs["e"]["i"], [1.28240639763, 0.81989767244, 0.486797292821], rtol=1e-10)
+    assert_allclose(session.perturbation.irfs["v"]["g"], [-0.576953137197, -0.372985602145, -0.167534932444])
+    assert_allclose(session.welfare[["unconditional", "conditional"]], [112.125051058491, 104.974257048661])
+
+
+def test_society_does_best_with_a_conservative_central_banker():
+    """The best weight for a discretionary planner is the true one times 1 - beta*rho."""
+    session = dynnb.run(TEXTBOOK + "optim_weights; pie 1; x 0.25; end; osr_params lam; osr;")
+    assert session.params["lam"] == pytest.approx(0.25 * (1 - 0.99 * 0.5))
+
+
+def test_a_sweep_solves_the_planners_problem_at_each_point():
+    table = dynnb.run(TEXTBOOK).sweep(params={"lam": [0.1, 1]})
+    expected = [inflation_response(lam=0.1), inflation_response(lam=1)]
+    assert table.xs(("e", 1), level=("shock", "period"))["pie"].tolist() == pytest.approx(expected)
+
+
 def test_welfare_is_the_discounted_sum_of_the_expected_losses():
     session = dynnb.run(TEXTBOOK + "histval; u(0) = 2; end; evaluate_planner_objective;")
     loss = inflation_response() ** 2 * (1 + 0.1**2 / 0.25)

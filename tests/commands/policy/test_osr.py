@@ -30,6 +30,12 @@ def impact(session):
     return session.perturbation.irfs["e"].loc[1, "pie"]
 
 
+def slider(widget, name):
+    if getattr(widget, "description", "") == name and hasattr(widget, "min"):
+        return widget
+    return next(filter(None, (slider(child, name) for child in getattr(widget, "children", ()))), None)
+
+
 @pytest.fixture(params=["one cell", "a cell each"])
 def session(request):
     found = dynnb.Session()
@@ -53,7 +59,7 @@ def test_the_best_rule_mimics_discretion_and_stays_in_the_parameters(session):
         ("kappa = 0.2;", {"phi": 4}, loss(4, kappa=0.2), 1 / 1.8),
         ("shocks; var e; stderr 3; end;", {"phi": 2}, 9 * loss(2), 3 / 1.2),
         ("osr_params_bounds; phi, 3, Inf; end;", {"phi": 3}, loss(3), 1 / 1.3),
-        ("osr_params psi;", {"psi": -0.25}, loss(2), 1 / 1.2),
+        ("lam = 0.1; osr_params psi;", {"psi": 0.5}, loss(1, lam=0.1), 1 / 1.1),
         ("phi = 5; stoch_simul;", {"phi": 2}, loss(2), 1 / 1.5),
         ("phi = 5;", {"phi": 2}, loss(2), 1 / 1.5),
         ("phi = 5; osr;", {"phi": 2}, loss(2), 1 / 1.2),
@@ -85,6 +91,34 @@ def test_rerun_optimises_again_and_takes_a_chosen_parameter_as_the_start(session
     assert session.rerun(params={"kappa": 0.2}).optimal_rule.params["phi"] == pytest.approx(4)
     with pytest.warns(DynnbWarning, match="start"):
         assert session.rerun(params={"phi": 5}).params["phi"] == pytest.approx(2)
+
+
+def test_a_sweep_optimises_at_each_point(session):
+    table = session.sweep(params={"lam": [0.02, 0.05]})
+    assert table.xs(("e", 1), level=("shock", "period"))["pie"].tolist() == pytest.approx([1 / 1.5, 1 / 1.2])
+
+
+def test_a_slider_of_the_explorer_optimises_again(session):
+    explorer = session.explore()
+    slider(explorer, "lam").value = 0.04
+    assert impact(explorer.session) == pytest.approx(1 / 1.25)
+
+
+def test_a_rule_with_smoothing_is_that_of_dynare():
+    """The values are those of Dynare 5.3 with optim=('TolFun', 1e-14). The filter does not enter the loss."""
+    rule = dynnb.run("""
+        var pie x i u g; varexo e v; parameters a b s; a = 1.5; b = 0.5; s = 0.5;
+        model(linear);
+          pie = 0.99*pie(+1) + 0.1*x + u; x = x(+1) - (i - pie(+1)) + g; i = s*i(-1) + a*pie + b*x;
+          u = 0.5*u(-1) + e; g = 0.8*g(-1) + v;
+        end;
+        shocks; var e; stderr 0.3; var v; stderr 0.5; end;
+        optim_weights; pie 1; x 0.25; i 0.3; pie, x 0.1; x, pie 0.05; end;
+        osr_params a b s;
+        osr(hp_filter=1600);
+    """).optimal_rule
+    assert rule.params.tolist() == pytest.approx([0.564748, 0.412755, 1.287672], abs=1e-5)
+    assert rule.loss == pytest.approx(0.461854756787, rel=1e-10)
 
 
 def test_a_covariance_counts_once():
