@@ -121,6 +121,10 @@ def test_a_sweep_solves_the_planners_problem_at_each_point():
     assert table.xs(("e", 1), level=("shock", "period"))["pie"].tolist() == pytest.approx(expected)
 
 
+def test_the_explorer_shows_the_responses_under_discretion():
+    assert dynnb.run(TEXTBOOK).explore().path.loc[1, "pie"] == pytest.approx(inflation_response())
+
+
 def test_welfare_is_the_discounted_sum_of_the_expected_losses():
     session = dynnb.run(TEXTBOOK + "histval; u(0) = 2; end; evaluate_planner_objective;")
     loss = inflation_response() ** 2 * (1 + 0.1**2 / 0.25)

@@ -101,7 +101,7 @@ def test_a_sweep_optimises_at_each_point(session):
 def test_a_slider_of_the_explorer_optimises_again(session):
     explorer = session.explore()
     slider(explorer, "lam").value = 0.04
-    assert impact(explorer.session) == pytest.approx(1 / 1.25)
+    assert explorer.path.loc[1, "pie"] == pytest.approx(1 / 1.25)
 
 
 def test_a_rule_with_smoothing_is_that_of_dynare():
