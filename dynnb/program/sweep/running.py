@@ -49,7 +49,7 @@ def sweep(session: Execution, arguments: Mapping[str, Any], executor: Executor |
     results = dict(sorted(results.items()))
     _warn_once(points, {point: each.failure for point, each in results.items()}, "gave no solution; see .failures")
     _warn_once(points, {point: each.warning for point, each in results.items()}, "gave a warning; see .warnings")
-    _warn_once(points, {point: each.note for point, each in results.items()}, "did not keep the trivial steady state")
+    _warn_once(points, {point: each.note for point, each in results.items()}, "gave a note")
     return sweep_table(session.context, points, results)
 
 

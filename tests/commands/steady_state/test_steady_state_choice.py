@@ -58,7 +58,9 @@ def test_the_interior_steady_state_is_taken_in_a_file_a_rerun_and_a_sweep(delta)
     assert [again.path.loc[0, "k"], again.steady_state["k"]] == approx(capital, rel=1e-12)
     assert dynnb.run(again.to_mod()).path.to_numpy() == approx(again.path.to_numpy(), rel=1e-12)
     for values in ([0.2, 0.05, delta], [delta, 0.2]):
-        swept = session.sweep(params={"delta": values})["k"].loc[delta]
+        with pytest.warns(dynnb.DynnbWarning, match=f"At delta = {delta}: .* interior steady state") as caught:
+            swept = session.sweep(params={"delta": values})["k"].loc[delta]
+        assert len(caught) == 1
         assert swept.to_numpy() == approx(again.path["k"].to_numpy(), rel=1e-12)
 
 

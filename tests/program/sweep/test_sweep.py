@@ -138,12 +138,3 @@ def test_a_session_with_no_path_names_the_command():
 def test_steady_states_are_not_solved_again_where_only_the_start_moves(growth, monkeypatch):
     monkeypatch.setattr("dynnb.methods.steady_state.roots.solve_steady", None)
     assert_allclose(growth.sweep(initial={"k": [0.2, 0.3]})["k"].xs(61, level="period"), steady_capital())
-
-
-def test_a_sweep_says_once_that_it_passed_over_the_trivial_steady_state():
-    session = dynnb.run("""var k; parameters s; s = 0.2; model; k = 0.9*k(-1) + s*sqrt(k(-1)); end;
-        steady; histval; k(0) = 1; end; simul(periods=2);""")
-    with pytest.warns(dynnb.DynnbWarning, match="2 of 2 points .* interior steady state was taken") as caught:
-        table = session.sweep(params={"s": [0.1, 0.3]})
-    assert len(caught) == 1
-    assert table["k"].xs(1, level="period").tolist() == pytest.approx([1, 1.2])
