@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from dynnb.commands.conditions.data_files import COLUMNS_FIELD, INDEX_FIELD
+from dynnb.commands.conditions.observations import COLUMNS_FIELD, INDEX_FIELD
 from dynnb.errors import ModelError
 from dynnb.language.macro_values import MacroValue
 from dynnb.language.printer import literal

@@ -68,10 +68,11 @@ def initval_steady(context: Context, block: ValuesBlock) -> None:
             scope.local[name] = scope.finite(name, entry.value)
             changes.append((context.symbols.row(symbol), scope.local[name], Provenance("initval", entry.span)))
     context[ANCHOR] = block
-    if context[INITIAL_LEVELS] is None:
+    initial = context[INITIAL_LEVELS]
+    if initial is None:
         context[LEVELS] = context[LEVELS].inherited().changed(changes)
     else:
-        context[INITIAL_LEVELS] = context[INITIAL_LEVELS].changed(changes)
+        context[INITIAL_LEVELS] = initial.changed(changes)
 
 
 def active_levels(context: Context, written: Levels | None = None) -> Levels:
@@ -167,10 +168,10 @@ def anchored_history(
 ) -> tuple[Levels, Levels]:
     """The steady state that the header names, and the history: that, with the listed states displaced."""
     scope, changes = AnchorScope(context, active, exogenous_at), []
-    rest = scope.steady(active.changed(overrides(context, block.option("e"))), block.span, context)
+    steady = scope.steady(active.changed(overrides(context, block.option("e"))), block.span, context)
     for entry in block.entries:
         symbol = context.symbols.by_name[entry.target.name]
         if symbol.kind == Kind.ENDOGENOUS:
             scope.local[symbol.name] = scope.finite(symbol.name, entry.value)
             changes.append((symbol.position, scope.local[symbol.name], Provenance("initval", entry.span)))
-    return rest, rest.changed(changes)
+    return steady, steady.changed(changes)

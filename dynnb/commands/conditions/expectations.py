@@ -8,10 +8,10 @@ from dynnb.arrays import Array
 from dynnb.commands.conditions.parts import HISTORY
 from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS
+from dynnb.methods.perfect_foresight.expectations import realised
 from dynnb.methods.provenance import Levels
 from dynnb.model.graph import Kind
 from dynnb.model.model import Model
-from dynnb.model.tape import Tape
 
 
 def past_expectations(context: Context, model: Model, levels: Sequence[Levels]) -> Array | None:
@@ -38,21 +38,3 @@ def past_expectations(context: Context, model: Model, levels: Sequence[Levels]) 
     if any(model.n_endogenous + row in lagged for row in np.flatnonzero(np.isnan(expected[:, -1]))):
         context.warn("what expectation() held before period 1 is 0 where the history does not show it", history.span)
     return np.where(np.isnan(expected), 0.0, expected)
-
-
-def realised(model: Model, path: Array, parameters: Array) -> Array:
-    """The argument of each `expectation()` along `path`; NaN where it reads a period outside."""
-    declared, width = model.n_endogenous, path.shape[1]
-    expected = np.full((len(model.expectations), width), np.nan)
-    # An inner expectation comes before the one that holds it.
-    for row, node in enumerate(model.expectations):
-        values = {Kind.ENDOGENOUS: np.vstack([path[:declared], expected]), Kind.EXOGENOUS: path[declared:]}
-        inputs = {(Kind.PARAMETER, 0): parameters, (Kind.STEADY, 0): np.full(len(path), np.nan)}
-        is_known = np.ones(width, bool)
-        for kind, position, shift in model.graph.leaves_below([node], Kind.ENDOGENOUS | Kind.EXOGENOUS):
-            columns = np.arange(width) + shift
-            inputs[kind, shift] = values[kind][:, np.clip(columns, 0, width - 1)]
-            is_known &= (columns >= 0) & (columns < width) & ~np.isnan(inputs[kind, shift][position])
-        with np.errstate(all="ignore"):
-            expected[row, is_known] = Tape(model.graph, [node])(inputs, (width,))[0, is_known]
-    return expected

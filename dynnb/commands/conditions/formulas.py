@@ -45,7 +45,7 @@ class _TimeScope(DynareScope):
 
 
 def formulas(context: Context) -> list[Formula]:
-    """In the order in which they are learnt."""
+    """The formulas of all shocks, in the order in which they are learnt."""
     found: dict[tuple[int, int], Formula] = {}
     for entry in context[SHOCK_FORMULAS]:
         name = entry.target.name
@@ -62,6 +62,7 @@ def formulas(context: Context) -> list[Formula]:
 
 
 def in_force(context: Context, date: float) -> list[Formula]:
+    """For each variable, the last formula that agents have learnt by this date."""
     return list({formula.row: formula for formula in formulas(context) if formula.date <= date}.values())
 
 
@@ -74,6 +75,6 @@ def over_time(context: Context, expression: Expression, periods: Array) -> Array
 
 def values_at(context: Context, formula: Formula, periods: Array) -> Array:
     values, span = over_time(context, formula.expression, periods), formula.expression.span
-    for period in periods[~np.isfinite(values)][:1]:
-        raise ModelError(f"this path is not a finite number at t = {period:g}", span)
+    if not np.isfinite(values).all():
+        raise ModelError(f"this path is not a finite number at t = {periods[~np.isfinite(values)][0]:g}", span)
     return values

@@ -3,11 +3,11 @@
 They are read by the set-up, each on its own, so their order does not matter. What none of them sets is 0.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from dynnb.commands import old_options
 from dynnb.commands.conditions.boundaries import mixed, variable_row
-from dynnb.commands.conditions.boundary_conditions import BoundaryConditions, dated_history
+from dynnb.commands.conditions.boundary_conditions import dated_history
 from dynnb.commands.conditions.parts import (
     CLASSIC_BLOCK,
     INITIAL,
@@ -19,17 +19,35 @@ from dynnb.commands.conditions.parts import (
 )
 from dynnb.commands.context import Context, Parts
 from dynnb.commands.declaration import Role, command
+from dynnb.commands.options import flag, whole_number
 from dynnb.commands.parts import PARAMETERS, STEADY_STATE
 from dynnb.commands.scopes import DynareScope
 from dynnb.commands.steady_state.solving import find_steady_state
 from dynnb.display.events import SteadyStateFound
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Keyworded, Name, ValuesBlock
+from dynnb.methods.perfect_foresight.boundary_conditions import BoundaryConditions
 from dynnb.methods.provenance import Levels, Provenance
 from dynnb.model.graph import Kind
 
 _USES: Parts = frozenset({PARAMETERS, CLASSIC_BLOCK})
 _UPDATES: Parts = frozenset({ONE_PURPOSE_BLOCKS, UNUSED_BLOCK})
+
+
+@dataclass(frozen=True)
+class ConditionsOptions:
+    steady_state: bool = flag()
+
+
+@dataclass(frozen=True)
+class StartingValuesOptions:
+    """The ways to make a first guess, of which a block names one."""
+
+    initial_condition: bool = flag()
+    terminal_condition: bool = flag()
+    interpolation: bool = flag()
+    steady_state_conditional_on_exogenous: bool = flag()
+    perturbation: bool = flag()
 
 
 class _Permanent(NamedTuple):
@@ -39,22 +57,27 @@ class _Permanent(NamedTuple):
     source: Provenance
 
 
-@command("historical_conditions", Role.BLOCK, honoured="steady_state", uses=_USES, produces={INITIAL}, updates=_UPDATES)
-@command("terminal_conditions", Role.BLOCK, honoured="steady_state", uses=_USES, produces={TERMINAL}, updates=_UPDATES)
+@command(
+    "historical_conditions", Role.BLOCK, options=ConditionsOptions, uses=_USES, produces={INITIAL}, updates=_UPDATES
+)
+@command(
+    "terminal_conditions", Role.BLOCK, options=ConditionsOptions, uses=_USES, produces={TERMINAL}, updates=_UPDATES
+)
 @command(
     "permanent_shock", Role.BLOCK, takes_any_option=True, uses=_USES, produces={PERMANENT_SHOCKS}, updates=_UPDATES
 )
 @command(
     "solver_starting_values",
     Role.BLOCK,
-    honoured="initial_condition terminal_condition interpolation steady_state_conditional_on_exogenous perturbation",
+    options=StartingValuesOptions,
     uses=_USES,
     produces={STARTING_VALUES},
     updates=_UPDATES,
 )
-def collect(context: Context, statement: Keyworded) -> None:
-    if context[CLASSIC_BLOCK]:
-        raise mixed(statement, context[CLASSIC_BLOCK])
+def collect(context: Context, statement: Keyworded, options: object = None) -> None:
+    """Keep the block for the set-up, which reads its entries and its options."""
+    if classic := context[CLASSIC_BLOCK]:
+        raise mixed(statement, classic)
     # A loop may pass the same block again.
     others = tuple(each for each in context[ONE_PURPOSE_BLOCKS] if each is not statement)
     for other in others:
@@ -63,8 +86,9 @@ def collect(context: Context, statement: Keyworded) -> None:
             raise ModelError(f"this is a second {statement.keyword} block", statement.span, hint)
     context[ONE_PURPOSE_BLOCKS], context[UNUSED_BLOCK] = (*others, statement), statement.span
     # Read now too, so that a mistake is reported by its own cell.
-    for target in (entry.target for entry in statement.entries) if isinstance(statement, ValuesBlock) else ():
-        context.symbols.expect(target, Kind.ENDOGENOUS, Kind.EXOGENOUS)
+    if isinstance(statement, ValuesBlock):
+        for entry in statement.entries:
+            context.symbols.expect(entry.target, Kind.ENDOGENOUS, Kind.EXOGENOUS)
 
 
 def _block(context: Context, keyword: str) -> ValuesBlock | None:
@@ -80,15 +104,18 @@ def _scope(context: Context) -> DynareScope:
 
 
 def _written(context: Context, block: ValuesBlock | None) -> dict[tuple[int, int | None], tuple[float, Provenance]]:
+    """The values that a block gives, by row and period. The period is None if the line names none."""
+    if block is None:
+        return {}
     scope, found = _scope(context), {}
-    for entry in block.entries if block else ():
-        assert block
+    for entry in block.entries:
         row, name = variable_row(context, entry), entry.target.name
         if entry.period is not None and (entry.period > 0 or block.keyword != "historical_conditions" or block.options):
             hint = "only historical_conditions without (steady_state) takes periods, and those up to 0"
             raise ModelError(f"'{name}' cannot be given a period here", entry.span, hint)
         value = scope.finite(name, entry.value)
-        scope.local.update({name: value} if entry.period is None else {})
+        if entry.period is None:
+            scope.local[name] = value
         found[row, entry.period] = value, Provenance(block.keyword, entry.span)
     return found
 
@@ -112,7 +139,7 @@ def _permanent(context: Context) -> list[_Permanent]:
     for statement in (each for each in context[ONE_PURPOSE_BLOCKS] if each.keyword == "permanent_shock"):
         start = statement.option("period")
         period, values = (
-            old_options.count(context, start) if start else 1,
+            whole_number(context, start) if start else 1,
             [each for each in statement.options if each is not start],
         )
         wrong = ModelError(
@@ -142,15 +169,17 @@ def _settled(context: Context, keyword: str) -> Levels:
     return levels
 
 
-def lay_out(context: Context, draft: BoundaryConditions) -> None:
-    model = draft.model
-    draft.start_from(_settled(context, "historical_conditions"))
+def lay_out(context: Context, conditions: BoundaryConditions) -> None:
+    model = conditions.model
+    conditions.start_from(_settled(context, "historical_conditions"))
     dated = _written(context, _block(context, "historical_conditions"))
-    draft.history = dated_history(context, draft.history, {(r, p): v for (r, p), v in dated.items() if p is not None})
-    draft.terminal = _settled(context, "terminal_conditions")
-    draft.fill(draft.terminal, slice(model.n_endogenous))
+    conditions.history = dated_history(
+        context, conditions.history, {(r, p): v for (r, p), v in dated.items() if p is not None}
+    )
+    conditions.terminal = _settled(context, "terminal_conditions")
+    conditions.fill(conditions.terminal, slice(model.n_endogenous))
     for period, row, value, source in _permanent(context):
-        if period > draft.periods:
-            raise ModelError(f"this shock comes after the last period, {draft.periods}", source.span)
-        draft.inside[row, period - 1 :] = value
-        draft.middle[row] = source if period == 1 else draft.middle[row]
+        if period > conditions.periods:
+            raise ModelError(f"this shock comes after the last period, {conditions.periods}", source.span)
+        conditions.inside[row, period - 1 :] = value
+        conditions.middle[row] = source if period == 1 else conditions.middle[row]

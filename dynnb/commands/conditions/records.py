@@ -6,6 +6,8 @@ from typing import NamedTuple
 from dynnb.arrays import Array
 from dynnb.language.source import Span
 from dynnb.language.syntax import Expression
+from dynnb.methods.perfect_foresight.shocks import Revision as Revision
+from dynnb.methods.perfect_foresight.shocks import ShockValues as ShockValues
 from dynnb.methods.provenance import Provenance
 
 
@@ -19,42 +21,6 @@ class History(NamedTuple):
     keeps_omitted: bool
     span: Span
     expected: Array | None = None
-
-
-class ShockValues(NamedTuple):
-    """Values for periods `first` to `last`, which agents learn in period `learnt_in`.
-
-    `op` is 'values', 'add', 'multiply', 'times initial' or 'times terminal'. In a controlled path, `instrument`
-    is the row of the exogenous variable that is solved for.
-    """
-
-    row: int
-    first: int
-    last: int
-    values: Array
-    op: str
-    span: Span
-    learnt_in: int = 1
-    instrument: int = -1
-
-
-class Revision(NamedTuple):
-    """A line of `endval(learnt_in=...)`."""
-
-    row: int
-    op: str
-    value: float
-    learnt_in: int
-    span: Span
-
-
-class InformationSet(NamedTuple):
-    """What agents believe from `period` on: the rows of the exogenous variables, and their values after T."""
-
-    period: int
-    exogenous: Array
-    terminal: Array
-    span: Span
 
 
 class FilePaths(NamedTuple):

@@ -1,21 +1,41 @@
 """The `shocks` and `mshocks` blocks."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from dynnb.arrays import Array
-from dynnb.commands import old_options
 from dynnb.commands.conditions.parts import SHOCK_FORMULAS, SHOCKS, UNUSED_BLOCK
 from dynnb.commands.conditions.records import ShockValues
 from dynnb.commands.context import Context, Part
 from dynnb.commands.declaration import Role, command
+from dynnb.commands.options import flag, option, whole_number
 from dynnb.commands.parts import PARAMETERS, VARIANCES
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError, counted
-from dynnb.language.syntax import Expression, Moment, Shock, ShockPath, ShocksBlock
+from dynnb.language.syntax import Expression, Moment, Option, Shock, ShockPath, ShocksBlock
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.model.graph import Kind
+
+
+def period_of_learning(context: Context, written: Option) -> int:
+    """The value of `learnt_in`."""
+    period = whole_number(context, written)
+    if period < 1:
+        raise ModelError("the first period is 1", written.span)
+    return period
+
+
+@dataclass(frozen=True)
+class ShocksOptions:
+    overwrite: bool = flag()
+    learnt_in: int | None = option(None, period_of_learning)
+
+
+@dataclass(frozen=True)
+class MultiplicativeShocksOptions(ShocksOptions):
+    relative_to_initval: bool = flag()
 
 
 def _part_of(entry: Shock | ShockPath | Moment | None) -> Part[Any]:
@@ -26,7 +46,7 @@ def _part_of(entry: Shock | ShockPath | Moment | None) -> Part[Any]:
 @command(
     "shocks",
     Role.BLOCK,
-    honoured="overwrite learnt_in=",
+    options=ShocksOptions,
     refuses={"surprise": ""},
     uses={PARAMETERS},
     produces={SHOCKS, VARIANCES},
@@ -36,14 +56,15 @@ def _part_of(entry: Shock | ShockPath | Moment | None) -> Part[Any]:
 @command(
     "mshocks",
     Role.BLOCK,
-    honoured="overwrite learnt_in= relative_to_initval",
+    options=MultiplicativeShocksOptions,
     uses={PARAMETERS},
     produces={SHOCKS, VARIANCES},
     updates={SHOCK_FORMULAS, UNUSED_BLOCK},
     part_of_entry=_part_of,
 )
-def shocks(context: Context, block: ShocksBlock) -> None:
-    learnt_in, added, formulas = old_options.learnt_in(context, block), [], []
+def shocks(context: Context, block: ShocksBlock, options: ShocksOptions) -> None:
+    """Add the block's dated values, formulas and variances to those of earlier blocks."""
+    learnt_in, added, formulas = options.learnt_in or 1, [], []
     seen = set()
     for entry in block.entries:
         if isinstance(entry, Moment):
@@ -54,40 +75,42 @@ def shocks(context: Context, block: ShocksBlock) -> None:
             raise ModelError(f"'{entry.target.name}' has two entries in this block", entry.target.span, hint)
         seen.add((entry.target.name, type(entry)))
         if isinstance(entry, Shock):
-            added += timed_values(context, entry, row, _operation(block, entry, learnt_in), learnt_in)
+            added += timed_values(context, entry, row, _operation(entry, options), learnt_in)
         elif block.keyword == "mshocks" or learnt_in > 1:
             raise ModelError(
                 "'path' belongs in a plain shocks block", entry.span, "date a surprise with 'path at t=...'"
             )
         else:
             formulas.append(entry)
-    if block.option("overwrite"):
+    if options.overwrite:
         context[SHOCKS] = tuple(shock for shock in context[SHOCKS] if shock.learnt_in != learnt_in)
         context[SHOCK_FORMULAS] = context[SHOCK_FORMULAS] if learnt_in > 1 else ()
     context[SHOCKS], context[SHOCK_FORMULAS] = (*context[SHOCKS], *added), (*context[SHOCK_FORMULAS], *formulas)
     # A block that cannot set a variance does not wipe one either.
-    if block.option("overwrite") and block.keyword == "shocks" and learnt_in == 1:
+    if options.overwrite and block.keyword == "shocks" and learnt_in == 1:
         context[VARIANCES] = {}
     _moments(context, block)
-    if added or formulas or block.option("overwrite"):
+    if added or formulas or options.overwrite:
         context[UNUSED_BLOCK] = block.span
 
 
-def _operation(block: ShocksBlock, entry: Shock, learnt_in: int) -> str:
+def _operation(entry: Shock, options: ShocksOptions) -> str:
+    """What the values of an entry do to the path: the `op` of `ShockValues`."""
     if entry.instrument:
         raise ModelError("'exogenize' belongs in perfect_foresight_controlled_paths", entry.span)
-    if entry.op != "values" and (learnt_in == 1 or block.keyword == "mshocks"):
+    if entry.op != "values" and ((options.learnt_in or 1) == 1 or isinstance(options, MultiplicativeShocksOptions)):
         raise ModelError(
             f"'{entry.op}' changes an earlier belief, so it needs shocks(learnt_in=...), from 2", entry.span
         )
-    if block.keyword == "shocks":
+    if not isinstance(options, MultiplicativeShocksOptions):
         return entry.op
-    if block.option("relative_to_initval"):
+    if options.relative_to_initval:
         return "times initial"
-    return "times terminal" if block.option("learnt_in") else "multiply"
+    return "times terminal" if options.learnt_in else "multiply"
 
 
 def timed_values(context: Context, entry: Shock, row: int, op: str, learnt_in: int = 1) -> list[ShockValues]:
+    """The values of an entry, with a record for each of its ranges of periods."""
     found = []
     for (first, last), value in zip(entry.periods, entry.values):
         if first < learnt_in > 1:
@@ -98,13 +121,6 @@ def timed_values(context: Context, entry: Shock, row: int, op: str, learnt_in: i
             )
         )
     return found
-
-
-def check_horizon(context: Context, shock: ShockValues, periods: int) -> None:
-    if shock.last > periods:
-        name = context.symbols.variables[shock.row]
-        message = f"'{name}' has a value for period {shock.last}, after the last period, {periods}"
-        raise ModelError(message, shock.span, "simulate more periods, or use endval for a lasting change")
 
 
 def shock_values(context: Context, entry: Shock, expression: Expression, periods: int) -> Array:
@@ -124,7 +140,7 @@ def shock_values(context: Context, entry: Shock, expression: Expression, periods
 
 
 def _moments(context: Context, block: ShocksBlock) -> None:
-    """Correlations come last, because they need the variances."""
+    """Set the variances and covariances. Correlations come last, because they need the variances."""
     found = dict(context[VARIANCES])
     for entry in sorted(
         (each for each in block.entries if isinstance(each, Moment)), key=lambda each: each.kind == "corr"

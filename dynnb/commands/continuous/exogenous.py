@@ -11,6 +11,7 @@ from dynnb.arrays import Array
 from dynnb.commands.conditions import formulas
 from dynnb.commands.conditions.formulas import Formula
 from dynnb.commands.conditions.parts import SHOCK_FORMULAS, SHOCKS, UNUSED_BLOCK
+from dynnb.commands.conditions.shocks import ShocksOptions
 from dynnb.commands.conditions.shocks import shocks as any_shocks
 from dynnb.commands.context import Context, Replay
 from dynnb.commands.declaration import Role, Time, command
@@ -46,7 +47,7 @@ def shocks(context: Context, block: ShocksBlock) -> None:
             raise ModelError("in continuous time, a shock is a path", entry.span, hint)
         if entry.target.name == "t":
             raise ModelError("'t' is time, and takes no path", entry.span)
-    any_shocks(context, block)
+    any_shocks(context, block, ShocksOptions())
 
 
 @dataclass(frozen=True, eq=False)

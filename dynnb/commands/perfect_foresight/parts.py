@@ -1,11 +1,30 @@
 """What a set-up leaves for the solver, besides the path."""
 
-from dynnb.commands.conditions.records import InformationSet, ShockValues
+from dataclasses import dataclass
+
 from dynnb.commands.context import Part
+from dynnb.commands.perfect_foresight.options import SetupOptions
+from dynnb.methods.perfect_foresight.records import Control, InformationSet
 from dynnb.methods.trajectory import Trajectory
 
-SETUP = Part("set-up", None)
-INFORMATION_SETS: Part[tuple[InformationSet, ...]] = Part("later information sets", ())
-ACTIVE_CONTROLS: Part[tuple[ShockValues, ...]] = Part("controls of the set-up", ())
-# What the last solver started from, for a second one: a path with surprises is no first plan.
-FIRST_PLAN: Part[Trajectory | None] = Part("first plan", None)
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The last set-up.
+
+    Attributes
+    ----------
+    information_sets
+        The beliefs after each surprise.
+    first_plan
+        What the last solver started from. A second one starts there too, since a path with surprises is no plan.
+    """
+
+    options: SetupOptions
+    has_expectation_errors: bool
+    information_sets: tuple[InformationSet, ...]
+    controls: tuple[Control, ...]
+    first_plan: Trajectory
+
+
+SETUP: Part[Setup | None] = Part("set-up", None)

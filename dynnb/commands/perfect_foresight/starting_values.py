@@ -3,46 +3,39 @@
 import numpy as np
 
 from dynnb.commands.conditions.parts import ONE_PURPOSE_BLOCKS
-from dynnb.commands.conditions.shocks import check_horizon, timed_values
+from dynnb.commands.conditions.shocks import timed_values
 from dynnb.commands.context import Context
-from dynnb.commands.parts import PARAMETERS
+from dynnb.commands.parts import parameters_in_use
 from dynnb.commands.steady_state.solving import find_steady_state, guesses
 from dynnb.errors import ModelError, SolveError
 from dynnb.language.syntax import Shock, ShocksBlock
-from dynnb.methods.linearised import linearised
-from dynnb.methods.perfect_foresight.experiments import experiment_of
+from dynnb.methods.perfect_foresight.boundary_conditions import BoundaryConditions
+from dynnb.methods.perfect_foresight.first_guess import interpolated, linear_path
+from dynnb.methods.perfect_foresight.shocks import check_horizon
 from dynnb.methods.provenance import Levels
 from dynnb.methods.trajectory import Trajectory
 from dynnb.model.graph import Kind
-from dynnb.solvers.newton import NewtonOptions
-from dynnb.solvers.path import PathSolver
-
-METHODS = (
-    "initial_condition",
-    "terminal_condition",
-    "interpolation",
-    "steady_state_conditional_on_exogenous",
-    "perturbation",
-)
 
 
-def write_first_guess(context: Context, trajectory: Trajectory, start: Levels) -> None:
-    """`start` holds the values of period 0."""
+def write_first_guess(context: Context, trajectory: Trajectory, conditions: BoundaryConditions) -> None:
+    """Write the first guess into periods 1 to T of the trajectory that was made from these conditions."""
     model = trajectory.model
     guess = trajectory.values[: model.n_endogenous, trajectory.inside]
     block = next((each for each in context[ONE_PURPOSE_BLOCKS] if isinstance(each, ShocksBlock)), None)
     if block and len(block.options) > 1:
         raise ModelError("solver_starting_values takes one option", block.span)
     method = block.options[0].name if block and block.options else None
-    for row, (value, _) in () if method else guesses(context, trajectory.last).items():
-        guess[row] = value
+    if method is None:
+        for row, (value, _) in guesses(context, trajectory.last).items():
+            guess[row] = value
     if block is None:
         return
+    start = conditions.history[-1] if conditions.history else conditions.initial
     first, last = start.values[: model.n_endogenous, None], trajectory.last.values[: model.n_endogenous, None]
     if method == "initial_condition":
         guess[:] = first
     elif method == "interpolation":
-        guess[:] = first + (last - first) * np.arange(1, trajectory.periods + 1) / (trajectory.periods + 1)
+        guess[:] = interpolated(first, last, trajectory.periods)
     elif method == "steady_state_conditional_on_exogenous":
         _conditional(context, trajectory, block)
     elif method == "perturbation":
@@ -53,11 +46,12 @@ def write_first_guess(context: Context, trajectory: Trajectory, start: Levels) -
         for values in timed_values(
             context, entry, context.symbols.expect(entry.target, Kind.ENDOGENOUS).position, "values"
         ):
-            check_horizon(context, values, trajectory.periods)
+            check_horizon(conditions, values)
             guess[values.row, values.first - 1 : values.last] = values.values
 
 
 def _conditional(context: Context, trajectory: Trajectory, block: ShocksBlock) -> None:
+    """Start each period from the steady state at its exogenous values."""
     declared, levels, known = trajectory.model.n_endogenous, trajectory.last, {}
     for column in trajectory.values[:, trajectory.inside].T[::-1]:
         key = column[declared:].tobytes()
@@ -69,10 +63,9 @@ def _conditional(context: Context, trajectory: Trajectory, block: ShocksBlock) -
 
 
 def _first_order(context: Context, trajectory: Trajectory, block: ShocksBlock) -> None:
-    model, rest = trajectory.model, find_steady_state(context.fork(), trajectory.last, block.span).values
-    outcome = PathSolver(linearised(model, rest, context[PARAMETERS]), NewtonOptions()).solve(
-        experiment_of(trajectory, context[PARAMETERS], rest)
-    )
-    if not outcome.converged:
+    """Start from the path of the model linearised at its terminal steady state."""
+    model, steady = trajectory.model, find_steady_state(context.fork(), trajectory.last, block.span).values
+    path = context.solve(linear_path, model, parameters_in_use(context), trajectory.values, trajectory.expected, steady)
+    if path is None:
         raise SolveError("the linearised model has no unique path to start from", block.span, "'check;' tells why")
-    trajectory.values[: model.n_endogenous, trajectory.inside] = outcome.x[: model.n_endogenous]
+    trajectory.values[: model.n_endogenous, trajectory.inside] = path

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from dynnb.arrays import Array, Indices
-from dynnb.commands.conditions.beliefs import shocked
 from dynnb.commands.conditions.parts import HISTORY, SHOCKS
 from dynnb.commands.conditions.shocks import timed_values
 from dynnb.commands.context import Context
@@ -36,6 +35,7 @@ from dynnb.display.events import ChartShown, Note
 from dynnb.errors import ModelError, counted
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command, Shock, ShocksBlock
+from dynnb.methods.perfect_foresight.shocks import shocked
 from dynnb.methods.perturbation import forecasts
 from dynnb.methods.perturbation.decision_rule import DecisionRule
 from dynnb.model.graph import Kind

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dynnb.arrays import Array
 from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS, STEADY_STATE, VARIANCES, covariance_matrix, parameters_in_use
-from dynnb.commands.perfect_foresight import diagnostics
 from dynnb.commands.perturbation.options import perturbation_options
 from dynnb.commands.perturbation.parts import DECISION_RULE
 from dynnb.commands.steady_state.solving import find_steady_state
@@ -16,6 +15,7 @@ from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.source import Span
 from dynnb.methods.calibration import Calibration
 from dynnb.methods.linearised import is_linear
+from dynnb.methods.model_checks import require_balanced_growth, require_linear
 from dynnb.methods.perturbation.blanchard_kahn import NoUniqueSolution
 from dynnb.methods.perturbation.decision_rule import (
     DecisionRule,
@@ -43,7 +43,7 @@ def calibration_of(context: Context, span: Span) -> Calibration:
 
 def require_linear_if_declared(model: Model) -> None:
     if model.option("linear") and not is_linear(model):
-        diagnostics.require_linear(model)
+        require_linear(model)
 
 
 @contextmanager
@@ -59,7 +59,7 @@ def prepared_steady_state(context: Context, span: Span) -> Array:
     """Find and keep the steady state to expand around, and check that the model can be expanded there."""
     steady_state = context[STEADY_STATE] = find_steady_state(context, working_levels(context), span).values
     if context.symbols.trends:
-        diagnostics.require_balanced_growth(context, context.model(span), steady_state)
+        require_balanced_growth(context.model(span), steady_state, context[PARAMETERS])
     context.tell(kink_diagnostics(context.definitions.risky_model), span)
     return steady_state
 

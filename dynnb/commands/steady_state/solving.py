@@ -20,7 +20,6 @@ from dynnb.methods.provenance import Levels, Provenance
 from dynnb.methods.steady_state.driver import SteadyStateSolver, steady_state
 from dynnb.methods.steady_state.records import Guess, SteadyState, SteadyStateOptions
 from dynnb.methods.steady_state.static import has_bounds, is_steady
-from dynnb.methods.steady_state.static import imbalance as imbalance
 from dynnb.model.symbols import Symbols
 
 

@@ -11,8 +11,7 @@ from dynnb.commands.options import flag
 from dynnb.commands.parts import LEVELS, PARAMETERS, STEADY_STATE
 from dynnb.commands.steady_state.closed_form import evaluate_closed_form
 from dynnb.commands.steady_state.homotopy import by_homotopy
-from dynnb.commands.steady_state.options import ALGORITHMS as ALGORITHMS
-from dynnb.commands.steady_state.options import SteadyOptions
+from dynnb.commands.steady_state.options import ALGORITHMS, SteadyOptions
 from dynnb.commands.steady_state.parts import HOMOTOPY, STEADY_UPDATES, STEADY_USES
 from dynnb.commands.steady_state.solving import find_steady_state
 from dynnb.display.events import Note, ResidualsShown, SteadyStateFound

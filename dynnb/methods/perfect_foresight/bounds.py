@@ -24,15 +24,15 @@ def with_sides_swapped(model: Model, swapped: Collection[Equation], *, is_smooth
     return System(model.graph, rows)
 
 
-def falling_equations(model: Model, slopes: Array) -> list[Equation]:
+def falling_equations(model: Model, jacobian: Array) -> list[Equation]:
     """The bounded equations whose residual falls, in every period, as their own variable rises."""
     rows, columns, shifts = model.dynamic.entries
     own = {
-        equation: slopes[(rows == row) & (columns == model.bounds[equation].position) & (shifts == 0)]
+        equation: jacobian[(rows == row) & (columns == model.bounds[equation].position) & (shifts == 0)]
         for row, equation in enumerate(model.equations)
         if equation in model.bounds
     }
-    return [equation for equation, slope in own.items() if slope.size and (slope < 0).all()]
+    return [equation for equation, derivative in own.items() if derivative.size and (derivative < 0).all()]
 
 
 def swap_that_solves(model: Model, is_solvable: Callable[[list[Equation]], bool]) -> list[Equation]:
@@ -54,6 +54,7 @@ def sign_rule(model: Model, equation: Equation) -> str:
 
 
 def swap_hint(equation: Equation) -> str:
+    """The equation with its sides swapped, as a hint."""
     right = equation.right.span.brief(120) if equation.right else "0"
     return f"write {right} = {equation.left.span.brief(120)}"
 

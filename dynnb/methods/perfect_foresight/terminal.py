@@ -23,6 +23,7 @@ class TerminalGaps(NamedTuple):
 
 
 def differs(values: Array, steady: Array) -> Mask:
+    """Marks the values that are further from the steady state than five typed digits explain."""
     return ~(np.abs(values - steady) <= _TYPED * np.maximum(np.abs(steady), 1e-2))
 
 
@@ -34,19 +35,18 @@ def terminal_gaps(terminal: Array, steady: Array | None, is_binding: Mask) -> Te
     return TerminalGaps(np.flatnonzero(is_off & is_binding).tolist(), np.flatnonzero(is_off & ~is_binding).tolist())
 
 
-def binding_values(trajectory: Trajectory) -> Array:
-    """The terminal values, but for states without a lead, which take their value of period 0."""
-    model, values = trajectory.model, trajectory.last.values.copy()
+def binding_values(model: Model, path: Array, last: Array) -> Array:
+    """The terminal values `last`, but for states without a lead, which take their value of period 0 in `path`."""
     has_lag, has_lead = (np.asarray(each[: model.n_endogenous].any(axis=1)) for each in model.boundary_mask)
-    states = np.flatnonzero(has_lag & ~has_lead)
-    values[states] = trajectory.values[states, max(model.lags - 1, 0)]
+    states, values = np.flatnonzero(has_lag & ~has_lead), last.copy()
+    values[states] = path[states, max(model.lags - 1, 0)]
     return values
 
 
-def effective_leads(model: Model, slopes: Array) -> Mask:
-    """The declared variables with a lead whose slope is not 0 in all periods. `slopes` are those along a path."""
+def effective_leads(model: Model, jacobian: Array) -> Mask:
+    """The declared variables with a lead whose derivative is not 0 in all periods of a path's `jacobian`."""
     rows, columns, shifts = model.dynamic.entries
-    is_nonzero = np.asarray(slopes.any(axis=1))
+    is_nonzero = np.asarray(jacobian.any(axis=1))
     # The definition of an auxiliary variable counts only if an equation that counts reads that variable.
     counts = np.arange(model.size) < model.n_endogenous
     while not counts[columns[is_nonzero & counts[rows]]].all():
