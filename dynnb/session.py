@@ -4,7 +4,6 @@ import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -175,7 +174,7 @@ class Session:
         for text in [*start_warnings(variant.program, scenario.params), *(text for _, text in variant.warnings)]:
             warn(text)
         other = self._copy()
-        other._cells = replace(self._cells, entries=(*self._cells.entries, edits), program=variant.program)
+        other._cells = self._cells.with_edits(edits, variant.program)
         other._execution = variant
         return other
 

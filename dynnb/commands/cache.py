@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 T = TypeVar("T")
 # Besides all that the last replay used, each method keeps this many results: a replay may have stopped short of them.
 _OLDER_RESULTS = 4
+_PLAIN = frozenset({type(None), bool, int, float, str})
 
 
 def fingerprint(value: object) -> Hashable:
@@ -20,13 +22,22 @@ def fingerprint(value: object) -> Hashable:
     """
     if isinstance(value, np.ndarray):
         return value.shape, value.dtype.char, value.tobytes()
-    if isinstance(value, tuple | list):
-        return tuple(map(fingerprint, value))
+    if isinstance(value, (tuple, list)):
+        return tuple([item if type(item) in _PLAIN else fingerprint(item) for item in value])
     if isinstance(value, dict):
-        return tuple((key, fingerprint(item)) for key, item in value.items())
-    if is_dataclass(value) and cast(Any, value).__dataclass_params__.frozen:
-        return type(value).__name__, *(fingerprint(getattr(value, each.name)) for each in fields(value) if each.compare)
-    return value
+        return tuple(value), fingerprint(list(value.values()))
+    names = _compared_fields(cast(Hashable, type(value)))
+    if names is None:
+        return value
+    return type(value).__name__, fingerprint([getattr(value, name) for name in names])
+
+
+@cache
+def _compared_fields(kind: Any) -> tuple[str, ...] | None:
+    """The fields by which a frozen record counts; None for any other type."""
+    if not (is_dataclass(kind) and cast(Any, kind).__dataclass_params__.frozen):
+        return None
+    return tuple(each.name for each in fields(kind) if each.compare)
 
 
 class SolveCache:

@@ -10,7 +10,6 @@ from dynnb.commands.definitions import Definitions
 from dynnb.display.events import Event, Note
 from dynnb.errors import ModelError, Place, compose
 from dynnb.language.syntax import Statement
-from dynnb.matlab.workspace import Unknown as Unknown
 from dynnb.matlab.workspace import Workspace as Workspace
 from dynnb.methods.diagnostics import Diagnostic
 from dynnb.model.base import BaseModel
@@ -142,7 +141,9 @@ class Context:
 
     def model(self, place: Place | None) -> Model:
         """The compiled model, for a command of discrete time."""
-        return cast(Model, self.any_model(place))
+        model = self.any_model(place)
+        assert isinstance(model, Model)
+        return model
 
     def any_model(self, place: Place | None) -> BaseModel:
         """The compiled model, in discrete or continuous time; without one, an error at `place`."""

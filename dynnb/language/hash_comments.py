@@ -50,6 +50,3 @@ def _commented_out_equations(source: Source, statements: Sequence[Statement]) ->
             if isinstance(entry, Entry) and entry.target.name in names:
                 message = f"this line is no comment: it makes '{entry.target.name}' a model-local variable"
                 yield compose(message, entry.span, f"{HINT}; if the local is meant, delete the old declaration")
-
-
-doubtful_hashes = hash_warnings

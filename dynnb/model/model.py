@@ -11,8 +11,7 @@ from dynnb.language.keywords import PLANNER_DISCOUNT
 from dynnb.language.source import Span
 from dynnb.language.syntax import Equation, ModelBlock
 from dynnb.model.auxiliary import Auxiliary, Reduction
-from dynnb.model.base import VARIABLES as VARIABLES
-from dynnb.model.base import BaseModel
+from dynnb.model.base import VARIABLES, BaseModel
 from dynnb.model.complementarity import Bounds, read_bounds
 from dynnb.model.external import External
 from dynnb.model.graph import Kind, Leaf

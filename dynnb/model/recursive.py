@@ -7,9 +7,10 @@ import numpy as np
 from dynnb.arrays import Array
 from dynnb.errors import ModelError
 from dynnb.language.syntax import Equation, Expression
+from dynnb.model.base import VARIABLES
 from dynnb.model.derivatives import gradient
 from dynnb.model.graph import ONE, ZERO, Graph, Kind, Leaf
-from dynnb.model.model import VARIABLES, Model
+from dynnb.model.model import Model
 from dynnb.model.system import System
 
 

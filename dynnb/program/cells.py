@@ -13,8 +13,8 @@ from dynnb.matlab import effects
 from dynnb.program.carrying import options_set
 from dynnb.program.dropping import result_parts, results_read
 from dynnb.program.merge import merge, variable_names
-from dynnb.program.overrides import Overrides, apply_overrides
 from dynnb.program.reading import CellText, read_cell, survivors
+from dynnb.program.scenario.edits import Edits
 from dynnb.program.steps import Cell, Program, Step, first_index, last_index, produced_by, statements
 
 
@@ -25,12 +25,13 @@ class Cells:
     `overtaken` holds the cells that an earlier one has passed since they ran, by being run again.
     """
 
-    entries: tuple[Cell | Overrides, ...]
+    entries: tuple[Cell | Edits, ...]
     program: Program
-    overtaken: frozenset[Cell | Overrides] = frozenset()
+    overtaken: frozenset[Cell | Edits] = frozenset()
 
-    def with_overrides(self, overrides: Overrides) -> "Cells":
-        return replace(self, entries=(*self.entries, overrides), program=apply_overrides(self.program, overrides))
+    def with_edits(self, edits: Edits, program: Program) -> "Cells":
+        """These cells with a scenario's edits after them, which have led to `program`."""
+        return replace(self, entries=(*self.entries, edits), program=program)
 
     def with_cell(self, source: CellText, define: MacroDefinitions) -> tuple["Cells", Cell]:
         """These cells after one more has been read and merged; and that cell."""
@@ -95,11 +96,11 @@ class Cells:
         return replace(self, entries=entries, program=program), cell
 
 
-def _program_of(entries: tuple[Cell | Overrides, ...], shown: Container[Statement] = ()) -> Program:
+def _program_of(entries: tuple[Cell | Edits, ...], shown: Container[Statement] = ()) -> Program:
     program: Program = []
     for entry in entries:
-        if isinstance(entry, Overrides):
-            program = apply_overrides(program, entry)
+        if isinstance(entry, Edits):
+            program = entry.apply(program)
         else:
             program = merge(program, entry.steps, shown=shown)
     return program

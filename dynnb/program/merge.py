@@ -36,6 +36,7 @@ def merge(before: Program, new: Program, *, is_repeat: bool = False, shown: Cont
     program, rest = placing.place_definitions(program, new)
     program, rest = placing.place_assignments(program, rest, variables)
     program, rest = placing.place_before_users(program, rest, variables)
+    program = placing.with_overrulings_reviewed(program, before)
     program, rest = placing.place_initial_block(program, rest)
     carried = carried.after([step for step in new if step not in rest])
     return program + with_results(rest, carried, variables, is_repeat=is_repeat)

@@ -12,7 +12,7 @@ from dynnb.commands.context import Parts
 from dynnb.commands.declaration import Role
 from dynnb.language.syntax import Declaration, Keyworded, ParameterAssignment
 from dynnb.matlab import effects
-from dynnb.program.assignments import end_of_calibration, is_assignment, place
+from dynnb.program.assignments import end_of_calibration, is_assignment, last_chooser, place
 from dynnb.program.steps import Program, Step, first_index, last_index
 
 
@@ -87,6 +87,26 @@ def place_before_users(program: Program, new: Program, variables: Container[str]
     return [step for step in program if step not in users], [*rest[:position], *users, *rest[position:]]
 
 
+def with_overrulings_reviewed(program: Program, before: Program) -> Program:
+    """A value that was put after `osr` to overrule it goes back to its usual place once `osr` no longer chooses it."""
+    for step in _overrulings(before):
+        if step in program and step not in _overrulings(program):
+            program = place([each for each in program if each is not step], step)
+    return program
+
+
+def _overrulings(program: Program) -> Program:
+    """The assignments of later cells that follow a computation which chooses their parameter."""
+    first = first_index(program, lambda step: any(each.chooses for each in step.declarations))
+    found = []
+    for index in range(first + 1, len(program)):
+        step = program[index]
+        chooser = last_chooser(program[:index], step.writes, Role.COMPUTATION) if is_assignment(step) else -1
+        if chooser >= 0 and program[chooser].cell is not step.cell:
+            found.append(step)
+    return found
+
+
 def _shared_parts(step: Step) -> Parts:
     """An experiment is for the simulations alone, and the initial block has a rule of its own."""
     stays = any(each.stays for each in step.declarations)
@@ -95,7 +115,8 @@ def _shared_parts(step: Step) -> Parts:
 
 
 def _stays_using(parts: Parts, step: Step) -> bool:
-    return any(each.stays and not each.follows_block and each.uses & parts for each in step.declarations)
+    staying = (each for each in step.declarations if each.stays and not each.follows_block)
+    return any(command.uses & parts for each in staying for command in each.sequence)
 
 
 def _can_move_before(step: Step, passed: Program, variables: Container[str]) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from dynnb.commands.checking import check_options
 from dynnb.commands.declaration import Role, declaration_of, require_supported, spelt_out
 from dynnb.errors import ModelError, warn
-from dynnb.language.hash_comments import doubtful_hashes
+from dynnb.language.hash_comments import hash_warnings
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.macro_expressions import MacroDefinitions
 from dynnb.language.macros import expand
@@ -70,7 +70,7 @@ def _read(source: CellText, earlier: Sequence[Cell], define: MacroDefinitions) -
     expansion = expand(source.text, source.label, source.folder, macros | given, source.first_line)
     before = [statement for cell in earlier for statement in cell.statements]
     statements = parse(expansion.source, declared_names(before), require_supported)
-    warnings = [*expansion.warnings, *doubtful_hashes(expansion.source, statements)]
+    warnings = [*expansion.warnings, *hash_warnings(expansion.source, statements)]
     is_whole = Cell("", "", statements).starts_afresh
     if is_whole and "nostrict" in expansion.options:
         statements, changes = relax(expansion.source, statements, FUNCTIONS)

@@ -201,3 +201,13 @@ def test_what_has_no_effect_is_told(text, message):
 def test_a_problem_that_cannot_be_solved_is_explained(text, error, message):
     with pytest.raises(error, match=message):
         dynnb.run(text + "osr;")
+
+
+@pytest.mark.parametrize(
+    "cells", [["phi = 5;", "osr_params psi;"], ["osr_params psi;", "phi = 5;"], ["phi = 5; osr_params psi;"]]
+)
+def test_a_coefficient_that_is_no_longer_chosen_enters_the_search_at_its_last_value(session, cells):
+    """Now x = -phi*pie/(1 + psi), so the best psi makes phi/(1 + psi) equal to kappa/lam."""
+    for cell in cells:
+        session.run(cell)
+    assert session.params[["phi", "psi"]].tolist() == pytest.approx([5, 1.5], abs=1e-6)
