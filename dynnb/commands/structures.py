@@ -15,7 +15,7 @@ from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Number, Option
 from dynnb.matlab import values
-from dynnb.matlab.option_fields import HONOURED, changes_no_number
+from dynnb.matlab.inert_fields import changes_no_number
 from dynnb.matlab.values import MatlabError, NumericArray, Value, tidy
 from dynnb.methods.provenance import DEFAULT, Provenance
 from dynnb.methods.trajectory import Trajectory
@@ -35,8 +35,6 @@ def field_named(name: str) -> StructureField:
     field = _FIELDS.get(name, StructureField())
     if name.startswith("options_.") and (declared := IN_FORCE.get(name.removeprefix("options_."))):
         return field._replace(write=partial(_write_option, declared))
-    if name.startswith("options_.") and (key := HONOURED.get(name.removeprefix("options_."))):
-        return field._replace(write=partial(_write_untyped_option, key))
     if field.write is None and changes_no_number(name):
         return field._replace(write=_ignore)
     return field
@@ -185,10 +183,6 @@ def _write_solve_algo(context: Context, value: Value, span: Span) -> None:
     # All reach the same numbers, but for these two, which solve a complementarity problem.
     if values.whole(value) in (10, 11):
         raise MatlabError("dynnb has no counterpart of options_.solve_algo")
-
-
-def _write_untyped_option(key: str, context: Context, value: Value, span: Span) -> None:
-    context.options[key] = values.whole(value) if key == "periods" else values.scalar(value)
 
 
 def _write_option(declared: OptionField, context: Context, value: Value, span: Span) -> None:

@@ -26,7 +26,7 @@ from dynnb.language.syntax import (
     walk,
 )
 from dynnb.matlab.evaluator import is_plain
-from dynnb.matlab.option_fields import changes_no_number
+from dynnb.matlab.inert_fields import changes_no_number
 
 DYNARE_STRUCTURES = ("M_", "oo_", "options_", "ys0_", "ex0_", "Sigma_e")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dynnb.errors import ModelError, headline
 from dynnb.language.source import Span
 from dynnb.matlab import effects
-from dynnb.matlab.option_fields import changes_no_number
+from dynnb.matlab.inert_fields import changes_no_number
 from dynnb.matlab.values import MatlabError, Value
 
 

@@ -1,30 +1,11 @@
-"""The fields of Dynare's `options_` that a MATLAB line may set. Any other could change a result unseen."""
+"""The fields of Dynare's `options_` and `M_` that no number depends on: a line that sets one can be skipped."""
 
 from dynnb.language.keywords import words
 
-# These steer what dynnb prints and plots. With each field, its key in `State.options`.
-DISPLAY = {
-    "impulse_responses.plot_threshold": "irf_plot_threshold",
-    **{name: name for name in words("nograph nodisplay noprint nocorr nomoments nofunctions nodecomposition")},
-}
-HONOURED = {
-    "simul.maxit": "maxit",
-    "dynatol.f": "tolf",
-    "steady.maxit": "steady.maxit",
-    "solve_tolf": "solve_tolf",
-    "steadystate.nocheck": "steadystate.nocheck",
-    "lmmcp.status": "lmmcp",
-    "bandpass.indicator": "bandpass_filter",
-    **{name: f"{name}" for name in words("homotopy_mode homotopy_steps homotopy_force_continue")},
-    **{
-        name: name
-        for name in words("""
-            periods no_homotopy linear_approximation qz_criterium qz_zero_threshold order irf ar drop hp_filter
-            pruning relative_irf loglinear prefilter filtered_theoretical_moments_grid
-        """)
-    },
-    **DISPLAY,
-}
+# These steer what dynnb prints and plots. The host follows them where it can.
+_DISPLAY = words("""
+    nograph nodisplay noprint nocorr nomoments nofunctions nodecomposition impulse_responses.plot_threshold
+""")
 
 # In the three lists below, a structure stands for all its fields.
 _PRINTING_AND_PLOTS = words("""
@@ -62,4 +43,4 @@ def changes_no_number(name: str) -> bool:
     structure, *path = name.split(".")
     if structure != "options_":
         return name in _LABELS
-    return ".".join(path) in DISPLAY or any(".".join(path[:end]) in _INERT for end in range(1, len(path) + 1))
+    return ".".join(path) in _DISPLAY or any(".".join(path[:end]) in _INERT for end in range(1, len(path) + 1))
