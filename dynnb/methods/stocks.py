@@ -1,4 +1,4 @@
-"""The commonest slip of timing: a stock written k(+1) = ... k, which makes it free to jump in period 1."""
+"""The commonest mistake of timing: a stock written k(+1) = ... k, which makes it free to jump in period 1."""
 
 from contextlib import suppress
 from functools import lru_cache
@@ -20,7 +20,7 @@ _LARGEST = 200
 
 
 class _Candidate(NamedTuple):
-    """An equation with a lead of a variable that has no lag, and the nodes of its slopes in that variable.
+    """An equation with a lead of a variable that has no lag, and the nodes of its derivatives in that variable.
 
     The lead is the equation's only one, or on its left side.
     `is_written_as_stock` if it is the only one, and it does not have the form x = ... x(+1) of a price.
@@ -46,12 +46,12 @@ def _has_lead(side: Expression, name: str) -> bool:
 
 @lru_cache(maxsize=4)
 def _candidates(model: Model) -> list[_Candidate]:
-    """Those whose lead has no factor come first."""
-    slopes: list[dict[Leaf, int]] = [{} for _ in model.dynamic.equations]
+    """The equations that may hold a misdated stock. Those whose lead has no factor come first."""
+    derivatives: list[dict[Leaf, int]] = [{} for _ in model.dynamic.equations]
     for row, leaf, node in model.dynamic.jacobian:
-        slopes[row][leaf] = node
+        derivatives[row][leaf] = node
     found = []
-    for equation, own in zip(model.equations, slopes):
+    for equation, own in zip(model.equations, derivatives):
         leads = [leaf for leaf in own if leaf.shift > 0]
         for leaf in leads:
             if leaf.position >= model.n_endogenous or model.max_lag[leaf.position]:
@@ -66,8 +66,8 @@ def _candidates(model: Model) -> list[_Candidate]:
 
 
 @lru_cache(maxsize=4)
-def _own_slopes(model: Model) -> tuple[list[_Candidate], Tape]:
-    """The candidates whose variable also appears undated, and a tape of their two slopes in turn."""
+def _own_derivatives(model: Model) -> tuple[list[_Candidate], Tape]:
+    """The candidates whose variable also appears undated, and a tape of their two derivatives in turn."""
     both = [each for each in _candidates(model) if each.current is not None]
     return both, Tape(model.graph, [node for each in both for node in (each.lead, each.current) if node is not None])
 
@@ -79,7 +79,7 @@ def suspects(model: Model) -> list[tuple[Equation, str]]:
 
 def _depreciating(model: Model, steady: Array, parameters: Array) -> list[tuple[Equation, str]]:
     """The equations that, however written, say x(+1) = r x + ... with 0 < r < 1. A price has r of 1 or more."""
-    candidates, tape = _own_slopes(model)
+    candidates, tape = _own_derivatives(model)
     if not candidates:
         return []
     lead, current = tape(model.steady_state_inputs(steady, parameters)).reshape(-1, 2).T

@@ -38,7 +38,7 @@ def _block(rows: Indices, columns: Indices, entries: Sequence[Indices]) -> Block
 
 
 def recursive_blocks(size: int, entries: Sequence[Indices]) -> list[Block]:
-    """The smallest blocks, in the order of solving. `entries` are the equation, variable and shift of each slope."""
+    """The smallest blocks, in the order of solving. `entries` are the row, column and shift of each derivative."""
     places = entries[0].astype(np.int32), entries[1].astype(np.int32)
     incidence = sparse.csr_array((np.ones(len(places[0])), places), shape=(size, size))
     match = csgraph.maximum_bipartite_matching(incidence, perm_type="column").astype(np.intp)

@@ -15,8 +15,9 @@ from dynnb.progress import tick
 
 
 class Riccati:
-    """`lag` and `lead` hold only the columns of `states` and `jumps`. Raises `LinAlgError` if B is singular.
+    """The preconditioner for the blocks A, B and C of one period.
 
+    `lag` and `lead` hold only the columns of `states` and `jumps`. Raises `LinAlgError` if B is singular.
     `smallest_pivot` is near 0 if the equations nearly depend on one another.
     """
 

@@ -55,7 +55,7 @@ class Pattern:
         return bool(np.bincount(csgraph.connected_components(links[:, match], connection="strong")[1]).max() <= 15)
 
     def times(self, values: Array, x: Array) -> Array:
-        """Outside the horizon, a variable counts with its value in the nearest period."""
+        """The product of a Jacobian and `x`. Outside the horizon, a variable takes its value in the nearest period."""
         padded = np.ascontiguousarray(np.concatenate([x[:, :1], x, x[:, -1:]], axis=1))
         row, column = padded.strides
         windows = np.ndarray((self.size, 3, x.shape[1]), float, padded, strides=(row, column, column))
@@ -91,12 +91,15 @@ class Strategy:
 
 
 class StackedJacobian:
-    """`values` has a row for each entry and a column for each period. Vectors are variables by periods."""
+    """The Jacobian of all periods at one point.
+
+    `values` has a row for each entry and a column for each period. Vectors are variables by periods.
+    """
 
     def __init__(self, strategy: Strategy, values: Array) -> None:
         values = finite_or_zero(values)
         self._strategy, self._pattern = strategy, strategy.pattern
-        self._slopes = np.abs(values)
+        self._magnitudes = np.abs(values)
         # Boundary values are given, so they are no columns of the Jacobian.
         values[self._pattern.lagged, 0] = values[self._pattern.led, -1] = 0.0
         self._values = values
@@ -110,12 +113,12 @@ class StackedJacobian:
         return ROUNDING_OF_MANY if self.reuses else NEARLY_ROUNDING
 
     def magnitude(self, sizes: Array) -> Array:
-        return self._pattern.times(self._slopes, sizes)
+        return self._pattern.times(self._magnitudes, sizes)
 
     @cached_property
     def _scale(self) -> Array:
         """Equations of very different sizes would mislead the pivoting."""
-        scale = np.asarray(self._pattern.summation @ self._slopes)
+        scale = np.asarray(self._pattern.summation @ self._magnitudes)
         scale[scale == 0] = 1.0
         return scale
 
@@ -145,10 +148,10 @@ class StackedJacobian:
             self._record(0.0)
 
     def has_empty_line(self) -> bool:
-        """Whether in some period an equation has no slope, or no equation has one in some variable."""
+        """Whether in some period an equation has no derivative, or no equation has one in some variable."""
         pattern, is_nonzero = self._pattern, self._values != 0
         always = is_nonzero.all(axis=1) & (pattern.shifts == 0)
-        # Nearly always, slopes that are never 0 settle it.
+        # Nearly always, derivatives that are never 0 settle it.
         if all(np.bincount(each[always], minlength=pattern.size).all() for each in (pattern.rows, pattern.columns)):
             return False
         entries, periods = np.nonzero(is_nonzero)
@@ -245,7 +248,7 @@ class StackedJacobian:
 
     def _gmres(self, precondition: Riccati, right: Array, accuracy: float) -> Array | None:
         # GMRES watches the true residual, here in equations of like size.
-        scale = np.asarray(self._pattern.summation @ self._slopes.mean(axis=1))[:, None]
+        scale = np.asarray(self._pattern.summation @ self._magnitudes.mean(axis=1))[:, None]
         scale[scale == 0] = 1.0
         return gmres(
             lambda x: self._pattern.times(self._values, x) / scale,

@@ -67,9 +67,12 @@ def unfinished(trajectory: Trajectory, terminal: Array, is_forward: Mask) -> lis
     is_dynamic = model.boundary_mask[0][: model.n_endogenous].any(axis=1) | is_forward
     terminal, last = terminal[: model.n_endogenous], trajectory.inside.stop - 1
     gaps = np.abs(values[:, trajectory.inside] - terminal[:, None])
-    moves = gaps / np.where(np.abs(terminal) > 1e-8, np.abs(terminal), 1.0)[:, None]
-    # A variable that hardly moves beside the others does not count, however slowly it returns.
-    is_far = moves[:, -1] > max(_UNFINISHED * moves[is_dynamic].max(), 1e-5)
+    is_zero = np.abs(terminal) <= 1e-8
+    moves = gaps / np.where(is_zero, 1.0, np.abs(terminal))[:, None]
+    # A variable that hardly moves beside the others does not count, however slowly it returns. One that ends at 0
+    # moves in its own units, so it is no yardstick for those whose moves are relative.
+    yardstick = np.where(is_zero, moves[is_dynamic].max(), moves[is_dynamic & ~is_zero].max(initial=0.0))
+    is_far = moves[:, -1] > np.maximum(_UNFINISHED * yardstick, 1e-5)
     if not is_far.any():
         return []
     # A state with a unit root, such as a price level, comes to rest wherever the shocks leave it.
