@@ -92,6 +92,8 @@ class Definitions:
         texts = [each.span.written for each in self._statements if not isinstance(each, Declaration)]
         texts += [option.span.written for each in declarations(self._statements) for option in each.options]
         mentioned = {PLANNER_DISCOUNT, *re.findall(r"[A-Za-z_]\w*", " ".join(texts))}
+        # adl(x, 'b', 2) reads b_lag_1 and b_lag_2 without naming them.
+        mentioned |= {name for name in self.symbols.parameters if name.rpartition("_lag_")[0] in mentioned}
         return [position for position, name in enumerate(self.symbols.parameters) if name not in mentioned]
 
     @cached_property
