@@ -1,6 +1,9 @@
 """The manual's examples run, and its table of commands is the code's. Run this file to rewrite that table."""
 
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -57,6 +60,26 @@ def test_each_experiment_solves_without_a_warning_and_moves_capital(experiment):
 def test_python_examples_pass_their_own_assertions(example):
     assert "assert" in example
     exec(example, {})
+
+
+def test_the_recipe_for_a_new_command_works(tmp_path):
+    page = ROOT / "docs" / "architecture.md"
+    method, declaration, member, example = blocks(page, "py")
+    package = shutil.copytree(Path(dynnb.__file__).parent, tmp_path / "dynnb")
+    for path, code in zip(re.findall(r"in `(dynnb/\S+)`", page.read_text(encoding="utf-8")), (method, declaration)):
+        (tmp_path / path).write_text(code)
+
+    def insert(file, before, text):
+        source = (package / file).read_text(encoding="utf-8")
+        (package / file).write_text(source.replace(before, text + before, 1), encoding="utf-8")
+
+    insert("session.py", "    def __repr__", member)
+    insert("session.py", "from dynnb.errors", "from dynnb.commands.perturbation.half_life import HALF_LIVES\n")
+    insert("language/keywords.py", "steady resid check", "half_life ")
+    done = subprocess.run(
+        [sys.executable, "-c", f"import dynnb\n{example}"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_readmes_cell_gives_its_steady_state():

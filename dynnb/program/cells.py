@@ -99,10 +99,7 @@ class Cells:
 def _program_of(entries: tuple[Cell | Edits, ...], shown: Container[Statement] = ()) -> Program:
     program: Program = []
     for entry in entries:
-        if isinstance(entry, Edits):
-            program = entry.apply(program)
-        else:
-            program = merge(program, entry.steps, shown=shown)
+        program = entry.apply(program) if isinstance(entry, Edits) else merge(program, entry.steps, shown=shown)
     return program
 
 
