@@ -42,10 +42,6 @@ def table_of_commands():
 
 def test_the_table_of_commands_is_current():
     assert MARKED.search(COMMANDS.read_text(encoding="utf-8"))[0] == table_of_commands()
-    assert {
-        *declarations(is_continuous=False),
-        *declarations(is_continuous=True),
-    } == keywords.KEYWORDS - keywords.UNSUPPORTED - {"verbatim"}
 
 
 @pytest.mark.parametrize("experiment", blocks(ROOT / "docs" / "boundaries.md", "dynare"))

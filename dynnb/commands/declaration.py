@@ -10,7 +10,6 @@ from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from dynnb.commands.context import Access, Context, Part, Parts
-from dynnb.commands.old_options import untyped_fields
 from dynnb.commands.option_field import OptionField
 from dynnb.commands.options import fields_of, read_options
 from dynnb.errors import ModelError, Place
@@ -53,7 +52,6 @@ class CommandDeclaration:
     run: Callable[..., None] | None
     time: Time
     options: type | None
-    honoured: str
     ignores: str
     refuses: Mapping[str, str]
     takes_any_option: bool
@@ -82,7 +80,6 @@ class CommandDeclaration:
         found: dict[str, OptionField] = {}
         for each in reversed(self.sequence):
             found = {**fields_of(each.options), **found} if each.options else found
-            found = {**untyped_fields(each.keyword, each.honoured), **found}
         return found
 
     @cached_property
@@ -147,7 +144,6 @@ def command(
     *,
     time: Time = Time.DISCRETE,
     options: type | None = None,
-    honoured: str = "",
     ignores: str = "",
     refuses: Mapping[str, str] | None = None,
     takes_any_option: bool = False,
@@ -216,7 +212,6 @@ def command(
                 run,
                 time,
                 options,
-                honoured,
                 ignores,
                 refuses or {},
                 takes_any_option,

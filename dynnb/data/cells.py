@@ -25,7 +25,7 @@ Rows: TypeAlias = list[list[Any]]
 _Body: TypeAlias = list[tuple[int, list[Any]]]
 
 
-class Formula(NamedTuple):
+class CellFormula(NamedTuple):
     """A cell of a workbook whose value was never computed."""
 
     cell: str
@@ -70,7 +70,7 @@ def _separator_score(rows: Rows, wanted: Collection[str]) -> tuple[int, int]:
 def _text(cell: object) -> str:
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
-    if isinstance(cell, Formula):
+    if isinstance(cell, CellFormula):
         return cell.text
     return plain(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)).strip()
 
@@ -188,7 +188,7 @@ def _has_decimal_commas(source: str, cells: list[Any], place: Place) -> bool:
 
 def _number(cell: object, has_commas: bool, where: str, place: Place) -> float:
     """The value of a cell; NaN if it is empty or marked as missing."""
-    if isinstance(cell, Formula):
+    if isinstance(cell, CellFormula):
         message = f"{where} holds the formula {cell.text[:40]} (cell {cell.cell}), whose value was never computed"
         raise ModelError(message, place, "open the workbook in Excel or LibreOffice, recalculate it, and save it")
     text = _text(cell).replace(",", ".") if has_commas else _text(cell)

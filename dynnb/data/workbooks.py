@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from dynnb.data.cells import Formula, Rows
+from dynnb.data.cells import CellFormula, Rows
 
 LARGEST_WORKBOOK = 500_000_000
 
@@ -66,13 +66,13 @@ def _xlsx_sheets(path: Path) -> Generator[tuple[str, Rows], None, None]:
 
 
 def _value(stored: Any, written: Any, is_uncomputed: bool) -> Any:
-    """The value of a cell, or a `Formula` if it has one that was never computed."""
+    """The value of a cell, or a `CellFormula` if it has one that was never computed."""
     if written.data_type != "f":
         return stored.value
     # A formula that gave empty text has no value either, but has the type of a text.
     is_missing = stored.value is None and stored.data_type != "str"
     if is_missing or (is_uncomputed and stored.value == 0):
-        return Formula(written.coordinate, str(getattr(written.value, "text", written.value)))
+        return CellFormula(written.coordinate, str(getattr(written.value, "text", written.value)))
     return stored.value
 
 

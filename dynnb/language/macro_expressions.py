@@ -54,7 +54,7 @@ def _word(text: str) -> str:
     return text.lower() if text.lower() in ("in", "for", "when", "defined") else text
 
 
-class Reader:
+class MacroReader:
     """Reads expressions from part of a line."""
 
     def __init__(self, line: Line, start: int, end: int | None = None) -> None:

@@ -10,7 +10,15 @@ from dynnb.errors import ModelError, closest
 from dynnb.language import macro_expressions
 from dynnb.language.files import LONGEST_TEXT, existing, read_text
 from dynnb.language.macro_budget import Budget, MacroError, current, spend
-from dynnb.language.macro_expressions import MacroDefinitions, MacroFunction, Node, Reader, bindings, evaluate, holds
+from dynnb.language.macro_expressions import (
+    MacroDefinitions,
+    MacroFunction,
+    MacroReader,
+    Node,
+    bindings,
+    evaluate,
+    holds,
+)
 from dynnb.language.macro_values import MacroValue, show
 from dynnb.language.source import Line, LinePart, Origin, Source, split_lines
 
@@ -46,8 +54,8 @@ class _Directive:
     def place(self) -> LinePart:
         return self.line.at()
 
-    def reader(self) -> Reader:
-        return Reader(self.line, self.start)
+    def reader(self) -> MacroReader:
+        return MacroReader(self.line, self.start)
 
 
 @dataclass(slots=True)
@@ -100,7 +108,7 @@ def read_definition(text: str) -> tuple[str, MacroValue]:
     if not name.isidentifier():
         raise ModelError(f"'{text}' is not of the form NAME=VALUE")
     try:
-        return name, evaluate(Reader(Line("-D", 1, written), 0).whole(), {}) if equals else 1.0
+        return name, evaluate(MacroReader(Line("-D", 1, written), 0).whole(), {}) if equals else 1.0
     except ModelError:
         return name, written
 
@@ -120,7 +128,7 @@ def _items(lines: list[Line]) -> Iterator[_Text | _Directive]:
             for match in _SUBSTITUTION.finditer(line.text):
                 if not match[2]:
                     raise ModelError("this '@{' is never closed", line.at(*match.span()), "add '}'")
-                substitutions.append((match.start(), match.end(), Reader(line, *match.span(1)).whole()))
+                substitutions.append((match.start(), match.end(), MacroReader(line, *match.span(1)).whole()))
             yield _Text(line, substitutions)
 
 
@@ -265,7 +273,7 @@ class _Expander:
         reader.expect("")
         return (name in self.scope) == (branch.word == "ifdef")
 
-    def _define(self, reader: Reader) -> None:
+    def _define(self, reader: MacroReader) -> None:
         name = reader.name()
         value: MacroValue | MacroFunction = 1.0
         if reader.accept("("):

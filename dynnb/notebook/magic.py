@@ -15,7 +15,7 @@ from dynnb.errors import ModelError
 _USAGE = "%%dynare [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset], or %dynare FILE [NAME] ..."
 
 
-class _Arguments(argparse.ArgumentParser):
+class _MagicParser(argparse.ArgumentParser):
     def __init__(self, *, takes_file: bool) -> None:
         super().__init__(add_help=False, allow_abbrev=False)
         if takes_file:
@@ -67,7 +67,7 @@ class DynareMagics(Magics):
         --quiet   show no report and no charts; warnings still appear
         --reset   start the session afresh
         """
-        arguments = _Arguments(takes_file=cell is None).read(line)
+        arguments = _MagicParser(takes_file=cell is None).read(line)
         from dynnb.notebook.cell import run_cell
 
         assert self.shell

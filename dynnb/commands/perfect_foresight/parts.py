@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dynnb.commands.context import Part
 from dynnb.commands.perfect_foresight.options import SetupOptions
-from dynnb.methods.perfect_foresight.records import Control, InformationSet
+from dynnb.methods.perfect_foresight.records import ControlledPath, InformationSet
 from dynnb.methods.trajectory import Trajectory
 
 
@@ -23,7 +23,7 @@ class Setup:
     options: SetupOptions
     has_expectation_errors: bool
     information_sets: tuple[InformationSet, ...]
-    controls: tuple[Control, ...]
+    controls: tuple[ControlledPath, ...]
     first_plan: Trajectory
 
 

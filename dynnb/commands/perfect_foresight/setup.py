@@ -37,7 +37,7 @@ from dynnb.language.source import Span
 from dynnb.language.syntax import Command
 from dynnb.methods.perfect_foresight.boundary_conditions import BoundaryConditions
 from dynnb.methods.perfect_foresight.expectations import realised
-from dynnb.methods.perfect_foresight.records import Control
+from dynnb.methods.perfect_foresight.records import ControlledPath
 from dynnb.methods.perfect_foresight.shocks import apply_shock, check_horizon
 from dynnb.methods.provenance import STEADY, Levels, Provenance
 from dynnb.methods.trajectory import Trajectory
@@ -123,14 +123,14 @@ def _horizon(model: Model, statement: Command, options: SetupOptions) -> int:
     return int(options.periods)
 
 
-def _controls(context: Context, conditions: BoundaryConditions) -> tuple[Control, ...]:
+def _controls(context: Context, conditions: BoundaryConditions) -> tuple[ControlledPath, ...]:
     """The controlled paths, checked against the horizon and the shocks."""
     controls = []
     for each in context[CONTROLS]:
         check_horizon(conditions, each)
         require_free_instrument(context, each, conditions)
         controls.append(
-            Control(each.row, each.instrument, each.first, each.last, each.values, each.learnt_in, each.span)
+            ControlledPath(each.row, each.instrument, each.first, each.last, each.values, each.learnt_in, each.span)
         )
     return tuple(controls)
 

@@ -18,7 +18,7 @@ from dynnb.errors import ModelError, SolveError, listing
 from dynnb.methods.perfect_foresight.failures import CONTROL
 from dynnb.methods.perfect_foresight.plans import solve_plan
 from dynnb.methods.perfect_foresight.problem import PlanProblem
-from dynnb.methods.perfect_foresight.records import Control, Plan, WarmStart, simulated_columns
+from dynnb.methods.perfect_foresight.records import ControlledPath, Plan, WarmStart, simulated_columns
 from dynnb.methods.steady_state.records import Guess
 from dynnb.model.model import Model
 from dynnb.model.symbols import Symbols
@@ -42,9 +42,9 @@ def solve_under_controls(problem: PlanProblem, warm_start: WarmStart | None = No
     return replace(plan, boundaries=replace(problem.boundaries, values=values), is_warm_start=False)
 
 
-def _schedule(symbols: Symbols, controls: Sequence[Control], first: int) -> Schedule:
+def _schedule(symbols: Symbols, controls: Sequence[ControlledPath], first: int) -> Schedule:
     """The controls that are known in period `first`, from then on. One that is learnt later replaces an earlier."""
-    by_period: dict[int, dict[Control, float]] = {}
+    by_period: dict[int, dict[ControlledPath, float]] = {}
     known = (each for each in controls if each.learnt_in <= first)
     for control in sorted(known, key=lambda each: each.learnt_in):
         values = np.broadcast_to(control.values, control.last - control.first + 1)
@@ -65,7 +65,7 @@ def _schedule(symbols: Symbols, controls: Sequence[Control], first: int) -> Sche
     return schedule
 
 
-def _already_taken(symbols: Symbols, control: Control, rival: Control, period: int) -> ModelError:
+def _already_taken(symbols: Symbols, control: ControlledPath, rival: ControlledPath, period: int) -> ModelError:
     target, instrument = symbols.variables[rival.target], symbols.variables[rival.instrument]
     message = f"in period {period}, this target or its instrument is already taken"
     hint = "in one period, each target needs an instrument of its own"

@@ -74,7 +74,7 @@ class InformationSet:
 
 
 @dataclass(frozen=True, eq=False)
-class Control:
+class ControlledPath:
     """The variable in row `target` has `values` in periods `first` to `last`, and row `instrument` is solved for."""
 
     target: int
@@ -90,7 +90,7 @@ class Control:
 class ControlledPaths:
     """The controls of an experiment. `extended_model` compiles the model followed by some more text."""
 
-    controls: tuple[Control, ...]
+    controls: tuple[ControlledPath, ...]
     extended_model: Callable[[str], Model] = field(compare=False)
 
 

@@ -10,7 +10,7 @@ import dynnb
 from dynnb.commands.definitions import Definitions
 from dynnb.language.parser import parse_text
 from dynnb.methods.perfect_foresight.driver import PathError, perfect_foresight
-from dynnb.methods.perfect_foresight.records import Boundaries, Control, ControlledPaths, InformationSet
+from dynnb.methods.perfect_foresight.records import Boundaries, ControlledPath, ControlledPaths, InformationSet
 from dynnb.methods.steady_state.records import Guess
 from dynnb.solvers.path import PathSolver
 
@@ -51,7 +51,9 @@ def test_nothing_moves_before_a_surprise_and_then_the_path_goes_to_the_new_stead
 
 
 def test_an_instrument_offsets_the_decay_of_its_target():
-    controlled = ControlledPaths((Control(0, 2, 1, 3, np.ones(1)),), lambda text: DEFINITIONS.extended(text, "c").model)
+    controlled = ControlledPaths(
+        (ControlledPath(0, 2, 1, 3, np.ones(1)),), lambda text: DEFINITIONS.extended(text, "c").model
+    )
     path = perfect_foresight(MODEL, RHO, boundaries(controlled=controlled))
 
     assert_allclose(path.values[2, 1:5], [1, 0.4, 0.4, 0], atol=1e-12)
