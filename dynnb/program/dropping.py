@@ -38,17 +38,18 @@ def without_results(program: Program, variables: Container[str], shown: Containe
     for index, step in enumerate(program):
         # After a cell's last solve, a skipped call can only be about the results.
         is_afterword = 0 <= end < index and step.cell is program[end].cell
-        for rest in [step] if step.statement in shown else edited(step, partial(_staying, step, is_afterword)):
-            if not (results_read(rest, variables) or rest.reads & from_results):
-                from_results -= rest.writes
-                kept.append(rest)
-            elif _feeds_on_results(rest, from_results, variables):
+        remains = [step] if step.statement in shown else edited(step, partial(_staying, step, is_afterword))
+        for staying in remains:
+            if not (results_read(staying, variables) or staying.reads & from_results):
+                from_results -= staying.writes
+                kept.append(staying)
+            elif _feeds_on_results(staying, from_results, variables):
                 return program
             else:
-                from_results |= rest.writes
+                from_results |= staying.writes
                 # It stays, as a line that cannot be evaluated, so that no older value takes its place.
-                if rest.writes or effects.changes_results(rest.statement, chart_keywords()):
-                    kept.append(rest)
+                if staying.writes or effects.changes_results(staying.statement, chart_keywords()):
+                    kept.append(staying)
     return kept
 
 

@@ -33,13 +33,13 @@ def merge(before: Program, new: Program, *, is_repeat: bool = False, shown: Cont
         refuse_reading_old_path(new, variables)
     program = without_results(remaining, variables, shown)
 
-    program, rest = placing.place_definitions(program, new)
-    program, rest = placing.place_assignments(program, rest, variables)
-    program, rest = placing.place_before_users(program, rest, variables)
+    program, unplaced = placing.place_definitions(program, new)
+    program, unplaced = placing.place_assignments(program, unplaced, variables)
+    program, unplaced = placing.place_before_users(program, unplaced, variables)
     program = placing.with_overrulings_reviewed(program, before)
-    program, rest = placing.place_initial_block(program, rest)
-    carried = carried.after([step for step in new if step not in rest])
-    return program + with_results(rest, carried, variables, is_repeat=is_repeat)
+    program, unplaced = placing.place_initial_block(program, unplaced)
+    carried = carried.after([step for step in new if step not in unplaced])
+    return program + with_results(unplaced, carried, variables, is_repeat=is_repeat)
 
 
 def variable_names(program: Program) -> set[str]:

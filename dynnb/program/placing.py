@@ -21,39 +21,39 @@ def with_late_parameters_placed(program: Program, variables: set[str]) -> Progra
     end = last_index(program, lambda step: step.computes) + 1
     if not end or not any(isinstance(step.statement, ParameterAssignment) for step in program[end:]):
         return program
-    program, rest = place_assignments(program[:end], program[end:], variables)
-    return program + rest
+    program, unplaced = place_assignments(program[:end], program[end:], variables)
+    return program + unplaced
 
 
 def place_definitions(program: Program, new: Program) -> tuple[Program, Program]:
     """Declarations follow the earlier ones, and equations come before anything is computed."""
-    program, rest = list(program), []
+    program, unplaced = list(program), []
     for step in new:
         if not (isinstance(step.statement, Keyworded) and step.has_role(Role.DEFINITION)):
-            rest.append(step)
+            unplaced.append(step)
             continue
         position = last_index(program, lambda each: isinstance(each.statement, Declaration)) + 1
         if not isinstance(step.statement, Declaration):
             position = max(position, end_of_calibration(program))
         program.insert(position, step)
-    return program, rest
+    return program, unplaced
 
 
 def place_assignments(program: Program, new: Program, variables: set[str]) -> tuple[Program, Program]:
     """Assignments that come before the cell's first computation hold for the whole program."""
-    rest: Program = []
+    unplaced: Program = []
     for step in new:
         is_free = (
             is_assignment(step)
             and not any(effects.is_dynares(name) for name in step.writes)
             and not step.reads & {"oo_", "M_.params", *variables}
-            and not any(earlier.computes or _share_a_name(earlier, step) for earlier in rest)
+            and not any(earlier.computes or _share_a_name(earlier, step) for earlier in unplaced)
         )
         if is_free:
             program = place(program, step)
         else:
-            rest.append(step)
-    return program, rest
+            unplaced.append(step)
+    return program, unplaced
 
 
 def _share_a_name(earlier: Step, later: Step) -> bool:
@@ -66,7 +66,7 @@ def place_before_users(program: Program, new: Program, variables: Container[str]
 
     A block moves up to the first of them. Where it cannot, because it needs what lies between, they move down.
     """
-    program, rest = list(program), list[Step]()
+    program, unplaced = list(program), list[Step]()
     late_parts: Parts = frozenset()
     given: Parts = frozenset()
     used: Parts = frozenset()
@@ -77,14 +77,14 @@ def place_before_users(program: Program, new: Program, variables: Container[str]
         given, used = given | parts, used | step.uses
         first = first_index(program, partial(_stays_using, parts))
         if first == len(program):
-            rest.append(step)
-        elif _can_move_before(step, program[first:] + rest, variables):
+            unplaced.append(step)
+        elif _can_move_before(step, program[first:] + unplaced, variables):
             program.insert(first, step)
         else:
-            rest.append(step)
-            late_parts, position = late_parts | parts, len(rest)
+            unplaced.append(step)
+            late_parts, position = late_parts | parts, len(unplaced)
     users = _users(program, late_parts)
-    return [step for step in program if step not in users], [*rest[:position], *users, *rest[position:]]
+    return [step for step in program if step not in users], [*unplaced[:position], *users, *unplaced[position:]]
 
 
 def with_overrulings_reviewed(program: Program, before: Program) -> Program:
