@@ -1,9 +1,10 @@
 """The chart of a global policy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dynnb.arrays import Array
 from dynnb.display.chart import MUTED, TERMINAL, Chart, Panel, Trace
 from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.errors import ModelError, listing, point_name
@@ -12,16 +13,24 @@ from dynnb.methods.global_solution.policy import GlobalPolicy
 _POINTS = 201
 
 
+def states_along(policy: GlobalPolicy, along: str, fixed: Mapping[str, float]) -> Array:
+    """Points across the box along one state. The others are `fixed`, or as near the steady state as the box allows."""
+    names, basis = policy.form.names, policy.rule.basis
+    steady_state = np.clip(policy.rule.problem.steady_s, basis.lower, basis.upper)
+    states = np.array([np.full(_POINTS, fixed.get(name, level), float) for name, level in zip(names, steady_state)])
+    axis = names.index(along)
+    states[axis] = np.linspace(basis.lower[axis], basis.upper[axis], _POINTS)
+    return states
+
+
 def policy_chart(policy: GlobalPolicy, guess_method: str, names: Sequence[str] = (), along: str | None = None) -> Chart:
     """Each variable and its first guess along one state, with the others as near the steady state as the box allows."""
-    form, basis, problem = policy.form, policy.rule.basis, policy.rule.problem
+    form, problem = policy.form, policy.rule.problem
     symbols = form.model.symbols
     if along not in (None, *form.names):
         raise ModelError(f"{along!r} is no state", hint=f"the states are {listing(form.names)}")
     axis = form.names.index(along) if along else 0
-    fixed = np.clip(problem.steady_s, basis.lower, basis.upper)
-    s = fixed[:, None].repeat(_POINTS, axis=1)
-    s[axis] = np.linspace(basis.lower[axis], basis.upper[axis], _POINTS)
+    s = states_along(policy, form.names[axis], {})
 
     solution, guess = form.joined(s, policy.responses(s)), form.joined(s, policy.guess.interpolate(s))
     steady_state = form.joined(problem.steady_s, problem.steady_x)
@@ -36,5 +45,5 @@ def policy_chart(policy: GlobalPolicy, guess_method: str, names: Sequence[str] =
             Trace("rings", problem.steady_s[[axis]], steady_state[[row]], TERMINAL, "steady state"),
         ]
         panels.append(Panel(symbols.by_name[name], traces))
-    others = point_name(form.names[:axis] + form.names[axis + 1 :], np.delete(fixed, axis))
+    others = point_name(form.names[:axis] + form.names[axis + 1 :], np.delete(s[:, 0], axis))
     return Chart(panels, f"Policy at {others}" if others else "Policy", form.names[axis])

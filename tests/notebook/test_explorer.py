@@ -157,7 +157,7 @@ def test_of_many_parameters_the_user_picks_which_to_show():
     names = [f"p{n}" for n in range(40)]
     text = f"var y; parameters {' '.join(names)}; {'=1;'.join(names)}=1; model; y = {'+'.join(names)}; end;"
     explorer = dynnb.run(text).explore(params=["p1"])
-    control(explorer, "show").value = ["p39"]
+    next(w for w in descendants(explorer) if isinstance(w, widgets.Text)).value = "p39"
     control(explorer, "p39").value = 2
     assert_allclose(explorer.path["y"], 41)
     with pytest.raises(dynnb.ModelError, match="no parameter"):

@@ -1,16 +1,18 @@
 """The controls of what is shown, and the chart that they make of a scenario and of those it is compared with."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
+from traitlets import TraitError
 
 from dynnb.display.chart import Chart, Panel, Trace
 from dynnb.methods.trajectory import Units
 from dynnb.model.base import BaseModel
 from dynnb.notebook.explorer.sliders import LABEL, Notify, Slider, heading, switch, watched, wide
-from dynnb.notebook.explorer.view import SolvedScenario
+from dynnb.notebook.explorer.view import Settings, SolvedScenario
 
 _UNITS: dict[str, Units] = {"levels": "levels", "difference": "difference", "per cent": "percent"}
 
@@ -56,6 +58,46 @@ class ChartControls:
         self.widget = widgets.VBox(
             [self._variables, hint, self._zoom.widget, self._has_phase, *self._axes, self.shows_boundary]
         )
+        self._first_state = self._state()
+
+    @property
+    def current_units(self) -> Units:
+        return _UNITS[self.units.value]
+
+    def show(self, name: str) -> None:
+        """Give a variable a panel, if it has none."""
+        if name not in self._variables.value:
+            self._variables.value = (*self._variables.value, name)
+
+    def _choices(self) -> dict[str, Any]:
+        """The controls that hold one value each, by their names in `settings`."""
+        across, up = self._axes
+        return {
+            "units": self.units,
+            "diagram": self._has_phase,
+            "across": across,
+            "up": up,
+            "boundary": self.shows_boundary,
+        }
+
+    def _state(self) -> Settings:
+        settings = {key: control.value for key, control in self._choices().items()}
+        zoom = int(self._zoom.value) if self._zoom.switch.value else None
+        return {**settings, "variables": list(self._variables.value), "zoom": zoom}
+
+    def settings(self) -> Settings:
+        """What the user has changed."""
+        return {key: value for key, value in self._state().items() if value != self._first_state[key]}
+
+    def restore(self, settings: Settings) -> None:
+        settings = self._first_state | settings
+        for key, control in self._choices().items():
+            # A choice that is no longer on offer is skipped.
+            with suppress(TraitError):
+                control.value = settings[key]
+        if known := [name for name in settings.get("variables", ()) if name in self._variables.options]:
+            self._variables.value = known
+        self._zoom.set(settings.get("zoom") or self._zoom.value, is_on=bool(settings.get("zoom")))
 
     def chart(self, solved: SolvedScenario, comparisons: Sequence[Comparison]) -> Chart:
         """The chart of a scenario, with the lines of the comparisons behind its own."""

@@ -10,13 +10,15 @@ from dynnb.commands.context import Context
 from dynnb.commands.parts import PARAMETERS
 from dynnb.display.svg import text
 from dynnb.errors import ModelError, closest, listing
+from dynnb.notebook.explorer.sensitivity import Sensitivity
 from dynnb.notebook.explorer.sliders import Notify, Slider, SliderGroup
+from dynnb.notebook.explorer.view import Settings
 from dynnb.program.diagnostics import computed_in
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.runs import chooser_of, only_the_start
 from dynnb.program.steps import Program
 
-_MOST_FOLLOWING = 12
+_MOST_SLIDERS, _FIRST_OF_MANY, _MOST_FOLLOWING = 11, 8, 6
 
 
 def slider_ends(name: str, value: float) -> tuple[float, float]:
@@ -76,9 +78,14 @@ def _start_of_search(baseline: Execution, name: str) -> float:
 
 
 class ParameterSliders:
-    """The Parameters tab. `first` names the sliders that show at first; one that follows has a slider only if named."""
+    """The Parameters tab. `first` names the sliders that show at first; one that follows has a slider only if named.
 
-    def __init__(self, baseline: Execution, first: Sequence[str] | None, notify: Notify) -> None:
+    Of many parameters, those show at first that `sensitivity` ranks highest.
+    """
+
+    def __init__(
+        self, baseline: Execution, first: Sequence[str] | None, notify: Notify, sensitivity: Sensitivity | None = None
+    ) -> None:
         program, self._symbols, self._notify = baseline.program, baseline.context.symbols, notify
         parameters = _parameters(program, baseline.context)
         first = [first] if isinstance(first, str) else first
@@ -99,14 +106,47 @@ class ParameterSliders:
             for name in self._symbols.parameters
             if name in parameters and (name not in self._written or name in self._notes)
         ]
-        self._group = SliderGroup(list(self._written), self._slider, first)
+        self._unused: Sequence[str] = ()
+        self._is_ranked = False
+        names = list(self._written)
+        if sensitivity:
+            self._unused = self._without_effect(baseline, sensitivity)
+            if first is None and len(names) > _MOST_SLIDERS:
+                ranges = {name: self._range(name) for name in names if name not in self._unused}
+                names = [*sensitivity.ranked(ranges, _FIRST_OF_MANY), *self._unused]
+                first, self._is_ranked = names[:_FIRST_OF_MANY], True
+        by_name = self._symbols.by_name
+        self._long_names = {name: by_name[name].long_name or "" for name in names if name in by_name}
+        self._group = SliderGroup(
+            names, self._slider, first, most=_MOST_SLIDERS, noun="parameters", descriptions=self._long_names
+        )
         self._readout = widgets.HTML()
         self.widget = widgets.VBox([self._group.widget, self._readout])
 
+    def _range(self, name: str) -> tuple[float, float]:
+        """A parameter's value, and the length of its slider."""
+        low, high = slider_ends(name, self._written[name])
+        return self._written[name], high - low
+
+    def _without_effect(self, baseline: Execution, sensitivity: Sensitivity) -> list[str]:
+        """The parameters that nothing in the program reads."""
+        model = baseline.context.any_model(None)
+        read = {self._symbols.parameters[position] for position in model.used_parameters}
+        read = read.union(*(step.reads for step in baseline.program))
+        unread = [name for name in self._written if name not in read]
+        # A function in Python or in a file may read a parameter that the program does not name.
+        if unread and sensitivity.has_effect({name: self._range(name) for name in unread}):
+            return []
+        return unread
+
     def _slider(self, name: str) -> Slider:
-        value, symbol = self._written[name], self._symbols.by_name.get(name)
+        value, long_name = self._written[name], self._long_names.get(name)
         slider = Slider(name, value, slider_ends(name, value), self._notify)
-        slider.explain(symbol.long_name if symbol and symbol.long_name else name)
+        if name in self._unused:
+            slider.enable(False)
+            slider.explain(f"Nothing uses {name}")
+        elif long_name and long_name != name:
+            slider.explain(f"{name}: {long_name}")
         return slider
 
     def moved(self) -> dict[str, float]:
@@ -116,6 +156,8 @@ class ParameterSliders:
     def show_following(self, context: Context) -> None:
         """Write the values of the parameters that follow under the sliders."""
         lines = []
+        if self._is_ranked:
+            lines.append("Those that move the first charts most are on top.")
         if self._following:
             parameters, by_name = context[PARAMETERS], self._symbols.by_name
             values = (f"{name} = {parameters[by_name[name].position]:.5g}" for name in self._following)
@@ -128,3 +170,14 @@ class ParameterSliders:
 
     def reset(self) -> None:
         self._group.reset()
+
+    def settings(self) -> Settings:
+        """For each slider that has been moved, the cell's value and its own."""
+        return {name: [self._written[name], value] for name, value in self.moved().items()}
+
+    def restore(self, settings: Settings) -> None:
+        """Move the sliders again, except where the cell has another value now: that edit is the newer wish."""
+        self.reset()
+        kept = {name: value for name, (written, value) in settings.items() if self._written.get(name) == written}
+        self._group.set(kept)
+        self._notify()

@@ -1,7 +1,9 @@
 """The view of a perfect-foresight path, in discrete or continuous time."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
@@ -10,17 +12,17 @@ from dynnb.commands.parts import PATH
 from dynnb.display.chart import Chart, Panel
 from dynnb.errors import listing
 from dynnb.methods.trajectory import BaseTrajectory, Trajectory, Units
+from dynnb.notebook.explorer.drawn_path import DrawnPath, stroke_step
 from dynnb.notebook.explorer.shock_controls import ShockControls, initial_level
-from dynnb.notebook.explorer.sliders import Notify, Slider, SliderGroup, heading, switch, watched
-from dynnb.notebook.explorer.view import SolvedScenario, view_runner
+from dynnb.notebook.explorer.sliders import Notify, Slider, switch, watched
+from dynnb.notebook.explorer.start_controls import STEADY, WRITTEN, StartControls
+from dynnb.notebook.explorer.view import Settings, SolvedScenario, view_runner
 from dynnb.program.replay import Execution
-from dynnb.program.scenario.record import Impulse, Scenario
+from dynnb.program.scenario.record import ExogenousPath, Impulse, Scenario
 from dynnb.program.scenario.runs import sets_up_path
 from dynnb.program.scenario.selecting import one_simulation
 from dynnb.program.steps import last_index
 from dynnb.results.simulation import Simulation
-
-WRITTEN, STEADY = "as written", "steady state"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,18 @@ class SolvedPath:
     def chart(self, names: Sequence[str], units: Units, last: int | None) -> Chart:
         return self.simulation._chart(names, units, None, last)
 
+    def level(self, name: str, value: float, units: Units) -> float:
+        """The level that a variable's panel shows as `value`; NaN for a percentage of 0."""
+        if units == "levels":
+            return float(value)
+        base = float(self.trajectory.baseline(None)[0][self.trajectory.model.symbols.variables.index(name)])
+        if units == "percent":
+            value *= abs(base) / 100 if abs(base) > 1e-12 else math.nan
+        # The pointer's few digits need not become sixteen in the cell.
+        return (
+            round(base + value, 6 - math.floor(math.log10(abs(value)))) if 0 < abs(value) < math.inf else base + value
+        )
+
     def phase(self, across: str, up: str, units: Units) -> Panel:
         return self.simulation._phase(across, up, units)
 
@@ -72,7 +86,6 @@ class PathView:
     def __init__(self, session: Execution, notify: Notify) -> None:
         model = session.context.any_model(None)
         self._symbols = symbols = model.symbols
-        self._notify = notify
         self._runner = view_runner(session, one_simulation(session.program, symbols))
         self.baseline = SolvedPath(self._runner.run(Scenario()).execution)
         self.variables = symbols.shown + symbols.shown_exogenous
@@ -80,20 +93,12 @@ class PathView:
         # The last answer of `_written_set_up`, with the parameters that it was for.
         self._set_up: tuple[Mapping[str, float], BaseTrajectory] = {}, trajectory
 
-        self._start = watched(switch("initial values", WRITTEN, STEADY), notify)
+        self._starts = StartControls(trajectory, notify)
         self._end = watched(switch("terminal values", WRITTEN, STEADY), notify)
-        self._start.tooltips = "The initial values that the cell gives", "initval(steady)"
-        self._e = SliderGroup(symbols.shown_exogenous, self._e_slider)
-        states = [name for name, lag in zip(symbols.shown, model.max_lag) if lag]
-        self._displacements = SliderGroup(states, self._displacement_slider)
-        boundaries = [self._start]
-        if symbols.shown_exogenous:
-            boundaries += [heading("Start from the steady state for (<code>e={...}</code>)"), self._e.widget]
-        if states:
-            boundaries += [heading("Displace a state, in % of its steady state"), self._displacements.widget]
+        self._end.disabled = not any(model.max_lead)
         # In continuous time, a path always ends at the steady state.
-        if not symbols.is_continuous:
-            boundaries.append(self._end)
+        boundaries = self._starts.widgets if symbols.is_continuous else [*self._starts.widgets, self._end]
+        self.draggable_starts, self.drawable_paths = self._starts.states, symbols.shown_exogenous
 
         self._shocks = ShockControls(trajectory, notify) if symbols.shown_exogenous else None
         ends = min(10, trajectory.periods), max(2 * trajectory.periods, 100)
@@ -104,50 +109,56 @@ class PathView:
             "Shock": widgets.VBox([*shock_widgets, self._horizon.widget]),
         }
 
-    def _e_slider(self, name: str) -> Slider:
-        trajectory = self.baseline.trajectory
-        level = initial_level(trajectory, name)
-        terminal = trajectory.last.values[self._symbols.variables.index(name)]
-        radius = max(2 * abs(terminal - level), 0.3 * abs(level)) or 0.1
-        return Slider(name, level, (level - radius, level + radius), self._e_changed, is_optional=True)
+    def set_start(self, name: str, value: float, units: Units, solved: SolvedScenario) -> None:
+        assert isinstance(solved, SolvedPath)
+        if name in self.draggable_starts and math.isfinite(level := solved.level(name, value, units)):
+            self._starts.start_at(name, level)
 
-    def _e_changed(self) -> None:
-        """`e={...}` is part of `initval(steady)`, so it switches that on."""
-        if self._e.switched_on() and self._start.value != STEADY:
-            self._start.value = STEADY
-        else:
-            self._notify()
-
-    def _displacement_slider(self, name: str) -> Slider:
-        slider = Slider(name, 0.0, (-90, 100), self._notify, is_optional=True)
-        trajectory = self.baseline.trajectory
-        steady_state = trajectory.terminal if trajectory.initial is None else trajectory.initial
-        if steady_state is not None and abs(steady_state[self._symbols.variables.index(name)]) < 1e-12:
-            slider.explain(f"The steady state of {name} is 0, so a percentage of it is 0 too")
-        return slider
+    def set_path(self, name: str, values: Mapping[Any, float], units: Units, solved: SolvedScenario) -> None:
+        assert isinstance(solved, SolvedPath)
+        if not self._shocks or name not in self.drawable_paths:
+            return
+        first = 0 if self._symbols.is_continuous else 1
+        levels = {float(date): solved.level(name, value, units) for date, value in values.items()}
+        levels = {date: y for date, y in levels.items() if first <= date <= solved.periods and math.isfinite(y)}
+        if levels:
+            path = self._drawings.get(name) or DrawnPath.of(solved.trajectory, name)
+            step = stroke_step(levels, solved.periods) if self._symbols.is_continuous else 1
+            self._shocks.draw(name, path.with_stroke(levels, step))
 
     @property
     def _impulses(self) -> Mapping[str, Impulse]:
         return self._shocks.impulses if self._shocks else {}
 
+    @property
+    def _drawings(self) -> Mapping[str, DrawnPath]:
+        return self._shocks.drawings if self._shocks else {}
+
     def _scenario(self, params: Mapping[str, float]) -> Scenario:
-        impulses, ends_at_steady_state = {}, self._end.value == STEADY
+        shocks: dict[str, ExogenousPath] = {}
+        terminal, periods = {}, int(self._horizon.value) or self.baseline.periods
+        ends_at_steady_state = self._end.value == STEADY
         for name, impulse in self._impulses.items():
             written = self._written_set_up(params)
-            impulses[name] = replace(impulse, level=initial_level(written, name))
+            shocks[name] = impulse = replace(impulse, level=initial_level(written, name))
             # Terminal values that were written for another lasting level would be wrong for this one.
-            written_end = written.last.values[self._symbols.variables.index(name)]
-            if abs(_expected_end(impulses[name]) - written_end) > 1e-12:
+            if abs(_expected_end(impulse) - _last_level(written, name)) > 1e-12:
                 ends_at_steady_state = True
-        starts_at_steady_state, periods = self._start.value == STEADY, int(self._horizon.value)
-        return Scenario(
+        for name, path in self._drawings.items():
+            written = self._written_set_up(params)
+            if self._symbols.is_continuous:
+                shocks[name] = path.formula(initial_level(written, name))
+                continue
+            shocks[name] = path.by_period(periods)
+            if any(level(written, name) != path.lasting_level for level in (initial_level, _last_level)):
+                terminal[name] = path.lasting_level
+        return replace(
+            self._starts.scenario(),
             params=params,
-            displacements=self._displacements.switched_on(),
-            starts_at_steady_state=starts_at_steady_state,
-            e=self._e.switched_on() if starts_at_steady_state else {},
             ends_at_steady_state=ends_at_steady_state,
-            shocks=impulses,
-            periods=None if periods in (0, self.baseline.periods) else periods,
+            terminal=terminal,
+            shocks=shocks,
+            periods=None if periods == self.baseline.periods else periods,
         )
 
     def _written_set_up(self, params: Mapping[str, float]) -> BaseTrajectory:
@@ -162,14 +173,12 @@ class PathView:
         return trajectory
 
     def solve(self, params: Mapping[str, float], previous: SolvedScenario) -> SolvedScenario:
-        return SolvedPath(self._runner.run(self._scenario(params), previous.execution).execution)
+        solved = SolvedPath(self._runner.run(self._scenario(params), previous.execution).execution)
+        self._starts.follow(solved.trajectory)
+        return solved
 
     def changes(self) -> list[str]:
-        words = []
-        if self._start.value == STEADY:
-            words.append("steady start")
-            words += [f"from {name} = {value:g}" for name, value in self._e.switched_on().items()]
-        words += [f"{name} {percent:+g}%" for name, percent in self._displacements.switched_on().items()]
+        words = self._starts.changes() + [f"{name} as drawn" for name in self._drawings]
         words += [f"{name} {_in_words(impulse)}" for name, impulse in self._impulses.items()]
         if self._end.value == STEADY:
             words.append("steady end")
@@ -178,10 +187,31 @@ class PathView:
         return words
 
     def reset(self) -> None:
-        for control in (self._e, self._displacements, self._shocks, self._horizon):
+        for control in (self._starts, self._shocks, self._horizon):
             if control:
                 control.reset()
-        self._start.value = self._end.value = WRITTEN
+        self._end.value = WRITTEN
+
+    def settings(self) -> Settings:
+        settings: Settings = {"start": self._starts.settings(), "steady_end": self._end.value == STEADY}
+        if self._shocks:
+            settings["shocks"] = self._shocks.settings()
+        if self._horizon.value != self.baseline.periods:
+            settings["horizon"] = int(self._horizon.value)
+        return settings
+
+    def restore(self, settings: Settings) -> None:
+        self.reset()
+        self._horizon.set(settings.get("horizon", self.baseline.periods), is_on=False)
+        self._starts.restore(settings.get("start", {}))
+        if self._shocks:
+            self._shocks.restore(settings.get("shocks", {}))
+        self._end.value = STEADY if settings.get("steady_end") else WRITTEN
+
+
+def _last_level(trajectory: BaseTrajectory, name: str) -> float:
+    """The value of a variable after the horizon."""
+    return float(trajectory.last.values[trajectory.model.symbols.variables.index(name)])
 
 
 def _expected_end(impulse: Impulse) -> float:

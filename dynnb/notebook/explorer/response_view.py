@@ -12,7 +12,7 @@ from dynnb.display.chart import Chart, Panel, Trace
 from dynnb.errors import ModelError
 from dynnb.methods.trajectory import Units
 from dynnb.notebook.explorer.sliders import LABEL, Notify, Slider, SliderGroup, heading, watched, wide
-from dynnb.notebook.explorer.view import SolvedScenario, view_runner
+from dynnb.notebook.explorer.view import Settings, SolvedScenario, WithoutDrags, view_runner
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.record import Scenario
 from dynnb.program.scenario.selecting import one_perturbation
@@ -62,7 +62,7 @@ class SolvedResponses:
         return []
 
 
-class ResponseView:
+class ResponseView(WithoutDrags):
     """A `View` with controls for the shock, the horizon and the standard deviations."""
 
     first_units: Units = "difference"
@@ -85,7 +85,10 @@ class ResponseView:
         self._shock = watched(
             widgets.Dropdown(options=shocks, description="response to", style=LABEL, layout=wide()), notify
         )
-        self._sizes = SliderGroup(shocks, lambda name: _size_slider(name, self._deviations[name], notify))
+        self._shock.disabled = len(shocks) == 1
+        self._sizes = SliderGroup(
+            shocks, lambda name: size_slider(name, self._deviations[name], notify), most=9, noun="shocks"
+        )
         self._horizon = Slider("horizon", self._periods, (5, max(3 * self._periods, 100)), notify, is_whole=True)
         self.tabs = {
             "Shock": widgets.VBox(
@@ -113,6 +116,22 @@ class ResponseView:
         self._sizes.reset()
         self._horizon.reset()
 
+    def settings(self) -> Settings:
+        settings: Settings = {"stderr": self._resized()}
+        if self._shock.index:
+            settings["shock"] = self._shock.value
+        if self._horizon.value != self._periods:
+            settings["horizon"] = int(self._horizon.value)
+        return settings
 
-def _size_slider(name: str, size: float, notify: Notify) -> Slider:
+    def restore(self, settings: Settings) -> None:
+        self.reset()
+        self._sizes.set(settings.get("stderr", {}))
+        self._horizon.set(settings.get("horizon", self._periods), is_on=False)
+        if settings.get("shock") in self._shock.options:
+            self._shock.value = settings["shock"]
+
+
+def size_slider(name: str, size: float, notify: Notify) -> Slider:
+    """The slider of a standard deviation."""
     return Slider(name, size, (size / 10, 4 * size), notify)

@@ -1,7 +1,7 @@
 """Sliders with a box to type in, groups of them, and other small controls."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import ipywidgets as widgets
@@ -10,7 +10,6 @@ import ipywidgets as widgets
 Notify: TypeAlias = Callable[[], None]
 
 LABEL = {"description_width": "76px"}
-_MOST_SHOWN, _FIRST_OF_MANY = 16, 6
 
 
 def wide() -> Any:
@@ -56,7 +55,9 @@ class Slider:
         slider, box = (widgets.IntSlider, widgets.IntText) if is_whole else (widgets.FloatSlider, widgets.FloatText)
         low, high = self._on_grid(*self._ends)
         self._slider = slider(value, min=low, max=high, step=self._step, description=name, readout=False, style=LABEL)
-        self._slider.style.description_width = "52px" if is_optional else LABEL["description_width"]
+        # A long name takes room from the slider, up to a point.
+        width = min(max(52 if is_optional else 76, 8 * len(name)), 120)
+        self._slider.style.description_width, self._slider.tooltip = f"{width}px", name
         self._slider.layout = widgets.Layout(flex="1 1 auto", width="auto", min_width="0")
         self._box = box(value, step=self._step, layout=widgets.Layout(width="78px", flex="none"))
         self.switch = widgets.Checkbox(indent=False, layout=widgets.Layout(width="20px", flex="none"))
@@ -77,12 +78,16 @@ class Slider:
     def value(self) -> float:
         return float(self._box.value)
 
+    @property
+    def is_moved(self) -> bool:
+        return bool(self.switch.value) or self.value != self._first
+
     def explain(self, text: str) -> None:
         """Set the tooltip."""
         self._slider.tooltip = text
 
     def enable(self, is_on: bool) -> None:
-        self._slider.disabled = self._box.disabled = not is_on
+        self._slider.disabled = self._box.disabled = self.switch.disabled = not is_on
 
     def _switched(self, change: Any) -> None:
         if not self._is_syncing:
@@ -119,41 +124,92 @@ class Slider:
         self._slider.step = self._box.step = self._step
         self.reset()
 
+    def reach(self, high: float) -> None:
+        """Move the upper end, but not below the value."""
+        self._slider.max = max(high, self.value)
+
     def reset(self) -> None:
         self.set(self._first, is_on=False)
         self._slider.min, self._slider.max = self._on_grid(*self._ends)
 
 
 class SliderGroup:
-    """A slider for each name. Of many, the user picks which to show; a hidden one keeps its value."""
+    """A slider for each name, made when it is first needed.
 
-    def __init__(self, names: Sequence[str], make: Callable[[str], Slider], first: Sequence[str] | None = None) -> None:
+    If there are more than `most`, only the first show, under a search box. `first` names others to show in their
+    place. A slider that has been moved stays in sight. The search also reads the `descriptions` of the names.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        make: Callable[[str], Slider],
+        first: Sequence[str] | None = None,
+        *,
+        most: int,
+        noun: str,
+        descriptions: Mapping[str, str] | None = None,
+    ) -> None:
         self.sliders: dict[str, Slider] = {}
-        self._make = make
+        self._names, self._make, self._descriptions = list(names), make, descriptions or {}
+        # The search box takes the room of a slider.
+        self._most_found = most - 1
         if first is None:
-            first = names if len(names) <= _MOST_SHOWN else names[:_FIRST_OF_MANY]
-        shown = list(first)
-        self._rows = widgets.VBox()
-        self._show(shown)
-        self.widget = widgets.VBox([self._rows], layout=widgets.Layout(flex="none"))
-        if len(shown) < len(names):
-            picker = widgets.SelectMultiple(
-                options=names, value=shown, rows=4, description="show", style=LABEL, layout=wide()
-            )
-            picker.observe(lambda change: self._show(change.new), "value")
-            self.widget.children = [self._rows, picker]
+            first = names if len(names) <= most else names[: most - 1]
+        self._first = list(first)
+        self._rows, self._remark = widgets.VBox(), widgets.HTML()
+        self._search = widgets.Text(placeholder=f"Search {len(names)} {noun}", layout=wide())
+        self._search.observe(lambda _: self._show(), "value")
+        children = [self._search, self._rows, self._remark] if len(self._first) < len(names) else [self._rows]
+        self.widget = widgets.VBox(children, layout=widgets.Layout(flex="none"))
+        self._show()
 
-    def _show(self, names: Sequence[str]) -> None:
-        self.sliders.update({name: self._make(name) for name in names if name not in self.sliders})
-        self._rows.children = [self.sliders[name].widget for name in names]
+    def _slider(self, name: str) -> Slider:
+        if name not in self.sliders:
+            self.sliders[name] = self._make(name)
+        return self.sliders[name]
+
+    def _found(self, words: str) -> list[str]:
+        """The names that match: the name itself first, then those that begin so, then the others."""
+        found = [name for name in self._names if words in f"{name} {self._descriptions.get(name, '')}".lower()]
+        return sorted(found, key=lambda name: (name.lower() != words, not name.lower().startswith(words)))
+
+    def _show(self) -> None:
+        remark = ""
+        if words := self._search.value.strip().lower():
+            found = self._found(words)
+            names = found[: self._most_found]
+            if len(found) > len(names):
+                remark = f"and {len(found) - len(names)} more"
+            elif not found:
+                remark = "Nothing has that in its name."
+        else:
+            moved = [name for name, slider in self.sliders.items() if slider.is_moved]
+            names = list(dict.fromkeys([*self._first, *moved]))
+        self._rows.children = [self._slider(name).widget for name in names]
+        self._remark.value = f'<span style="opacity:.7">{remark}</span>'
+        self._remark.layout.display = None if remark else "none"
 
     def switched_on(self) -> dict[str, float]:
         """The values of the sliders whose switch is on."""
         return {name: slider.value for name, slider in self.sliders.items() if slider.switch.value}
 
+    def set(self, values: Mapping[str, float]) -> None:
+        """Set these sliders and switch them on, without notifying. Names that the group lacks are skipped."""
+        for name, value in values.items():
+            if name in self._names:
+                self._slider(name).set(value, is_on=True)
+        self._show()
+
+    def switch_off(self, name: str) -> None:
+        """Switch a slider off, without notifying."""
+        if slider := self.sliders.get(name):
+            slider.set(slider.value, is_on=False)
+
     def reset(self) -> None:
         for slider in self.sliders.values():
             slider.reset()
+        self._show()
 
 
 def switch(label: str, *choices: str) -> Any:

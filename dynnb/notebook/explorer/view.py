@@ -1,7 +1,7 @@
 """What a kind of result must offer to be explored."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -11,6 +11,9 @@ from dynnb.program.replay import Execution
 from dynnb.program.scenario.runner import SHORT_SEARCH_SECONDS, Runner
 from dynnb.program.scenario.selecting import LABEL
 from dynnb.program.steps import Program
+
+# The state of some controls, as data that JSON can hold.
+Settings: TypeAlias = dict[str, Any]
 
 
 class SolvedScenario(Protocol):
@@ -59,6 +62,20 @@ class View(Protocol):
     def first_units(self) -> Units:
         """The units that the chart opens in."""
 
+    @property
+    def draggable_starts(self) -> Sequence[str]:
+        """The states whose initial value the pointer can drag."""
+
+    @property
+    def drawable_paths(self) -> Sequence[str]:
+        """The exogenous variables whose path the pointer can draw."""
+
+    def set_start(self, name: str, value: float, units: Units, solved: SolvedScenario) -> None:
+        """Start a state at a value, which is in the `units` of the chart of `solved`."""
+
+    def set_path(self, name: str, values: Mapping[Any, float], units: Units, solved: SolvedScenario) -> None:
+        """Give an exogenous variable these values, by date and in the same units. At other dates it keeps its own."""
+
     def solve(self, params: Mapping[str, float], previous: SolvedScenario) -> SolvedScenario:
         """The scenario that its controls describe, with these parameters."""
 
@@ -67,6 +84,25 @@ class View(Protocol):
 
     def reset(self) -> None:
         """Put its controls back to the cell as it is written."""
+
+    def settings(self) -> Settings:
+        """The state of its controls."""
+
+    def restore(self, settings: Settings) -> None:
+        """Set its controls as `settings` says, except for names that the model no longer has."""
+
+
+class WithoutDrags:
+    """The part of a `View` whose charts have nothing to drag or to draw."""
+
+    draggable_starts: Sequence[str] = ()
+    drawable_paths: Sequence[str] = ()
+
+    def set_start(self, name: str, value: float, units: Units, solved: SolvedScenario) -> None:
+        pass
+
+    def set_path(self, name: str, values: Mapping[Any, float], units: Units, solved: SolvedScenario) -> None:
+        pass
 
 
 def view_runner(session: Execution, program: Program) -> Runner:
