@@ -3,7 +3,7 @@
 All its text is shown as it is written: none is taken for TeX or for HTML.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +16,9 @@ PINNED = ("#c2458a", "#7a5cd1", "#a58a00", "#00969e", "#d1493f")
 
 # Free text, or a variable, which is shown with its long name and its TeX name.
 Label: TypeAlias = str | Symbol
-Style: TypeAlias = Literal["line", "thin", "faint", "dotted", "level", "dots", "rings", "band", "area"]
+Style: TypeAlias = Literal[
+    "line", "thin", "faint", "dotted", "dashed", "level", "dots", "rings", "band", "area", "arrows"
+]
 
 
 def label_name(label: Label) -> str:
@@ -28,6 +30,7 @@ class Trace(NamedTuple):
     """One line, set of markers or shaded region. If it has a `label`, the legend shows it.
 
     A `level` is a horizontal line at y[0], a `band` spans x[0] to x[1], and an `area` is the polygon (x, y).
+    The points of `arrows` come in pairs: a tail, then its head.
     """
 
     style: Style
@@ -53,6 +56,8 @@ class Panel:
         Text to show in place of the axes, when there is nothing to draw.
     y_label
         The text beside the vertical axis.
+    limits
+        The exact ends of the axes of a diagram: left, right, bottom and top. With None, they follow the traces.
     """
 
     title: Label
@@ -61,9 +66,12 @@ class Panel:
     across: Label | None = None
     remark: str = ""
     y_label: str = ""
+    limits: tuple[float, float, float, float] | None = None
 
     def extent(self, axis: Literal["x", "y"]) -> tuple[float, float]:
         """The least and the greatest value to be shown, with some width even if nothing moves."""
+        if self.limits:
+            return self.limits[:2] if axis == "x" else self.limits[2:]
         # A level spans the whole width, and a band the whole height.
         spanning = "level" if axis == "x" else "band"
         values = np.concatenate([np.zeros(0), *(getattr(t, axis) for t in self.traces if t.style != spanning)])
@@ -74,6 +82,22 @@ class Panel:
             margin = 0.05 * (abs(low) if abs(low) > 1e-10 else 1)
             return low - margin, high + margin
         return low, high
+
+    def between(self, first: float, last: float) -> "Panel":
+        """The part from period `first` to `last`. A panel with a horizontal axis of its own stays whole."""
+        if self.across is not None:
+            return self
+        traces = []
+        for trace in self.traces:
+            is_inside = (trace.x >= first) & (trace.x <= last)
+            if trace.style == "level":
+                traces.append(trace)
+            elif trace.style == "band":
+                if trace.x[0] < last and trace.x[1] > first:
+                    traces.append(trace._replace(x=trace.x.clip(first - 0.5, last + 0.5)))
+            elif is_inside.any():
+                traces.append(trace._replace(x=trace.x[is_inside], y=trace.y[is_inside]))
+        return replace(self, traces=traces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +114,11 @@ class Chart:
     def legend(self) -> dict[str, Trace]:
         """A trace for each label, in the order in which the labels first appear."""
         return {trace.label: trace for panel in self.panels for trace in panel.traces if trace.label}
+
+    def between(self, first: float, last: float) -> "Chart":
+        """The part from period `first` to `last`; or the whole, if that part has less than two points of a line."""
+        panels = [panel.between(first, last) for panel in self.panels]
+        lines = (trace for panel in panels if panel.across is None for trace in panel.traces if trace.style == "line")
+        if not any(np.ptp(line.x) > 0 for line in lines):
+            return self
+        return replace(self, panels=panels)
