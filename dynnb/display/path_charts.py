@@ -120,7 +120,7 @@ def _variable(
     margin = np.ptp(seen) + 1e-9 * np.abs(seen).max()
     apart = ~is_read & is_shown & (values >= seen.min() - margin) & (values <= seen.max() + margin)
     if apart.any():
-        yield Trace("rings", periods[apart], values[apart], MUTED, "boundary value, not binding")
+        yield Trace("rings", periods[apart], values[apart], MUTED, "given, but not used by the model")
 
 
 def phase_panel(trajectory: Trajectory, across: str, up: str, view: Units) -> Panel:

@@ -47,7 +47,7 @@ def _response_panel(rule: DecisionRule, symbol: Symbol, response: Array, view: U
             return Panel(symbol, [], remark="the steady state is 0: use differences")
         response = response * (100 / size)
     line = Trace("line" if len(response) > 1 else "dots", np.arange(1.0, len(response) + 1), baseline + response)
-    return Panel(symbol, [Trace("level", np.zeros(1), baseline, MUTED), line])
+    return Panel(symbol, [Trace("level", np.zeros(1), baseline, MUTED, "steady state"), line])
 
 
 def fan_chart(

@@ -53,7 +53,7 @@ def test_the_chart_marks_boundaries_and_joins_only_what_binds(simulation):
     assert_allclose(path.get_ydata(), simulation.deviation("percent").loc[:60, "k"])
     assert list(capital["initial condition"].get_xdata()) == [0]
     assert list(consumption["terminal condition"].get_xdata()) == [61]
-    assert list(consumption["boundary value, not binding"].get_xdata()) == [0]
+    assert list(consumption["given, but not used by the model"].get_xdata()) == [0]
 
 
 def test_a_tex_name_that_matplotlib_cannot_draw_falls_back():

@@ -15,6 +15,7 @@ from dynnb.notebook.explorer.sliders import LABEL, Notify, Slider, heading, swit
 from dynnb.notebook.explorer.view import Settings, SolvedScenario
 
 _UNITS: dict[str, Units] = {"levels": "levels", "difference": "difference", "per cent": "percent"}
+_MOST_LISTED = 6
 
 
 class Comparison(NamedTuple):
@@ -34,7 +35,7 @@ class ChartControls:
     ) -> None:
         self.units = switch("", *_UNITS)
         self.units.value = next(label for label, each in _UNITS.items() if each == units)
-        self._variables = widgets.SelectMultiple(options=names, value=list(shown), rows=min(len(names), 8))
+        self._variables = widgets.SelectMultiple(options=names, value=list(shown), rows=min(len(names), _MOST_LISTED))
         self._variables.description, self._variables.style, self._variables.layout = "variables", LABEL, wide()
         self._zoom = Slider(
             "zoom", min(40, periods), (min(2, periods - 1), periods), notify, is_whole=True, is_optional=True
@@ -54,10 +55,15 @@ class ChartControls:
         self.shows_boundary = widgets.Checkbox(description="boundary table", indent=False, layout=wide())
         for control in (self.units, self._variables, self._has_phase, *self._axes, self.shows_boundary):
             watched(control, notify)
-        hint = heading("Ctrl-click or \u2318-click picks several.")
-        self.widget = widgets.VBox(
-            [self._variables, hint, self._zoom.widget, self._has_phase, *self._axes, self.shows_boundary]
-        )
+        controls = [self._variables, heading("Ctrl-click or \u2318-click picks several.")]
+        if len(names) > _MOST_LISTED:
+            search = widgets.Combobox(options=list(names), placeholder="Add a variable by its name", layout=wide())
+            search.continuous_update = False
+            search.observe(self._searched, "value")
+            controls.append(search)
+        if periods:
+            controls += [self._zoom.widget, self._has_phase, *self._axes, self.shows_boundary]
+        self.widget = widgets.VBox(controls)
         self._first_state = self._state()
 
     @property
@@ -68,6 +74,11 @@ class ChartControls:
         """Give a variable a panel, if it has none."""
         if name not in self._variables.value:
             self._variables.value = (*self._variables.value, name)
+
+    def _searched(self, change: Any) -> None:
+        if change.new in self._variables.options:
+            self.show(change.new)
+            change.owner.value = ""
 
     def _choices(self) -> dict[str, Any]:
         """The controls that hold one value each, by their names in `settings`."""
@@ -101,7 +112,11 @@ class ChartControls:
 
     def chart(self, solved: SolvedScenario, comparisons: Sequence[Comparison]) -> Chart:
         """The chart of a scenario, with the lines of the comparisons behind its own."""
+        self._zoom.reach(solved.periods)
+        self.shows_boundary.disabled = not solved.has_boundary
         chart = self._alone(solved)
+        for panel in chart.panels:
+            panel.traces[:] = [_named(trace) for trace in panel.traces]
         for other, label, colour, is_faint in comparisons:
             for panel, twin in zip(chart.panels, self._alone(other).panels):
                 lines = (trace for trace in twin.traces if trace.style == "line" and not panel.remark)
@@ -118,6 +133,11 @@ class ChartControls:
         if self._has_phase.value:
             panels = [*panels, solved.phase(self._axes[0].value, self._axes[1].value, units)]
         return replace(chart, panels=panels)
+
+
+def _named(trace: Trace) -> Trace:
+    """The trace, with a name in the legend if it is the scenario's own line."""
+    return trace._replace(label="current setting") if trace.style == "line" and not trace.label else trace
 
 
 def _phase_axes(model: BaseModel, names: Sequence[str]) -> tuple[str, str]:

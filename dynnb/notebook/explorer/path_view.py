@@ -31,6 +31,8 @@ class SolvedPath:
 
     execution: Execution
 
+    has_boundary = True
+
     @property
     def simulation(self) -> Simulation:
         simulation = self.execution.context[PATH]
@@ -150,7 +152,9 @@ class PathView:
                 shocks[name] = path.formula(initial_level(written, name))
                 continue
             shocks[name] = path.by_period(periods)
-            if any(level(written, name) != path.lasting_level for level in (initial_level, _last_level)):
+            # With its lasting level given, the path also overrules terminal values that agents would learn later.
+            ends = initial_level(written, name), _last_level(written, name)
+            if ends != (path.lasting_level, path.lasting_level) or _has_surprises(self.baseline.trajectory):
                 terminal[name] = path.lasting_level
         return replace(
             self._starts.scenario(),
@@ -164,8 +168,7 @@ class PathView:
     def _written_set_up(self, params: Mapping[str, float]) -> BaseTrajectory:
         """The cell's own set-up under these parameters, on which exogenous levels may depend."""
         old_params, trajectory = self._set_up
-        has_surprises = isinstance(trajectory, Trajectory) and trajectory.plans
-        if params != old_params or has_surprises:
+        if params != old_params or _has_surprises(trajectory):
             program = self._runner.program
             runner = replace(self._runner, program=program[: last_index(program, sets_up_path) + 1])
             trajectory = SolvedPath(runner.run(Scenario(params=params)).execution).trajectory
@@ -207,6 +210,10 @@ class PathView:
         if self._shocks:
             self._shocks.restore(settings.get("shocks", {}))
         self._end.value = STEADY if settings.get("steady_end") else WRITTEN
+
+
+def _has_surprises(trajectory: BaseTrajectory) -> bool:
+    return isinstance(trajectory, Trajectory) and bool(trajectory.plans)
 
 
 def _last_level(trajectory: BaseTrajectory, name: str) -> float:

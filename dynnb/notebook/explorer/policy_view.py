@@ -41,6 +41,7 @@ class SolvedPolicy:
     section: Callable[[], Section]
 
     periods = 0
+    has_boundary = False
 
     @property
     def policy(self) -> GlobalPolicy:

@@ -28,6 +28,8 @@ class SolvedResponses:
     execution: Execution
     shock: str
 
+    has_boundary = False
+
     @property
     def perturbation(self) -> Perturbation:
         perturbation = self.execution.context[PERTURBATION]
@@ -82,19 +84,35 @@ class ResponseView(WithoutDrags):
                 "no shock has a variance, so there is no response to explore",
                 hint="write: shocks; var e; stderr 0.01; end;",
             )
-        self._shock = watched(
-            widgets.Dropdown(options=shocks, description="response to", style=LABEL, layout=wide()), notify
+        covariance = written._solution.policy.covariance
+        # Otherwise the size of one shock can change the response to another.
+        self._are_separate = (
+            written._settings.order == 1
+            and not np.triu(covariance, 1).any()
+            and not any(each.chooses for step in self._runner.program for each in step.declarations)
         )
+        self._notify = notify
+        self._shock = widgets.Dropdown(options=shocks, description="response to", style=LABEL, layout=wide())
+        watched(self._shock, self._shock_changed)
         self._shock.disabled = len(shocks) == 1
-        self._sizes = SliderGroup(
-            shocks, lambda name: size_slider(name, self._deviations[name], notify), most=9, noun="shocks"
-        )
+        self._sizes = SliderGroup(shocks, self._size_slider, most=9, noun="shocks")
         self._horizon = Slider("horizon", self._periods, (5, max(3 * self._periods, 100)), notify, is_whole=True)
         self.tabs = {
             "Shock": widgets.VBox(
                 [self._shock, self._horizon.widget, heading("Standard deviations"), self._sizes.widget]
             )
         }
+
+    def _size_slider(self, name: str) -> Slider:
+        slider = size_slider(name, self._deviations[name], self._notify)
+        slider.enable(name == self._shock.value or not self._are_separate)
+        return slider
+
+    def _shock_changed(self) -> None:
+        self._sizes.reveal(self._shock.value)
+        for name, slider in self._sizes.sliders.items():
+            slider.enable(name == self._shock.value or not self._are_separate)
+        self._notify()
 
     @property
     def baseline(self) -> SolvedScenario:

@@ -126,7 +126,7 @@ class Slider:
 
     def reach(self, high: float) -> None:
         """Move the upper end, but not below the value."""
-        self._slider.max = max(high, self.value)
+        self._slider.max = max(high, self.value, self._slider.min)
 
     def reset(self) -> None:
         self.set(self._first, is_on=False)
@@ -189,6 +189,12 @@ class SliderGroup:
         self._rows.children = [self._slider(name).widget for name in names]
         self._remark.value = f'<span style="opacity:.7">{remark}</span>'
         self._remark.layout.display = None if remark else "none"
+
+    def reveal(self, name: str) -> None:
+        """Bring a slider into sight, in the place of the last."""
+        if name not in self._first:
+            self._first[-1:] = [name]
+            self._show()
 
     def switched_on(self) -> dict[str, float]:
         """The values of the sliders whose switch is on."""

@@ -25,7 +25,11 @@ class SolvedScenario(Protocol):
 
     @property
     def periods(self) -> int:
-        """The horizon."""
+        """The horizon; 0 if its charts are not against time."""
+
+    @property
+    def has_boundary(self) -> bool:
+        """Whether `boundary` gives a table."""
 
     def table(self) -> pd.DataFrame:
         """What `Explorer.path` gives."""

@@ -31,10 +31,16 @@ def view_for(session: Execution, notify: Notify) -> View:
 
 
 def first_panels(session: Execution, view: View, asked: Sequence[str] | None) -> list[str]:
-    """The variables that are asked for; or else those that the program draws; or else the first of the model."""
+    """The variables that are asked for; or else those that the program draws; or else the first of the model.
+
+    Unless variables are asked for, room that is left goes to the shock, so that its path can be drawn.
+    """
     symbols = session.context.symbols
     if chosen := chosen_variables(symbols, [asked] if isinstance(asked, str) else asked or ()):
         return chosen
-    if charted := [name for name in charted_variables(session.program) if name in view.variables]:
-        return charted[:_MOST_NAMED_PANELS]
-    return [name for name in view.variables if name not in symbols.exogenous][:_PANELS]
+    charted = [name for name in charted_variables(session.program) if name in view.variables][:_MOST_NAMED_PANELS]
+    names = charted or [name for name in view.variables if name not in symbols.exogenous][:_PANELS]
+    if len(names) < _PANELS and view.drawable_paths and set(names).isdisjoint(view.drawable_paths):
+        table = view.baseline.table()
+        names.append(next((name for name in view.drawable_paths if table[name].nunique() > 1), view.drawable_paths[0]))
+    return names
