@@ -63,6 +63,8 @@ UNPARSED_BLOCKS = ESTIMATED_PARAMS_BLOCKS | words("""
 """)
 
 KEYWORDS = DECLARATIONS | COMMANDS | VALUE_BLOCKS | SHOCK_BLOCKS | UNPARSED_BLOCKS | {"model", "verbatim"}
+# The words that open a line inside a block, and the one that closes it.
+BLOCK_WORDS = words("end periods values stderr corr path add multiply exogenize endogenize")
 # The parameter that holds a planner's discount factor, and the commands that declare it.
 PLANNER_DISCOUNT = "optimal_policy_discount_factor"
 PLANNER_COMMANDS = words("ramsey_model ramsey_policy discretionary_policy")

@@ -6,11 +6,10 @@ from typing import Any
 from dynnb.commands.checking import option_forms
 from dynnb.commands.conditions.shapes import SHAPES
 from dynnb.commands.declaration import declarations
-from dynnb.language.keywords import DECLARATIONS
+from dynnb.language.keywords import BLOCK_WORDS, DECLARATIONS
 from dynnb.model.symbols import FUNCTIONS, NOUNS
 from dynnb.session import Session
 
-_IN_BLOCKS = ("end", "periods", "values", "stderr", "corr", "path", "add", "multiply", "exogenize", "endogenize")
 _DECLARATION = re.compile(rf"\b({'|'.join(sorted(DECLARATIONS))})\b([^;]*);")
 _NOT_NAMES = re.compile(r"//.*|%.*|\$[^$]*\$|'[^']*'|\([^)]*\)|@#.*")
 
@@ -24,7 +23,7 @@ def candidates(cell: str, before: str, namespace: dict[str, Any]) -> dict[str, s
         if forms:
             return {form.rstrip("?"): "option" for form in forms}
     words = dict.fromkeys([*FUNCTIONS, *SHAPES], "function")
-    words |= dict.fromkeys([*tables[0], *tables[1], *_IN_BLOCKS], "keyword")
+    words |= dict.fromkeys([*tables[0], *tables[1], *BLOCK_WORDS], "keyword")
     name = re.match(r"%%dynare(?:\s+--\w+)*\s+(\w+)", header)
     session = namespace.get(name[1] if name else "dynare")
     if isinstance(session, Session):
