@@ -18,6 +18,7 @@ Examples
 [1.0, 0.5, 0.25]
 """
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from dynnb.errors import DynnbError, DynnbWarning, ModelError, SolveError
@@ -44,6 +45,12 @@ def load_ipython_extension(ipython: "InteractiveShell") -> None:
 
     register(ipython)
 
+
+# A notebook that only imports dynnb gets its notes and progress bars too.
+if "ipykernel" in sys.modules:
+    from dynnb.notebook.messages import install as _install_messages
+
+    _install_messages()
 
 if not TYPE_CHECKING:
 

@@ -1,9 +1,14 @@
 """The errors and the warning that dynnb raises, and how they point at the user's text."""
 
 import difflib
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from typing import Protocol
+
+# The Greek letters that look like Latin ones.
+_LOOK_LATIN = "\u0391\u0392\u0395\u0396\u0397\u0399\u039a\u039c\u039d\u039f\u03a1\u03a4\u03a5\u03a7\u03bf"
+_LOOKALIKES = dict(zip(_LOOK_LATIN, "ABEZHIKMNOPTYXo"))
 
 
 class Place(Protocol):
@@ -23,10 +28,23 @@ def compose(message: str, place: Place | None = None, hint: str | None = None) -
     return "\n".join(parts)
 
 
+def in_latin(name: str) -> str:
+    """The name with its Greek letters spelt out, as 'beta' or 'Gamma'."""
+    return name if name.isascii() else "".join(map(_latin_letter, unicodedata.normalize("NFKC", name)))
+
+
+def _latin_letter(letter: str) -> str:
+    description = unicodedata.name(letter, "")
+    if letter in _LOOKALIKES or not description.startswith("GREEK"):
+        return _LOOKALIKES.get(letter, letter)
+    spelling = description.split()[-1].replace("LAMDA", "LAMBDA")
+    return spelling.title() if letter.isupper() else spelling.lower()
+
+
 def closest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The candidate that `word` is most likely a misspelling of, if any is near."""
-    by_lower_case = {candidate.lower(): candidate for candidate in candidates if candidate != word}
-    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    by_lower_case = {in_latin(candidate).lower(): candidate for candidate in candidates if candidate != word}
+    matches = difflib.get_close_matches(in_latin(word).lower(), by_lower_case, n=1, cutoff=cutoff)
     return by_lower_case[matches[0]] if matches else None
 
 

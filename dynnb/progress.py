@@ -5,12 +5,38 @@ Stages nest. The bar names them all, and follows the outermost that knows how fa
 
 import math
 import time
+from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any
+from typing import Protocol
 
 PATIENCE = 2.0
 _BETWEEN_FRAMES = 0.1
 _current: ContextVar["Stage | None"] = ContextVar("stage", default=None)
+
+
+class Bar(Protocol):
+    def show(self, label: str, percent: int, seconds: float) -> None: ...
+
+    def close(self) -> None:
+        """Take the bar away, however far it has come."""
+
+
+class _TerminalBar:
+    def __init__(self) -> None:
+        from tqdm import tqdm
+
+        self._bar = tqdm(total=100, bar_format="{l_bar}{bar}| {unit}", unit="", leave=False, disable=None)
+
+    def show(self, label: str, percent: int, seconds: float) -> None:
+        self._bar.n, self._bar.unit = percent, f"{seconds:.0f} s"
+        self._bar.set_description_str(label)
+
+    def close(self) -> None:
+        self._bar.close()
+
+
+# A notebook puts its own bar here.
+new_bar: Callable[[], Bar] = _TerminalBar
 
 
 class Stage:
@@ -22,7 +48,7 @@ class Stage:
     def __init__(self, label: str = "", delay: float | None = None) -> None:
         self.label, self._delay = label, delay
         self._fraction: float | None = None
-        self._bar: Any = None
+        self._bar: Bar | None = None
 
     def __enter__(self) -> "Stage":
         outer = _current.get()
@@ -49,15 +75,12 @@ class Stage:
 
     def _draw(self, stages: tuple["Stage", ...]) -> None:
         if self._bar is None:
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(total=100, bar_format="{l_bar}{bar}| {unit}", unit="", leave=False, disable=None)
-        now, bar = time.monotonic(), self._bar
-        bar.n = int(100 * next((stage._fraction for stage in stages if stage._fraction is not None), 0.0))
-        bar.unit = f"{now - self._started:.0f} s"
+            self._bar = new_bar()
+        now = time.monotonic()
+        fraction = next((stage._fraction for stage in stages if stage._fraction is not None), 0.0)
         # A stage that is soon over would only flicker.
         labels = (stage.label for stage in stages if stage is self or now - stage._started >= PATIENCE / 4)
-        bar.set_description_str(", ".join(filter(None, labels)))
+        self._bar.show(", ".join(filter(None, labels)), int(100 * fraction), now - self._started)
         self._due = now + _BETWEEN_FRAMES
 
 

@@ -1,6 +1,7 @@
 """Running a cell or a file for the magic, and showing its report. A terminal gets the same as plain text."""
 
 import argparse
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,8 @@ def run_cell(
 
 
 def _input(name: str, namespace: dict[str, Any]) -> object:
+    # Python stores a name in this form, which has one phi and one epsilon.
+    name = unicodedata.normalize("NFKC", name)
     if name not in namespace:
         near = closest(name, (each for each in namespace if not each.startswith("_")))
         hint = f"did you mean '{near}'?" if near else "run the Python cell that defines it"

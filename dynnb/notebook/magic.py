@@ -4,14 +4,17 @@ import argparse
 import keyword
 import re
 import shlex
-from typing import NoReturn
+from inspect import getdoc
+from typing import Any, NoReturn
 
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
 
 from dynnb.errors import ModelError
+from dynnb.notebook import messages
 
+_HEADER = re.compile(r"\s*%%dynare\b")
 _USAGE = "%%dynare [NAME] [-i X ...] [-o DF] [--explore] [--quiet] [--reset], or %dynare FILE [NAME] ..."
 
 
@@ -90,17 +93,45 @@ class DynareMagics(Magics):
 
 
 def register(shell: InteractiveShell) -> None:
-    """Add the magic and its Tab completion to the shell. Doing so again adds nothing twice."""
+    """Add the magic, its Tab and its Shift-Tab to the shell. Doing so again adds nothing twice."""
     shell.register_magics(DynareMagics)
+    _register_completion(shell)
+    _register_inspection(shell)
+    messages.install()
 
+
+def _register_inspection(shell: InteractiveShell) -> None:
+    # IPython has no hook that sees the whole cell, so the kernel's own method is wrapped.
+    kernel = getattr(shell, "kernel", None)
+    if kernel is None or not hasattr(kernel, "do_inspect"):
+        return
+    inspect_python = getattr(kernel.do_inspect, "inspect_python", kernel.do_inspect)
+
+    def do_inspect(code: str, cursor_pos: int, *others: Any, **named: Any) -> Any:
+        if not _HEADER.match(code):
+            return inspect_python(code, cursor_pos, *others, **named)
+        from dynnb.notebook.inspection import explanation
+
+        is_on_header = "\n" not in code[:cursor_pos].lstrip()
+        text = getdoc(DynareMagics.dynare) if is_on_header else explanation(code, cursor_pos, shell.user_ns)
+        return {"status": "ok", "found": bool(text), "data": {"text/plain": text} if text else {}, "metadata": {}}
+
+    do_inspect.inspect_python = inspect_python  # type: ignore[attr-defined]
+    kernel.do_inspect = do_inspect
+
+
+def _register_completion(shell: InteractiveShell) -> None:
     @context_matcher(priority=10, identifier="dynnb")  # type: ignore[untyped-decorator]
     def dynare_matcher(context: CompletionContext) -> SimpleMatcherResult:
         text = context.full_text
-        if not re.match(r"\s*%%dynare\b", text) or context.text_until_cursor.lstrip().startswith("%%dynare"):
+        if not _HEADER.match(text) or context.text_until_cursor.lstrip().startswith("%%dynare"):
+            return {"completions": [], "suppress": False}
+        before = context.text_until_cursor
+        if re.search(r"\\\w+$", before):
+            # IPython turns \beta into the Greek letter.
             return {"completions": [], "suppress": False}
         from dynnb.notebook.completion import candidates
 
-        before = context.text_until_cursor
         start = re.split(r"\W", before)[-1]
         words = candidates(text, before, shell.user_ns)
         found = [SimpleCompletion(word, type=kind) for word, kind in sorted(words.items()) if word.startswith(start)]
