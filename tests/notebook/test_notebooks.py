@@ -17,4 +17,5 @@ def test_a_notebook_runs_in_a_kernel_and_draws_its_charts(file):
     for cell in cells:
         tags = cell.metadata.get("tags", [])
         assert any(output.output_type == "error" for output in cell.outputs) == ("raises-exception" in tags)
-        assert any("Warning" in output.get("text", "") for output in cell.outputs) == ("warns" in tags), cell.source
+        texts = [output.get("text") or output.get("data", {}).get("text/plain", "") for output in cell.outputs]
+        assert any("Warning" in text for text in texts) == ("warns" in tags), cell.source
