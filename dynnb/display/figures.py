@@ -5,10 +5,10 @@ import math
 import textwrap
 from typing import Any
 
-from matplotlib import colormaps
+from matplotlib import colormaps, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
@@ -20,9 +20,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "thin": {"linewidth": 1.3},
     "faint": {"linewidth": 1.8, "alpha": 0.35},
     "dotted": {"linewidth": 1.3, "linestyle": ":"},
+    "dashed": {"linewidth": 1.3, "linestyle": (0, (4, 3))},
     "dots": {"linestyle": "", "marker": "o", "markersize": 5.5, "zorder": 3},
     "rings": {"linestyle": "", "marker": "o", "markersize": 5, "fillstyle": "none", "zorder": 3},
 }
+_LETTERS_PER_INCH = 14.5
+_ARROWS: dict[str, Any] = {"width": 0.0025, "headwidth": 5, "headlength": 6, "headaxislength": 5}
 
 
 class NotebookFigure(Figure):
@@ -30,7 +33,7 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        self.savefig(image, format="png", dpi=90)
+        self.savefig(image, format="png", dpi=90, facecolor=self.get_facecolor(), transparent=False)
         return image.getvalue()
 
 
@@ -39,7 +42,9 @@ def draw(chart: Chart) -> NotebookFigure:
     count = max(len(chart.panels), 1)
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    figure = NotebookFigure(figsize=(max(3.5 * columns, 6.4), 2.4 * rows + 0.9), layout="constrained")
+    is_diagram = len(chart.panels) == 1 and chart.panels[0].limits is not None
+    width, height = max(3.5 * columns, 6.4), 5.4 if is_diagram else 2.4 * rows + 0.9
+    figure = NotebookFigure(figsize=(width, height), layout="constrained", facecolor=_background())
     keys: dict[str, Artist] = {}
     for number, panel in enumerate(chart.panels, 1):
         axes = figure.add_subplot(rows, columns, number)
@@ -49,7 +54,8 @@ def draw(chart: Chart) -> NotebookFigure:
             axes.set_xlabel(_label(panel.across), fontsize=9)
         elif is_lowest:
             axes.set_xlabel(_label(chart.x_label), fontsize=9)
-    figure.suptitle(_literal(chart.caption), x=0.01, ha="left", fontsize=9, color="#555555")
+    caption = "\n".join(textwrap.fill(line, int(_LETTERS_PER_INCH * width)) for line in chart.caption.splitlines())
+    figure.suptitle(_literal(caption), x=0.01, ha="left", fontsize=9, alpha=0.7)
     if keys:
         _draw_legend(figure, keys, 3 if columns < 3 else 5)
     return figure
@@ -58,6 +64,13 @@ def draw(chart: Chart) -> NotebookFigure:
 def shades(count: int) -> list[str]:
     """Colours for lines that have an order, from dark to light."""
     return [to_hex(colormaps["viridis"](0.05 + 0.8 * index / max(count - 1, 1))) for index in range(count)]
+
+
+def _background() -> str:
+    """The colour of the user's matplotlib style, but never a transparent one: the page behind may be light or dark."""
+    if to_rgba(rcParams["figure.facecolor"])[3] == 1:
+        return to_hex(rcParams["figure.facecolor"])
+    return "white" if sum(to_rgb(rcParams["text.color"])) < 1.5 else "black"
 
 
 def _literal(text: str) -> str:
@@ -106,9 +119,15 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str, Artist]:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=has_whole_ticks, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(useOffset=False)
     axes.tick_params(labelsize=8.5)
-    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.grid(color=rcParams["text.color"], alpha=0.1, linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+    if panel.limits:
+        axes.set(xlim=panel.limits[:2], ylim=panel.limits[2:])
+        axes.grid(False)
+        # A steady state may lie on an axis.
+        for line in axes.lines:
+            line.set_clip_on(False)
     return {label: artist for label, artist in artists.items() if label}
 
 
@@ -120,5 +139,9 @@ def _draw_trace(axes: Axes, trace: Trace, is_stepped: bool) -> Artist:
         return axes.axvspan(trace.x[0], trace.x[1], alpha=0.15, linewidth=0, **look)
     if trace.style == "area":
         return axes.fill(trace.x, trace.y, alpha=0.18, linewidth=0, **look)[0]
+    if trace.style == "arrows":
+        x, y = trace.x[::2], trace.y[::2]
+        steps = trace.x[1::2] - x, trace.y[1::2] - y
+        return axes.quiver(x, y, *steps, angles="xy", scale_units="xy", scale=1, **_ARROWS, **look)
     drawstyle = "steps-mid" if is_stepped else "default"
     return axes.plot(trace.x, trace.y, drawstyle=drawstyle, **_STYLES[trace.style], **look)[0]
