@@ -39,8 +39,8 @@ class Execution:
         old, written = self.context.replay, statements(program)
         functions = {**old.definitions.functions, **new_functions}
         definitions = old.definitions.updated(_definitions(program), functions, written)
-        # A Python function that is passed in again may give other values now.
-        cache = SolveCache() if new_functions else old.cache.handed_on()
+        # A Python function may give other values now, if a variable that it reads has changed.
+        cache = SolveCache() if functions else old.cache.handed_on()
         return Execution(program, starting_context(Replay(definitions, folder, tuple(written), cache)))
 
     def variant(self, program: Program, *, search_seconds: float = Replay.search_seconds) -> "Execution":

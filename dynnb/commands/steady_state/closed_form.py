@@ -41,10 +41,9 @@ def _helpers_read(definitions: Definitions, block: ValuesBlock) -> dict[str, Exp
 
 
 def reads_all_parameters(definitions: Definitions) -> bool:
-    """Whether one of the two blocks reads parameters by position, and so perhaps one that it does not name."""
-    return any(
-        block and _ALL_PARAMETERS in _names_read(block) for block in (definitions.closed_form, definitions.guesses)
-    )
+    """Whether one of the two blocks reads parameters by position or by a computed name, and so perhaps any."""
+    blocks = filter(None, (definitions.closed_form, definitions.guesses))
+    return any(name in _names_read(block) for block in blocks for name in (_ALL_PARAMETERS, "get_param_by_name"))
 
 
 @dataclass(frozen=True, eq=False)
