@@ -49,7 +49,7 @@ SETTERS = words("set_param_value set_shock_stderr_value set_dynare_seed")
 FLOW = words("error assert return break continue")
 # These reach beyond their result, wherever they are called.
 _FAR_REACHING = words("eval evalc evalin feval run source dynare set_param_value steady_ make_ex_ make_y_")
-_CALLED = re.compile(r"(?<![\w.'\"])([A-Za-z_]\w*)\s*\(")
+_CALLED = re.compile(r"(?<![\w.'\"])([^\W\d]\w*)\s*\(")
 
 
 def far_reaching_call(statement: Assignment | Invocation) -> str | None:
