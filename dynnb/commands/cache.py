@@ -1,6 +1,5 @@
 """The results of methods, kept under the values of their arguments, so that a replay repeats no solve."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -11,6 +10,7 @@ import numpy as np
 T = TypeVar("T")
 # Besides all that the last replay used, each method keeps this many results: a replay may have stopped short of them.
 _OLDER_RESULTS = 4
+_ABSENT: Any = object()
 _PLAIN = frozenset({type(None), bool, int, float, str})
 
 
@@ -26,10 +26,11 @@ def fingerprint(value: object) -> Hashable:
         return tuple([item if type(item) in _PLAIN else fingerprint(item) for item in value])
     if isinstance(value, dict):
         return tuple(value), fingerprint(list(value.values()))
-    names = _compared_fields(cast(Hashable, type(value)))
+    kind: type = type(value)
+    names = _compared_fields(kind)
     if names is None:
         return value
-    return type(value).__name__, fingerprint([getattr(value, name) for name in names])
+    return kind.__name__, fingerprint([getattr(value, name) for name in names])
 
 
 @cache
@@ -49,15 +50,20 @@ class SolveCache:
 
     def solve(self, method: Callable[..., T], arguments: tuple[object, ...], aids: Mapping[str, object]) -> T:
         key = method, fingerprint(arguments)
-        if key not in self._used:
-            self._used[key] = self._earlier[key] if key in self._earlier else method(*arguments, **aids)
-        return cast(T, self._used[key])
+        result: T = self._used.get(key, _ABSENT)
+        if result is _ABSENT:
+            result = self._earlier.get(key, _ABSENT)
+        if result is _ABSENT:
+            result = method(*arguments, **aids)
+        self._used[key] = result
+        return result
 
     def handed_on(self) -> "SolveCache":
         """The cache of the next replay."""
-        counts, older = Counter[Hashable](), []
+        counts: dict[Hashable, int] = {}
+        older = []
         for key, result in reversed(list(self._earlier.items())):
-            if key not in self._used and counts[key[0]] < _OLDER_RESULTS:
+            if key not in self._used and counts.setdefault(key[0], 0) < _OLDER_RESULTS:
                 counts[key[0]] += 1
                 older.append((key, result))
         return SolveCache(dict(reversed(older)) | self._used)

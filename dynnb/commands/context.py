@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from dynnb.commands.cache import SolveCache
 from dynnb.commands.definitions import Definitions
@@ -115,7 +115,8 @@ class Context:
     def __getitem__(self, part: Part[T]) -> T:
         if self.access and part not in self.access.readable:
             raise TypeError(f"{self.access.keyword} reads {part}, which is not among its uses")
-        return cast(T, self.values.get(part, part.default))
+        value: T = self.values.get(part, part.default)
+        return value
 
     def __setitem__(self, part: Part[T], value: T) -> None:
         if self.access and part not in self.access.writable:
@@ -124,7 +125,8 @@ class Context:
 
     def lookup(self, part: Part[T]) -> T:
         """A part for an expression of the user's, which may name anything."""
-        return cast(T, self.values.get(part, part.default))
+        value: T = self.values.get(part, part.default)
+        return value
 
     def fork(self) -> "Context":
         """A copy to go on with, which starts with no output. In its own copy, a command may write all that it reads."""

@@ -91,7 +91,7 @@ class Definitions:
         """The positions of the parameters that no equation, and no block or option among these, mentions."""
         texts = [each.span.written for each in self._statements if not isinstance(each, Declaration)]
         texts += [option.span.written for each in declarations(self._statements) for option in each.options]
-        mentioned = {PLANNER_DISCOUNT, *re.findall(r"[A-Za-z_]\w*", " ".join(texts))}
+        mentioned = {PLANNER_DISCOUNT, *re.findall(r"[^\W\d]\w*", " ".join(texts))}
         # adl(x, 'b', 2) reads b_lag_1 and b_lag_2 without naming them.
         mentioned |= {name for name in self.symbols.parameters if name.rpartition("_lag_")[0] in mentioned}
         return [position for position, name in enumerate(self.symbols.parameters) if name not in mentioned]
@@ -107,6 +107,9 @@ class Definitions:
     @cached_property
     def risky_model(self) -> Model:
         """The model in the form that perturbation needs, with shocks in their own period only."""
+        model = self.model
+        if isinstance(model, Model) and not model.auxiliaries and model.exogenous_shifts == [0]:
+            return model
         return Model(self.symbols, self._blocks, self.externals, self.planner, under_risk=True)
 
     @cached_property

@@ -79,6 +79,11 @@ def _staying(record: type) -> dict[str, str]:
     return {each.attribute: each.in_force for each in fields_of(record).values() if each.in_force}
 
 
+@cache
+def _defaults(record: type) -> object:
+    return record()
+
+
 def read_options(context: Context, record: type[T], statement: Keyworded) -> T:
     """The options of a statement. Those that it does not write are the ones in force, or else the defaults."""
     known, values = fields_of(cast(type, record)), {}
@@ -98,10 +103,9 @@ def read_options(context: Context, record: type[T], statement: Keyworded) -> T:
 
 def in_force(context: Context, record: type[T], **values: Any) -> T:
     """The options that earlier statements have left in force, for a command that does another's work on the way."""
-    staying = {
-        name: context.options[key] for name, key in _staying(cast(type, record)).items() if key in context.options
-    }
-    return record(**{**staying, **values})
+    kind: type = record
+    staying = {name: context.options[key] for name, key in _staying(kind).items() if key in context.options}
+    return record(**staying | values) if staying or values else cast(T, _defaults(kind))
 
 
 def number(context: Context, written: Option) -> float:

@@ -56,7 +56,7 @@ def parameters_in_use(context: Context) -> Array:
 def covariance_matrix(variances: Mapping[tuple[int, int], float], rows: Sequence[int]) -> Array:
     """The covariances of the variables in these rows of `symbols.variables`."""
     values = [[variances.get((min(a, b), max(a, b)), 0.0) for b in rows] for a in rows]
-    return np.reshape(values, (len(rows), len(rows)))
+    return np.array(values).reshape(len(rows), len(rows))
 
 
 def keep_simulation(context: Context, simulation: Simulation) -> None:

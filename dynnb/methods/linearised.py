@@ -49,9 +49,8 @@ def dense_blocks(model: Model, system: System, inputs: Inputs) -> Array:
 
 def jacobian_blocks(model: Model, steady_state: Array, parameters: Array) -> tuple[Array, Indices, Indices]:
     """The three Jacobians at a steady state, the states, and the forward-looking variables."""
-    _, columns, shifts = model.dynamic.entries
     blocks = dense_blocks(model, model.dynamic, model.steady_state_inputs(steady_state, parameters))
-    return blocks, np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0])
+    return blocks, *model.dynamic.lagged_and_led
 
 
 def local_stability(

@@ -4,8 +4,6 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from dynnb.arrays import Array
 from dynnb.errors import DynnbError
 from dynnb.language.syntax import Call, Equation, Expression, Name, dotted, walk
@@ -82,9 +80,12 @@ def _depreciating(model: Model, steady: Array, parameters: Array) -> list[tuple[
     candidates, tape = _own_derivatives(model)
     if not candidates:
         return []
-    lead, current = tape(model.steady_state_inputs(steady, parameters)).reshape(-1, 2).T
-    is_stable = (lead * current < 0) & (np.abs(current) < (1 - 1e-6) * np.abs(lead))
-    return [(each.equation, each.name) for each, flag in zip(candidates, is_stable) if flag]
+    derivatives = tape(model.steady_state_inputs(steady, parameters)).tolist()
+    return [
+        (each.equation, each.name)
+        for each, lead, current in zip(candidates, derivatives[::2], derivatives[1::2])
+        if lead * current < 0 and abs(current) < (1 - 1e-6) * abs(lead)
+    ]
 
 
 def likely_stock(model: Model, steady: Array, parameters: Array) -> tuple[Equation, str] | None:

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
-from dynnb.arrays import Array
+import numpy as np
+
+from dynnb.arrays import Array, Mask
 from dynnb.errors import ModelError, counted, listing
 from dynnb.language.source import Span
 from dynnb.language.syntax import Equation, Expression, ModelBlock, Option
@@ -91,6 +93,11 @@ class BaseModel(ABC):
     def in_shocks(self) -> System:
         """The dynamic equations, differentiated in the exogenous variables."""
         return System(self.graph, self.dynamic.equations, kind=Kind.EXOGENOUS)
+
+    @cached_property
+    def is_log(self) -> Mask:
+        """Which endogenous variables are declared with `var(log)`."""
+        return np.array([self.symbols.by_name[name].is_log for name in self.symbols.endogenous])
 
     @cached_property
     def used_parameters(self) -> list[int]:

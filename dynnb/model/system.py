@@ -58,6 +58,12 @@ class System:
         return Entries(*np.array(table, dtype=np.intp).reshape(-1, 3).T.copy())
 
     @cached_property
+    def lagged_and_led(self) -> tuple[Indices, Indices]:
+        """The variables that have a derivative at a lag, and those that have one at a lead."""
+        _, columns, shifts = self.entries
+        return np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0])
+
+    @cached_property
     def _residual_tape(self) -> Tape:
         return Tape(self.graph, self.equations)
 

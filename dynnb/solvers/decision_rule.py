@@ -1,6 +1,5 @@
 """Solving for a decision rule, and checking it against the model's derivatives."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,14 +46,12 @@ def _scaled(derivatives: ModelDerivatives, scales: Array) -> ModelDerivatives:
     """The derivatives in the variables divided by `scales`, with a largest coefficient of 1 in each equation."""
     blocks = derivatives.blocks * scales
     sizes = equation_scales(blocks)
-    units = np.concatenate([scales, scales, scales, np.ones(derivatives.shock_jacobian.shape[1])])
-    rows, left, right = derivatives.hessian_indices
-    return replace(
-        derivatives,
-        blocks=blocks / sizes[:, None],
-        shock_jacobian=derivatives.shock_jacobian / sizes[:, None],
-        hessian=derivatives.hessian * units[left] * units[right] / sizes[rows],
-    )
+    shock_jacobian, hessian = derivatives.shock_jacobian / sizes[:, None], derivatives.hessian
+    if hessian.size:
+        units = np.concatenate([scales, scales, scales, np.ones(shock_jacobian.shape[1])])
+        rows, left, right = derivatives.hessian_indices
+        hessian = hessian * units[left] * units[right] / sizes[rows]
+    return derivatives._replace(blocks=blocks / sizes[:, None], shock_jacobian=shock_jacobian, hessian=hessian)
 
 
 def _refined(derivatives: ModelDerivatives, policy: PolicyFunction) -> CheckedPolicy:
@@ -73,7 +70,7 @@ def _refined(derivatives: ModelDerivatives, policy: PolicyFunction) -> CheckedPo
 def first_order_residuals(derivatives: ModelDerivatives, policy: PolicyFunction) -> Array:
     """The largest residual of each linearised equation, relative to the largest term that an input of g causes."""
     lag, current, lead = derivatives.blocks
-    direct = np.hstack([lag[:, policy.states], derivatives.shock_jacobian])
+    direct = np.concatenate([lag[:, policy.states], derivatives.shock_jacobian], axis=1)
     expected = policy.g_x[derivatives.jumps] @ policy.g_z[policy.states]
     residuals = direct + current @ policy.g_z + lead[:, derivatives.jumps] @ expected
     return _relative(residuals, direct, policy.g_z, expected)
@@ -111,6 +108,6 @@ def second_order_residuals(derivatives: ModelDerivatives, policy: PolicyFunction
 
 def _relative(residuals: Array, *terms: Array) -> Array:
     """The largest residual in each row, as a share of the largest term in its column. NaN counts as infinite."""
-    sizes = np.abs(np.vstack(terms)).max(axis=0)
+    sizes = np.abs(np.concatenate(terms)).max(axis=0)
     ratios = np.abs(residuals) / np.where(sizes > 0, sizes, 1.0)
     return np.asarray(np.where(np.isnan(ratios), np.inf, ratios).max(axis=1, initial=0))

@@ -153,7 +153,7 @@ def cholesky(covariance: Array) -> Array:
 
     Column i is one standard deviation of shock i, with what it brings of the later shocks.
     """
-    factor = np.zeros_like(covariance)
+    factor = np.zeros(covariance.shape)
     for i in range(len(covariance)):
         remainder = covariance[i:, i] - factor[i:, :i] @ factor[i, :i]
         if remainder[0] > 1e-13 * covariance[i, i]:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -86,8 +86,7 @@ class NewtonOptions:
     tolerance: float = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
-class RootResult:
+class RootResult(NamedTuple):
     """The root, or else the best point. `outside` is the last trial point that left the domain."""
 
     status: Status
@@ -135,6 +134,11 @@ def _terms(jacobian: Linearisation, x: Array, small: float) -> Array:
 def relative_residual(residual: Array, jacobian: Linearisation, x: Array, small: float) -> Array:
     """Each residual over the size of its equation's terms, where no variable counts as less than `small`."""
     return np.abs(residual) / _terms(jacobian, x, small)
+
+
+def is_root(residual: Array, jacobian: Linearisation, x: Array) -> bool:
+    """Whether Newton's method would stop at `x` without a step."""
+    return _largest(relative_residual(residual, jacobian, x, _SMALL)) <= ROUNDING
 
 
 def newton(function: Function, start: Array, options: NewtonOptions, search: LineSearch) -> RootResult:

@@ -7,6 +7,7 @@ leads (or lags) one period after another. Last comes a homotopy: the experiment 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,7 @@ _ITERATIONS_IN_A_STEP = 20
 _SMALL_PIVOT = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
-class Experiment:
+class Experiment(NamedTuple):
     """The numbers that a path is solved for, as variables by periods.
 
     `endogenous` spans 0 to T + 1, with the first guess between its two ends.
@@ -115,7 +115,7 @@ class PathSolver:
 
     def refine(self, experiment: Experiment, start: Array) -> RootResult | None:
         """The solution from a warm start, unless the experiment's own first guess might lead to another."""
-        result = self._newton(experiment.with_path(start), replace(self._options, iterations=8), LineSearch.LOCAL)
+        result = self._newton(experiment.with_path(start), NewtonOptions(8, self._options.tolerance), LineSearch.LOCAL)
         usual = experiment.endogenous[:, 1:-1]
         if not result.converged or is_next_to(result.x, start, usual):
             return result if result.converged else None
@@ -205,7 +205,7 @@ class PathSolver:
         blocks = merged(recursive_blocks(len(experiment.endogenous), entries), entries)
         if len(blocks) == 1 and not blocks[0].is_one_way:
             return None
-        solved = replace(experiment, endogenous=experiment.endogenous.copy())
+        solved = experiment._replace(endogenous=experiment.endogenous.copy())
         for block in blocks:
             if not (self._march(block, solved) if block.is_one_way else self._solve_block(block, solved)):
                 return None
@@ -217,7 +217,7 @@ class PathSolver:
         """Leaves out derivatives that are 0 at the first guess and at two other points, as where a parameter is 0."""
         random, guess = np.random.default_rng(0), experiment.endogenous
         points = guess, guess * random.uniform(0.9, 1.1, guess.shape), random.uniform(0.1, 0.9, guess.shape)
-        derivatives = np.hstack([self._equations.evaluate(replace(experiment, endogenous=x))[1]() for x in points])
+        derivatives = np.hstack([self._equations.evaluate(experiment._replace(endogenous=x))[1]() for x in points])
         return np.asarray((np.abs(derivatives) > 0).any(axis=1) | np.isnan(derivatives).all(axis=1))
 
     def _block_solver(self, block: Block, whole: Callable[[], Experiment]) -> "PathSolver":
@@ -229,7 +229,7 @@ class PathSolver:
             def evaluate(part: Experiment) -> tuple[Array, Callable[[], Array]]:
                 endogenous = whole().endogenous.copy()
                 endogenous[block.columns] = part.endogenous
-                residual, derivatives = equations.evaluate(replace(part, endogenous=endogenous))
+                residual, derivatives = equations.evaluate(part._replace(endogenous=endogenous))
                 return residual[block.rows], lambda: derivatives()[own]
 
             entries = np.searchsorted(block.rows, rows[own]), np.searchsorted(block.columns, columns[own]), shifts[own]
@@ -240,7 +240,7 @@ class PathSolver:
     def _solve_block(self, block: Block, experiment: Experiment) -> bool:
         """Writes the block's path, found for all periods at once, into the experiment."""
         solver = self._block_solver(block, lambda: experiment)
-        part = replace(experiment, endogenous=experiment.endogenous[block.columns])
+        part = experiment._replace(endogenous=experiment.endogenous[block.columns])
         result = solver._attempt(part, self._options)
         if not result.converged:
             result = solver._newton(part, self._options, LineSearch.DAMPED)
@@ -258,7 +258,7 @@ class PathSolver:
                 stage.advance(done / periods)
                 exogenous = experiment.exogenous[:, period - 1 : period + margin]
                 one = Experiment(path[:, period - 1 : period + 2], exogenous, experiment.steady)
-                part = replace(one, endogenous=one.endogenous[block.columns])
+                part = one._replace(endogenous=one.endogenous[block.columns])
                 starts = part.endogenous[:, [1 - direction]], part.endogenous[:, [1]], np.ones((len(block.rows), 1))
                 attempts = (solver._newton(part.with_path(start), self._options, LineSearch.DAMPED) for start in starts)
                 found = next((attempt for attempt in attempts if attempt.converged), None)

@@ -14,6 +14,7 @@ Here h is the states' rows of g, and v all the arguments of f.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -22,8 +23,7 @@ from dynnb.arrays import Array, Indices
 from dynnb.progress import tick
 
 
-@dataclass(frozen=True, eq=False)
-class ModelDerivatives:
+class ModelDerivatives(NamedTuple):
     """The derivatives of f at the steady state.
 
     `blocks` stacks the Jacobians in the lags, the current values and the leads. `states` are the variables with a lag,
@@ -182,7 +182,7 @@ def first_order(derivatives: ModelDerivatives, rule: Array, covariance: Array) -
 
     Raises `LinAlgError` if the equations are singular.
     """
-    inputs = np.hstack([derivatives.blocks[0][:, derivatives.states], derivatives.shock_jacobian])
+    inputs = np.concatenate([derivatives.blocks[0][:, derivatives.states], derivatives.shock_jacobian], axis=1)
     g_z = -np.asarray(np.linalg.solve(_current_jacobian(derivatives, rule), inputs), dtype=float)
     return PolicyFunction(derivatives.states, covariance, g_z, np.zeros(len(g_z)), np.ones(len(g_z)))
 

@@ -23,6 +23,10 @@ def variable_scales(blocks: Array, shock_jacobian: Array | None = None, steady_s
     jacobian = np.abs(blocks).max(axis=0)
     size, largest = len(jacobian), jacobian.max(axis=1, initial=0)
     shocks = np.zeros(size) if shock_jacobian is None else np.abs(shock_jacobian).max(axis=1, initial=0)
+    # Most models are written in units that serve as they are.
+    is_large = jacobian > 1e-3 * np.maximum(largest, shocks)[:, None]
+    if np.count_nonzero(is_large) == np.count_nonzero(jacobian):
+        return np.ones(size)
     rows, columns = np.nonzero(jacobian)
     is_kept = jacobian[rows, columns] > _NOISE * largest[rows]
     if steady_state is not None and not is_kept.all():
@@ -32,7 +36,7 @@ def variable_scales(blocks: Array, shock_jacobian: Array | None = None, steady_s
         terms = jacobian * levels
         is_kept |= terms[rows, columns] > 1e-8 * terms.max(axis=1)[rows]
     rows, columns = rows[is_kept], columns[is_kept]
-    if (jacobian[rows, columns] > 1e-3 * np.maximum(largest, shocks)[rows]).all():
+    if is_large[rows, columns].all():
         return np.ones(size)
 
     # In whole exponents the matching and the longest paths are exact, so both end.

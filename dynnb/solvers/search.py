@@ -67,7 +67,7 @@ def search_steady(
 
     def polished(values: Array) -> RootResult:
         result = newton(whole, whole.start(values), options, LineSearch.DAMPED)
-        return replace(result, x=whole.values(result.x))
+        return result._replace(x=whole.values(result.x))
 
     with np.errstate(all="ignore"), Stage("searching") as stage:
         for tries, base in product(_ROUNDS[:rounds], bases):

@@ -40,16 +40,20 @@ def pencil(lag: Array, current: Array, lead: Array, states: Indices, jumps: Indi
     # Masks, because NumPy's set operations would take half the time of a small model.
     is_state, is_jump = np.zeros((2, len(current)), dtype=bool)
     is_state[states], is_jump[jumps] = True, True
-    static, both = np.flatnonzero(~(is_state | is_jump)), np.flatnonzero(is_state & is_jump)
+    static, both = (~(is_state | is_jump)).nonzero()[0], (is_state & is_jump).nonzero()[0]
     if static.size:
         without_static = linalg.qr(current[:, static])[0][:, len(static) :].T
         lag, current, lead = without_static @ lag, without_static @ current, without_static @ lead
-    links = np.zeros((2, len(both), len(states) + len(jumps)))
-    links[0, np.arange(len(both)), np.searchsorted(states, both)] = 1
-    links[1, np.arange(len(both)), len(states) + np.searchsorted(jumps, both)] = 1
-    later = np.hstack([current[:, states], lead[:, jumps]])
-    earlier = -np.hstack([lag[:, states], np.where(is_state[jumps], 0.0, current[:, jumps])])
-    return np.vstack([later, links[0]]), np.vstack([earlier, links[1]])
+    count, equations = len(states), len(current)
+    later, earlier = np.zeros((2, count + len(jumps), count + len(jumps)))
+    later[:equations, :count], later[:equations, count:] = current[:, states], lead[:, jumps]
+    earlier[:equations, :count] = -lag[:, states]
+    earlier[:equations, count:] = -np.where(is_state[jumps], 0.0, current[:, jumps])
+    if both.size:
+        # A variable that is both appears twice in z, and a last row for each says that the two are one.
+        links = np.arange(equations, len(later))
+        later[links, states.searchsorted(both)] = earlier[links, count + jumps.searchsorted(both)] = 1
+    return later, earlier
 
 
 def stability(
@@ -85,18 +89,19 @@ def _decomposed(
     lag, current, lead = blocks / equation_scales(blocks)[:, None]
     later, earlier = pencil(lag, current, lead, states, jumps)
     _, _, alpha, beta, _, z = linalg.ordqz(earlier, later, sort=lambda a, b: np.abs(a) <= criterion * np.abs(b))
-    is_finite = np.abs(beta) > 1e-14 * np.abs(alpha)
-    eigenvalues = np.where(is_finite, alpha / np.where(is_finite, beta, 1.0), np.inf).astype(np.complex128)
-    unstable = int((np.abs(eigenvalues) > criterion).sum())
+    numerators, denominators = np.abs(alpha), np.abs(beta)
+    infinite = np.full(len(alpha), np.inf, np.complex128)
+    eigenvalues = np.divide(alpha, beta, out=infinite, where=denominators > 1e-14 * numerators)
+    moduli = np.abs(eigenvalues)
+    unstable = int(np.count_nonzero(moduli > criterion))
     corner = z[len(states) :, len(states) :]
-    has_full_rank = unstable == len(jumps) and (not corner.size or bool(linalg.svdvals(corner)[-1] > 1e-9))
-    is_singular = bool(((np.abs(alpha) < zero) & (np.abs(beta) < zero)).any())
+    has_full_rank = unstable == len(jumps) and all(np.linalg.svd(corner, compute_uv=False) > 1e-9)
+    is_singular = any(np.maximum(numerators, denominators) < zero)
     count = len(states)
     rule = None
     if has_full_rank:
         rule = np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T * scales[jumps, None] / scales[states]
-    eigenvalues = eigenvalues[np.argsort(np.abs(eigenvalues))]
-    return Stability(eigenvalues, unstable, len(jumps), has_full_rank, is_singular, scales, rule)
+    return Stability(eigenvalues[moduli.argsort()], unstable, len(jumps), has_full_rank, is_singular, scales, rule)
 
 
 def dependent_equations(blocks: Array, steady_state: Array) -> Indices:

@@ -61,7 +61,7 @@ class Pattern:
         windows = np.ndarray((self.size, 3, x.shape[1]), float, padded, strides=(row, column, column))
         terms = windows[self.columns, self.shifts + 1]
         terms *= values
-        return np.asarray(self.summation @ terms)
+        return np.asarray(self.summation.dot(terms))
 
 
 @lru_cache(maxsize=16)
@@ -118,7 +118,7 @@ class StackedJacobian:
     @cached_property
     def _scale(self) -> Array:
         """Equations of very different sizes would mislead the pivoting."""
-        scale = np.asarray(self._pattern.summation @ self._magnitudes)
+        scale = np.asarray(self._pattern.summation.dot(self._magnitudes))
         scale[scale == 0] = 1.0
         return scale
 
@@ -164,7 +164,7 @@ class StackedJacobian:
     def _inverse(self) -> Callable[[Array], Array] | None:
         pattern = self._pattern
         if self._strategy.method == BAND:
-            band = pattern.band.factor(self._values / self._scale[pattern.rows])
+            band = pattern.band.factor(self._values / self._scale.take(pattern.rows, axis=0))
             self._record(0.0 if band is None else band.smallest_pivot)
             if band is None:
                 return None
@@ -248,7 +248,7 @@ class StackedJacobian:
 
     def _gmres(self, precondition: Riccati, right: Array, accuracy: float) -> Array | None:
         # GMRES watches the true residual, here in equations of like size.
-        scale = np.asarray(self._pattern.summation @ self._magnitudes.mean(axis=1))[:, None]
+        scale = np.asarray(self._pattern.summation.dot(self._magnitudes).mean(axis=1))[:, None]
         scale[scale == 0] = 1.0
         return gmres(
             lambda x: self._pattern.times(self._values, x) / scale,

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dynnb.arrays import Array, Indices, Mask
-from dynnb.solvers.newton import LineSearch, NewtonOptions, RootResult, newton, norm
+from dynnb.solvers.newton import LineSearch, NewtonOptions, RootResult, Status, is_root, newton, norm
 from dynnb.solvers.square import SquareJacobian
 from dynnb.solvers.trust_region import dogleg
 
@@ -114,30 +114,40 @@ def triangular_blocks(entry_rows: Indices, entry_columns: Indices, size: int) ->
 
     With a unit root some equations and variables stay unmatched: they are in no block.
     """
-    places = entry_rows.astype(np.int32), entry_columns.astype(np.int32)
-    incidence = sparse.csr_array((np.ones(len(places[0])), places), shape=(size, size))
-    match = csgraph.maximum_bipartite_matching(incidence, perm_type="column")
+    places = np.array(sorted(set((entry_rows * size + entry_columns).tolist())), np.intp)
+    # Where each equation has each variable, there is nothing to look for.
+    if size and len(places) == size * size:
+        return [(np.arange(size), np.arange(size))]
+    entry_rows, entry_columns = np.divmod(places, size)
+    match = csgraph.maximum_bipartite_matching(_incidence(entry_rows, entry_columns, size), perm_type="column")
     rows = np.flatnonzero(match >= 0)
     if not rows.size:
         return []
-    needs = sparse.coo_array(incidence[rows][:, match[rows]])
-    count, labels = csgraph.connected_components(needs, connection="strong")
+    # Each matched pair of an equation and a variable is a node, which needs the nodes of the equation's variables.
+    node_of_row, node_of_column = np.full((2, size), -1)
+    node_of_row[rows] = node_of_column[match[rows]] = np.arange(len(rows))
+    nodes, needs = node_of_row[entry_rows], node_of_column[entry_columns]
+    is_matched = (nodes >= 0) & (needs >= 0)
+    nodes, needs = nodes[is_matched], needs[is_matched]
+    count, labels = csgraph.connected_components(_incidence(nodes, needs, len(rows)), connection="strong")
     order = TopologicalSorter[int](dict.fromkeys(range(count), ()))
-    for block, needed in sorted(set(zip(labels[needs.row].tolist(), labels[needs.col].tolist()))):
+    for block, needed in sorted(set(zip(labels[nodes].tolist(), labels[needs].tolist()))):
         if block != needed:
             order.add(block, needed)
     members = (rows[labels == block] for block in order.static_order())
     return [(each, np.sort(match[each]).astype(np.intp)) for each in members]
 
 
+def _incidence(rows: Indices, columns: Indices, size: int) -> sparse.csr_array:
+    """A matrix with 1 at these distinct places. On a small model, SciPy's conversion costs more than its graphs."""
+    order = np.lexsort((columns, rows))
+    starts = rows[order].searchsorted(np.arange(size + 1)).astype(np.int32)
+    return sparse.csr_array((np.ones(len(rows)), columns[order].astype(np.int32), starts), shape=(size, size))
+
+
 def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, options: NewtonOptions) -> RootResult:
     """The root that `guess` leads to. Its `x` holds all variables: those not among `unknowns` keep their guess."""
     whole = problem.block(guess, unknowns)
-
-    with np.errstate(all="ignore"):
-        first = whole.start(guess)
-        residual, linearise = whole(first)
-        jacobian = linearise()
 
     def function(x: Array) -> tuple[Array, Callable[[], SquareJacobian]]:
         return (residual, lambda: jacobian) if x is first else whole(x)
@@ -147,6 +157,12 @@ def solve_steady(problem: StaticProblem, guess: Array, unknowns: Indices, option
         return RootResult(result.status, whole.values(result.x), result.residual, result.iterations, last=result.last)
 
     with np.errstate(all="ignore"):
+        first = whole.start(guess)
+        residual, linearise = whole(first)
+        jacobian = linearise()
+        # A guess that is a root already, as after `steady`, needs no blocks.
+        if norm(residual) < _SOLVED and is_root(residual, jacobian, first):
+            return RootResult(Status.CONVERGED, whole.values(first), residual)
         is_partial = len(unknowns) < problem.positive.size
         order = _order_of_part(whole.equations, guess) if is_partial else problem.order(jacobian.entries != 0)
         start = guess
@@ -188,7 +204,7 @@ def _order_of_part(equations: StaticEquations, guess: Array) -> BlockOrder:
 
 def _is_within_reach(root: Array, start: Array) -> bool:
     """Whether a trust region would have let Newton's steps pass. A longer step may have jumped over a root."""
-    return bool((np.abs(root - start) <= np.maximum(np.abs(start), 0.1)).all())
+    return all(abs(new - old) <= max(abs(old), 0.1) for new, old in zip(root.tolist(), start.tolist()))
 
 
 def is_isolated(result: RootResult) -> bool:

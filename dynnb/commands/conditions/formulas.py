@@ -1,5 +1,6 @@
 """Exogenous paths that are written as formulas in time: `path = 1 + 0.1*pulse(t, 2, 6);`."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from dynnb.commands.conditions.shapes import SHAPES
 from dynnb.commands.context import Context
 from dynnb.commands.scopes import DynareScope
 from dynnb.errors import ModelError
-from dynnb.language.syntax import Call, Expression
+from dynnb.language.syntax import Call, Expression, Number
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.values import MatlabError, Value, elementwise
 
@@ -56,7 +57,8 @@ def formulas(context: Context) -> list[Formula]:
             formula = Formula(
                 date if context.symbols.is_continuous else int(date), context.symbols.variables.index(name), expression
             )
-            if found.setdefault(formula[:2], formula) is not formula:
+            # A loop, or a scenario before each simulation, may give the same path again.
+            if found.setdefault(formula[:2], formula).expression.span.written != expression.span.written:
                 raise ModelError(f"'{name}' has two paths for the date {formula.date:g}", expression.span, "keep one")
     return [found[key] for key in sorted(found)]
 
@@ -70,10 +72,12 @@ def over_time(context: Context, expression: Expression, periods: Array) -> Array
     value, span = Evaluator(_TimeScope(context, periods), elementwise=True)(expression), expression.span
     if isinstance(value, str | tuple) or np.size(value) not in (1, len(periods)):
         raise ModelError("a path gives one number for each t", span, "for a vector, write periods and values")
-    return np.broadcast_to(np.ravel(value), periods.shape).astype(float)
+    return np.full(periods.shape, np.ravel(value), float)
 
 
 def values_at(context: Context, formula: Formula, periods: Array) -> Array:
+    if isinstance(formula.expression, Number) and math.isfinite(formula.expression.value):
+        return np.full(periods.shape, formula.expression.value)
     values, span = over_time(context, formula.expression, periods), formula.expression.span
     if not np.isfinite(values).all():
         raise ModelError(f"this path is not a finite number at t = {periods[~np.isfinite(values)][0]:g}", span)

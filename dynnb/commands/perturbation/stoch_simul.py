@@ -105,7 +105,8 @@ class _BandPassSwitch:
 def stoch_simul(context: Context, statement: Command, options: StochSimulOptions) -> None:
     span = statement.span
     names = [name for name in listed_variables(context, statement) if name not in context.symbols.hidden]
-    options = replace(options, periods=periods_in_force(context, statement, options.periods))
+    if (periods := periods_in_force(context, statement, options.periods)) != options.periods:
+        options = replace(options, periods=periods)
     settings = _settings(context, statement, options)
     _record_order(context, statement, options.order)
     rule = solve_model(context, options.order, span)

@@ -47,4 +47,4 @@ class BoundaryConditions:
     def values(self) -> Array:
         """All periods, from the first lag to the last lead."""
         before, after = ([levels.values[:, None] for levels in side] for side in (self.history, self.after))
-        return np.hstack([*before, self.inside, *after])
+        return np.concatenate([*before, self.inside, *after], axis=1)

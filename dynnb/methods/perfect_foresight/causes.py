@@ -75,7 +75,7 @@ def _redundancy(problem: PlanProblem) -> Failure | None:
     else:
         # The guess itself may be singular by chance, as one of 0 often is.
         guess, random = target.endogenous, np.random.default_rng(0)
-        point = replace(target, endogenous=guess + 0.01 * (np.abs(guess) + 1) * random.random(guess.shape))
+        point = target._replace(endogenous=guess + 0.01 * (np.abs(guess) + 1) * random.random(guess.shape))
     residual, jacobian = problem.equations.evaluate(point)
     if not np.isfinite(residual).all():
         return None

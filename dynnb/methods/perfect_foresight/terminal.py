@@ -62,11 +62,14 @@ def effective_leads(model: Model, jacobian: Array) -> Mask:
 def unfinished(trajectory: Trajectory, terminal: Array, is_forward: Mask) -> list[str]:
     """The states and forward-looking variables that are still far from `terminal` in period T."""
     model, values = trajectory.model, trajectory.values[: trajectory.model.n_endogenous]
-    if not is_forward.any() or trajectory.periods < 2:
+    if trajectory.periods < 2:
         return []
-    is_dynamic = model.boundary_mask[0][: model.n_endogenous].any(axis=1) | is_forward
     terminal, last = terminal[: model.n_endogenous], trajectory.inside.stop - 1
     gaps = np.abs(values[:, trajectory.inside] - terminal[:, None])
+    # Usually each variable has come near by the yardstick of its own largest gap, and no other is stricter.
+    if all((gaps[:, -1] <= _UNFINISHED * gaps.max(axis=1)).tolist()) or not is_forward.any():
+        return []
+    is_dynamic = model.boundary_mask[0][: model.n_endogenous].any(axis=1) | is_forward
     is_zero = np.abs(terminal) <= 1e-8
     moves = gaps / np.where(is_zero, 1.0, np.abs(terminal))[:, None]
     # A variable that hardly moves beside the others does not count, however slowly it returns. One that ends at 0

@@ -96,7 +96,8 @@ def perturb(
     Raises `NoUniqueSolution` if the Blanchard-Kahn conditions fail. If the model's planner acts under discretion,
     the rule is that planner's, and of order 1.
     """
-    options = replace(options, order=order_to_solve(model, options, span))
+    if (order := order_to_solve(model, options, span)) != options.order:
+        options = replace(options, order=order)
     inputs = model.steady_state_inputs(steady_state, calibration.parameters)
     if model.planner and not model.planner.commits:
         derivatives = model_derivatives(model, model.dynamic, model.in_shocks, inputs, 1)
@@ -127,17 +128,19 @@ def require_order(order: int, span: Place | None) -> None:
 
 
 def require_semidefinite(shock_covariance: Array, span: Place | None) -> None:
-    if shock_covariance.size and np.linalg.eigvalsh(shock_covariance)[0] < -1e-12 * np.abs(shock_covariance).max():
+    # Without correlations, all that is not 0 is a positive variance.
+    if np.count_nonzero(shock_covariance) == sum(variance > 0 for variance in shock_covariance.diagonal().tolist()):
+        return
+    if np.linalg.eigvalsh(shock_covariance)[0] < -1e-12 * np.abs(shock_covariance).max():
         raise ModelError("the shocks' covariances are impossible: their matrix is not positive semidefinite", span)
 
 
 def model_derivatives(model: Model, system: System, in_shocks: System, inputs: Inputs, order: int) -> ModelDerivatives:
     """The derivatives of a square dynamic system at `inputs`. `in_shocks` has the same equations, by the shocks."""
-    size, (_, columns, shifts) = len(system.equations), system.entries
+    size, (states, jumps) = len(system.equations), system.lagged_and_led
     blocks = dense_blocks(model, system, inputs)
     shock_jacobian = np.zeros((size, len(model.symbols.exogenous)))
     shock_jacobian[in_shocks.entries.rows, in_shocks.entries.columns] = finite_jacobian(model, in_shocks, inputs)
-    states, jumps = np.unique(columns[shifts < 0]), np.unique(columns[shifts > 0])
     if order == 1:
         return ModelDerivatives(blocks, shock_jacobian, states, jumps, np.zeros((3, 0), dtype=np.intp), np.zeros(0))
 

@@ -1,7 +1,5 @@
 """Impulse responses."""
 
-import numpy as np
-
 from dynnb.arrays import Array
 from dynnb.methods.perturbation.decision_rule import DecisionRule
 from dynnb.solvers.moments import cholesky
@@ -10,7 +8,7 @@ from dynnb.solvers.propagation import impulse_response
 
 def shocks_with_variance(rule: DecisionRule) -> list[str]:
     """The names of the shocks that have a response."""
-    variances = np.diag(rule.policy.covariance)
+    variances = rule.policy.covariance.diagonal().tolist()
     return [name for name, variance in zip(rule.model.symbols.exogenous, variances) if variance > 0]
 
 

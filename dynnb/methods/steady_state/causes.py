@@ -78,6 +78,8 @@ def run_off(values: Array, guess: Array, unknowns: Indices) -> list[int]:
 def has_run_off(model: BaseModel, parameters: Array, guess: Array, root: Array) -> bool:
     """Whether `root` is one only in the limit, as for x/(1 + x) = 1, where rounding hides what is missing."""
     endogenous = slice(model.n_endogenous)
+    if not any(abs(value) > 1e6 for value in root[endogenous].tolist()):
+        return False
     is_far = np.abs(root[endogenous]) > 1e6 * np.maximum(np.abs(guess[endogenous]), 1)
     if not is_far.any() or not is_far[dependencies(model, root, parameters)[1]].any():
         return False
@@ -116,9 +118,8 @@ def _own_zeros(model: BaseModel, parameters: Array, values: Array) -> dict[int, 
 
 def is_rounding_artefact(model: BaseModel, parameters: Array, root: Array) -> bool:
     """Whether `root` is one only because a variable that must be 0 is 1e-20, as with a = 0.9*a and a*y = 1."""
-    sizes = np.abs(root[: model.n_endogenous])
-    is_tiny = (sizes > 0) & (sizes < 1e-9)
-    if not is_tiny.any():
+    is_tiny = [0 < abs(value) < 1e-9 for value in root[: model.n_endogenous].tolist()]
+    if not any(is_tiny):
         return False
     held = {column: row for column, row in _own_zeros(model, parameters, root).items() if is_tiny[column]}
     exact = root.copy()

@@ -166,7 +166,7 @@ class _Task:
             if self.nearby:
                 raise stage_failure(model, parameters, root.result, self.span)
             raise self._failure(parameters, guess, root)
-        is_unique = is_isolated(root.result)
+        is_unique, has_moved = is_isolated(root.result), values.tolist() != guess.values.tolist()
         if (root.on_edge or not is_unique) and _is_false_root(model, parameters, guess.values, values):
             raise self._failure(parameters, guess, root)
 
@@ -179,7 +179,7 @@ class _Task:
             collapse = corner_warning(model, parameters, guess, values, self.seconds)
         if collapse:
             diagnostics.append(collapse)
-        if not is_unique and static_system(model, self.options.lmmcp) is model.static:
+        if has_moved and not is_unique and static_system(model, self.options.lmmcp) is model.static:
             diagnostics += _continuum_warnings(model, parameters, guess.values, values)
         return SteadyState(values, model.n_endogenous, changes, tuple(diagnostics), True, zero_trends)
 

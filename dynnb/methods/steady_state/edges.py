@@ -47,24 +47,32 @@ class Edges:
 
     def __init__(self, model: BaseModel, parameters: Array, guess: Array) -> None:
         self._model, self._parameters, self._guess = model, parameters, guess
-        self._arguments = _arguments(model)
+
+    @property
+    def _arguments(self) -> _Arguments:
+        return _arguments(self._model)
+
+    def _evaluate(self, values: Array) -> tuple[Array, Array]:
+        """The arguments and their exponents."""
+        nodes, tape, _ = self._arguments
+        outputs = tape(self._model.static_inputs(values, self._parameters))
+        return outputs[: len(nodes)], outputs[len(nodes) :]
 
     def _sizes(self, values: Array) -> Array:
         """How far each argument is from 0; infinitely far where 0 is no edge, as in x^2."""
-        count = len(self._arguments.nodes)
-        outputs = self._arguments.tape(self._model.static_inputs(values, self._parameters))
-        sizes, exponents = np.abs(outputs[:count]), outputs[count:]
-        if count and sizes.min() < _TINY:
+        arguments, exponents = self._evaluate(values)
+        sizes = np.abs(arguments)
+        if sizes.min() < _TINY:
             is_whole = (exponents >= 0) & (exponents == np.round(exponents))
             sizes[is_whole | (self._arguments.is_folded & (exponents > 1))] = np.inf
         return sizes
 
     def reached(self, values: Array) -> list[str]:
         """The arguments, as model text, that are 0 at `values` and were not at the guesses."""
-        sizes = self._sizes(values)
-        if not (sizes < _TINY).any():
+        has_moved = values.tolist() != self._guess.tolist()
+        if not (has_moved and any(abs(each) < _TINY for each in self._evaluate(values)[0].tolist())):
             return []
-        at_guess = self._sizes(self._guess)
+        sizes, at_guess = self._sizes(values), self._sizes(self._guess)
         is_reached = (sizes < _TINY) & (sizes < 1e-6 * at_guess) & (at_guess < np.inf)
         nodes = (self._arguments.nodes[index] for index in np.flatnonzero(is_reached))
         return list(dict.fromkeys(written(self._model, node) for node in nodes))

@@ -21,10 +21,7 @@ def with_initial_guess(parameters: Array, guess: Guess, initial_guess: InitialGu
 
 def positive_in_logs(model: BaseModel, guess: Guess) -> Guess:
     """`guess` with 1 for each variable of `var(log)` that has no positive guess."""
-    symbols = (model.symbols.by_name[name] for name in model.symbols.endogenous)
-    return guess.changed(
-        {each.position: 1.0 for each in symbols if each.is_log and not guess.values[each.position] > 0}
-    )
+    return guess.changed({row: 1.0 for row in model.is_log.nonzero()[0].tolist() if not guess.values[row] > 0})
 
 
 def guess_in_domains(

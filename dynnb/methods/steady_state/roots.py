@@ -1,6 +1,5 @@
 """Choosing a root of the static equations: the one that the guesses lead to, unless it is trivial."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +91,7 @@ def find_root_in_domains(model: ContinuousModel, parameters: Array, guess: Array
         return found or edges.reached(values)
 
     def in_levels(result: RootResult) -> RootResult:
-        return replace(result, x=domains.levels(result.x)[0])
+        return result._replace(x=domains.levels(result.x)[0])
 
     first = solve_steady(problem, start, unknowns, NewtonOptions())
     reached = on_edge(first.x)

@@ -81,8 +81,7 @@ def static_problem(model: BaseModel, system: System, parameters: Array) -> Stati
     def order(is_nonzero: Mask) -> BlockOrder:
         return _block_order(system, is_nonzero.tobytes())
 
-    positive = np.array([model.symbols.by_name[name].is_log for name in model.symbols.endogenous])
-    return StaticProblem(bind(system), part, positive, order, log_ratios)
+    return StaticProblem(bind(system), part, model.is_log, order, log_ratios)
 
 
 def static_jacobian(model: BaseModel, values: Array, parameters: Array) -> tuple[Array, SquareJacobian]:
