@@ -108,7 +108,7 @@ class PathView:
         shock_widgets = self._shocks.widgets if self._shocks else []
         self.tabs = {
             "Start, end": widgets.VBox(boundaries),
-            "Shock": widgets.VBox([*shock_widgets, self._horizon.widget]),
+            "Shock" if self._shocks else "Horizon": widgets.VBox([*shock_widgets, self._horizon.widget]),
         }
 
     def set_start(self, name: str, value: float, units: Units, solved: SolvedScenario) -> None:

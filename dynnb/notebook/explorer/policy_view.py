@@ -122,7 +122,8 @@ class PolicyView(WithoutDrags):
         # The last answer of `solve`, with its scenario: another section needs no new solution.
         self._solved = Scenario(), self.baseline
         form = self.baseline.policy.form
-        self.variables = sorted(symbols.shown, key=lambda name: name not in form.response_names)
+        self.variables = symbols.shown
+        self.responses = [name for name in symbols.shown if name in form.response_names]
 
         self._along = widgets.Dropdown(options=form.names, description="along", style=LABEL, layout=wide())
         self._along.disabled = len(form.names) == 1

@@ -138,6 +138,7 @@ class SliderGroup:
 
     If there are more than `most`, only the first show, under a search box. `first` names others to show in their
     place. A slider that has been moved stays in sight. The search also reads the `descriptions` of the names.
+    A group that is `searched_with` another obeys that one's search box.
     """
 
     def __init__(
@@ -149,6 +150,7 @@ class SliderGroup:
         most: int,
         noun: str,
         descriptions: Mapping[str, str] | None = None,
+        searched_with: "SliderGroup | None" = None,
     ) -> None:
         self.sliders: dict[str, Slider] = {}
         self._names, self._make, self._descriptions = list(names), make, descriptions or {}
@@ -158,9 +160,13 @@ class SliderGroup:
             first = names if len(names) <= most else names[: most - 1]
         self._first = list(first)
         self._rows, self._remark = widgets.VBox(), widgets.HTML()
-        self._search = widgets.Text(placeholder=f"Search {len(names)} {noun}", layout=wide())
+        if searched_with:
+            self._search: Any = searched_with._search
+        else:
+            self._search = widgets.Text(placeholder=f"Search {len(names)} {noun}", layout=wide())
         self._search.observe(lambda _: self._show(), "value")
-        children = [self._search, self._rows, self._remark] if len(self._first) < len(names) else [self._rows]
+        has_search = len(self._first) < len(names) and not searched_with
+        children = [self._search, self._rows, self._remark] if has_search else [self._rows]
         self.widget = widgets.VBox(children, layout=widgets.Layout(flex="none"))
         self._show()
 

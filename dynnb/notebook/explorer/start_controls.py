@@ -26,7 +26,9 @@ class StartControls:
         exogenous = model.symbols.shown_exogenous if any(model.max_lag) else ()
         self._e = SliderGroup(exogenous, self._e_slider, most=_MOST_SLIDERS, noun="exogenous variables")
         self._levels = SliderGroup(self.states, self._level_slider, most=_MOST_SLIDERS, noun="states")
-        self._displacements = SliderGroup(self.states, self._displacement_slider, most=_MOST_SLIDERS, noun="states")
+        self._displacements = SliderGroup(
+            self.states, self._displacement_slider, most=_MOST_SLIDERS, noun="states", searched_with=self._levels
+        )
         self.widgets = [self._start]
         if self.states:
             self.widgets += [heading("Start a state at a level (or drag its dot)"), self._levels.widget]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dynnb.commands.global_solution.parts import GLOBAL_SOLUTION
 from dynnb.commands.perturbation.parts import PERTURBATION
 from dynnb.display.path_charts import chosen_variables
+from dynnb.errors import ModelError, listing
 from dynnb.notebook.explorer.path_view import PathView
 from dynnb.notebook.explorer.policy_view import PolicyView
 from dynnb.notebook.explorer.response_view import ResponseView
@@ -37,7 +38,12 @@ def first_panels(session: Execution, view: View, asked: Sequence[str] | None) ->
     """
     symbols = session.context.symbols
     if chosen := chosen_variables(symbols, [asked] if isinstance(asked, str) else asked or ()):
+        for name in chosen:
+            if name not in view.variables:
+                raise ModelError(f"'{name}' has no chart here", hint=f"choose from {listing(view.variables)}")
         return chosen
+    if isinstance(view, PolicyView):
+        return view.responses[:_PANELS]
     charted = [name for name in charted_variables(session.program) if name in view.variables][:_MOST_NAMED_PANELS]
     names = charted or [name for name in view.variables if name not in symbols.exogenous][:_PANELS]
     if len(names) < _PANELS and view.drawable_paths and set(names).isdisjoint(view.drawable_paths):
