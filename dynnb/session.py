@@ -138,6 +138,9 @@ class Session:
         initial: Mapping[str, float] | None = None,
         shocks: Mapping[str, "pd.Series | Mapping[int, float] | str | float"] | None = None,
         periods: int | None = None,
+        terminal: Mapping[str, float] | None = None,
+        e: Mapping[str, float] | None = None,
+        stderr: Mapping[str, float] | None = None,
     ) -> "Session":
         """Run the experiment again with some changes. Derived values and steady states follow.
 
@@ -153,6 +156,13 @@ class Session:
             time, a number or a formula in `t`.
         periods : int, optional
             The horizon; T in continuous time.
+        terminal : mapping, optional
+            Values of exogenous variables from period 1 on, as in `endval`. The path ends at their steady state.
+        e : mapping, optional
+            Values of exogenous variables whose steady state the path starts from, as in `initval(steady, e={...})`.
+            In a session with only a steady state, `terminal` or `e` moves that.
+        stderr : mapping, optional
+            Standard deviations of shocks. Correlations that were given with `corr` stay.
 
         Returns
         -------
@@ -169,7 +179,16 @@ class Session:
         execution = self._execution
         if not execution.program:
             raise ModelError("the session is empty: there is nothing to run again")
-        scenario = read_scenario(execution, params=params, initial=initial, shocks=shocks, periods=periods)
+        scenario = read_scenario(
+            execution,
+            params=params,
+            initial=initial,
+            shocks=shocks,
+            periods=periods,
+            terminal=terminal,
+            e=e,
+            stderr=stderr,
+        )
         edits, variant = Runner(execution, execution.program).run(scenario)
         for text in [*start_warnings(variant.program, scenario.params), *(text for _, text in variant.warnings)]:
             warn(text)
@@ -183,6 +202,10 @@ class Session:
         params: Mapping[str, Iterable[float]] | None = None,
         initial: Mapping[str, Iterable[float]] | None = None,
         executor: Executor | None = None,
+        *,
+        terminal: Mapping[str, Iterable[float]] | None = None,
+        e: Mapping[str, Iterable[float]] | None = None,
+        stderr: Mapping[str, Iterable[float]] | None = None,
     ) -> Sweep:
         """Run `rerun` at each combination of some values. The session does not change.
 
@@ -194,12 +217,19 @@ class Session:
             A list of initial values for each state.
         executor : concurrent.futures.Executor, optional
             Solves the points in chunks, as a process pool or Dask's `client.get_executor()` does.
+        terminal : mapping, optional
+            For each exogenous variable, a list of its values from period 1 on.
+        e : mapping, optional
+            For each exogenous variable, a list of values whose steady state the path starts from.
+        stderr : mapping, optional
+            A list of standard deviations for each shock.
 
         Returns
         -------
         Sweep
-            One long DataFrame of the paths, or else of the impulse responses. A point with no solution is left
-            out, and its reason is kept in `failures`.
+            One long DataFrame of the paths, or else of the impulse responses. A session with only a steady state
+            gives comparative statics: a row for each point. A point with no solution is left out, and its reason
+            is kept in `failures`.
 
         Examples
         --------
@@ -209,7 +239,8 @@ class Session:
         [1.5, 3.0, 4.5]
         """
         self._advance(self._execution.completed())
-        return sweep(self._execution, {"params": params, "initial": initial}, executor)
+        lists = {"params": params, "initial": initial, "terminal": terminal, "e": e, "stderr": stderr}
+        return sweep(self._execution, lists, executor)
 
     def explore(self, *, params: Sequence[str] | None = None, variables: Sequence[str] | None = None) -> "Explorer":
         """Open sliders, switches and live charts for the last experiment. The session does not change.

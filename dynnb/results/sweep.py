@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dynnb.display.chart import Chart, Panel, Trace
+from dynnb.display.chart import PATH, Chart, Panel, Trace
 from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
 from dynnb.errors import ModelError, listing, point_name
 from dynnb.methods.trajectory import BaseTrajectory
@@ -15,14 +15,15 @@ from dynnb.model.symbols import Symbols
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_LINES, _MOST_LABELS = 400, 12
+_MOST_LINES, _MOST_LABELS, _MOST_DOTS = 400, 12, 15
 
 
 class Sweep(pd.DataFrame):
-    """The paths or impulse responses at each point of `Session.sweep`, as one long DataFrame.
+    """The paths, impulse responses or steady states at each point of `Session.sweep`, as one long DataFrame.
 
     The index has a level for each swept name, then `shock` for impulse responses, then `period` (`t` in continuous
-    time). There is a column for each variable. Any part of the table is a plain DataFrame.
+    time). Steady states have no such last level. There is a column for each variable. Any part of the table is a
+    plain DataFrame.
 
     Examples
     --------
@@ -86,6 +87,9 @@ class Sweep(pd.DataFrame):
     ) -> "Figure":
         """Draw a panel for each variable, with a line for each point, up to 400 of them.
 
+        Steady states are drawn against the swept name that has the most values, with a line for each setting of
+        the others. A line breaks where a point has no solution.
+
         Parameters
         ----------
         *variables : str
@@ -110,11 +114,15 @@ class Sweep(pd.DataFrame):
         if self.empty:
             raise ModelError("no point has a solution, so there is nothing to plot", hint="see .failures")
         swept = list(self._failures.index.names)
-        frame, caption = self._one_shock(shock)
         names = chosen_variables(self._symbols, variables) or list(self._symbols.shown[:MOST_BY_DEFAULT])
         for name in names:
-            if name not in frame:
+            if name not in self:
                 raise ModelError(f"this sweep has no column '{name}'")
+        if self.index.nlevels == len(swept):
+            if last is not None or shock is not None:
+                raise ModelError("a sweep of steady states has no periods and no shocks", hint="pass only variables")
+            return self._statics_chart(names)
+        frame, caption = self._one_shock(shock)
         dates = frame.index.get_level_values(-1).to_numpy(float)
         points: list[Any] = sorted(frame.groupby(level=list(range(len(swept)))).indices.items())
         if len(points) > _MOST_LINES:
@@ -135,6 +143,36 @@ class Sweep(pd.DataFrame):
         if len(self._failures):
             caption += f"; {len(self._failures)} with no solution are left out"
         return Chart(panels, caption, str(frame.index.names[-1]))
+
+    def _statics_chart(self, names: Sequence[str]) -> Chart:
+        """The steady state against the swept name that has the most values."""
+        from dynnb.display.figures import shades
+
+        # The points with no solution come back as NaN, so that no line bridges them.
+        frame = pd.DataFrame(self).reindex(self.index.append(self._failures.index)).sort_index()
+        swept = [str(name) for name in frame.index.names]
+        across = max(swept, key=lambda name: frame.index.get_level_values(name).nunique())
+        others = [name for name in swept if name != across]
+        x = frame.index.get_level_values(across).to_numpy(float)
+        lines: list[Any] = sorted(frame.groupby(level=others).indices.items()) if others else [((), np.arange(len(x)))]
+        caption = "Steady states"
+        if len(lines) > _MOST_LINES:
+            caption += f"; {_MOST_LINES} of the {len(lines):,} lines"
+        lines = [lines[index] for index in _evenly_spaced(len(lines), _MOST_LINES)]
+        named = _evenly_spaced(len(lines), len(lines) if len(lines) <= _MOST_LABELS else 5)
+        colours = shades(len(lines)) if others else [PATH]
+        panels = []
+        for name in names:
+            values, traces = frame[name].to_numpy(), []
+            for index, ((point, rows), colour) in enumerate(zip(lines, colours)):
+                label = point_name(others, np.atleast_1d(point)) if index in named else ""
+                if len(rows) <= _MOST_DOTS:
+                    traces.append(Trace("dots", x[rows], values[rows], colour))
+                traces.append(Trace("line" if len(lines) <= 6 else "thin", x[rows], values[rows], colour, label))
+            panels.append(Panel(self._symbols.by_name[name], traces, across=self._symbols.by_name.get(across, across)))
+        if len(self._failures):
+            caption += f"; {len(self._failures)} with no solution are left out"
+        return Chart(panels, caption)
 
     def _one_shock(self, shock: str | None) -> tuple[pd.DataFrame, str]:
         """The rows that one chart shows, and its caption."""

@@ -4,14 +4,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+from dynnb.commands.conditions.parts import ONE_PURPOSE_BLOCKS, TERMINAL
 from dynnb.commands.definitions import Definitions
 from dynnb.errors import ModelError, closest, compose, listing
+from dynnb.language.syntax import ValuesBlock
 from dynnb.model.graph import Kind
 from dynnb.model.symbols import Symbols, a_noun
 from dynnb.program.diagnostics import computed_in
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.record import ExogenousPath, Scenario
-from dynnb.program.scenario.runs import chooser_of, has_run, is_run, only_the_start, takes_periods
+from dynnb.program.scenario.runs import (
+    chooser_of,
+    depends_on_variances,
+    has_only_steady_state,
+    has_run,
+    is_run,
+    only_the_start,
+    sets_up_path,
+    takes_periods,
+)
 from dynnb.program.scenario.text import number
 from dynnb.program.steps import Program
 
@@ -26,7 +37,15 @@ def by_name(argument: str, given: Any) -> dict[str, Any]:
 
 
 def read_scenario(
-    session: Execution, *, params: Any = None, initial: Any = None, shocks: Any = None, periods: float | None = None
+    session: Execution,
+    *,
+    params: Any = None,
+    initial: Any = None,
+    shocks: Any = None,
+    periods: float | None = None,
+    terminal: Any = None,
+    e: Any = None,
+    stderr: Any = None,
 ) -> Scenario:
     """The scenario that these arguments of `rerun` describe."""
     program, definitions = session.program, session.context.definitions
@@ -41,7 +60,24 @@ def read_scenario(
     paths = {name: read_path(definitions.symbols, name, path) for name, path in shocks.items()}
     if periods is not None:
         number("periods", periods)
-    return Scenario(params=params, initial=initial, shocks=paths, periods=periods)
+    terminal, e, stderr = by_name("terminal", terminal), by_name("e", e), by_name("stderr", stderr)
+    if terminal or e:
+        _check_levels(program, definitions.symbols, terminal, e)
+    if definitions.symbols.is_continuous and (both := listing(name for name in terminal if name in paths)):
+        hint = "write the lasting level into the formula, and leave out terminal="
+        raise ModelError(f"terminal= and shocks= both give the whole path of {both}", hint=hint)
+    if stderr:
+        _check_sizes(program, definitions.symbols, stderr)
+    return Scenario(
+        params=params,
+        initial=initial,
+        starts_at_steady_state=bool(e),
+        e=e,
+        terminal=terminal,
+        shocks=paths,
+        stderr=stderr,
+        periods=periods,
+    )
 
 
 def start_warnings(program: Program, params: Iterable[str]) -> list[str]:
@@ -66,6 +102,63 @@ def _require_run(program: Program, *, needs_periods: bool) -> None:
         word = runs[-1][1].keyword
         hint = f"for longer responses, run {word}(irf=...)"
         raise ModelError(f"{word} simulates no path here, so it has no periods", hint=hint)
+
+
+def _check_levels(program: Program, symbols: Symbols, terminal: Mapping[str, Any], e: Mapping[str, Any]) -> None:
+    """Check `terminal` and `e`: exogenous values, for a path or for a steady state."""
+    for name, value in [*terminal.items(), *e.items()]:
+        _require_exogenous(symbols, name)
+        number(name, value)
+    if any(map(sets_up_path, program)):
+        return
+    if not has_only_steady_state(program) or any(ONE_PURPOSE_BLOCKS in step.updates for step in program):
+        command = "simulate(T = 50, N = 200)" if symbols.is_continuous else "simul(periods=100)"
+        message = f"{'terminal= says where a path ends' if terminal else 'e= says where a path starts'}"
+        raise ModelError(f"{message}, and the session has no perfect-foresight path", hint=f"run '{command};' first")
+    if terminal and e:
+        raise ModelError("with no path there is one steady state, so pass terminal= or e=, not both")
+    if e and any(TERMINAL in step.produces for step in program):
+        raise ModelError(
+            "the session's steady state is that of its endval, which e= does not move", hint="use terminal="
+        )
+    for step in program:
+        block = step.statement
+        if TERMINAL in step.produces and not (isinstance(block, ValuesBlock) and not block.option("learnt_in")):
+            raise ModelError(
+                "terminal= cannot rewrite this without a path", block.span, "run 'simul(periods=100);' first"
+            )
+        if isinstance(block, ValuesBlock) and step.has("homotopy_setup"):
+            moved = [entry.target.name for entry in block.entries]
+            if names := listing(name for name in moved if name in terminal or name in e):
+                raise ModelError(f"{names} cannot be set, because homotopy_setup moves it", block.span)
+
+
+def _check_sizes(program: Program, symbols: Symbols, stderr: Mapping[str, Any]) -> None:
+    """Check `stderr`: standard deviations of random shocks, which some result depends on."""
+    for name, size in stderr.items():
+        _require_exogenous(symbols, name)
+        if symbols.by_name[name].is_deterministic:
+            raise ModelError(f"'{name}' is a varexo_det, so it has no standard deviation", hint="use shocks=")
+        number(name, size)
+        if size < 0:
+            raise ModelError(f"the standard deviation of '{name}' cannot be negative, as {size:g} is")
+    if not any(map(depends_on_variances, program)):
+        hint = "for the values of a path, use shocks= or terminal="
+        if not symbols.is_continuous:
+            hint += "; for impulse responses, run 'stoch_simul;' first"
+        raise ModelError(
+            "stderr= sets the size of a random shock, on which no result of the session depends", hint=hint
+        )
+
+
+def _require_exogenous(symbols: Symbols, name: str) -> None:
+    if name in symbols.shown_exogenous:
+        return
+    symbol = symbols.by_name.get(name)
+    if symbol is None or symbol.kind not in (Kind.PARAMETER, Kind.ENDOGENOUS):
+        raise _unknown(name, "exogenous variable", symbols.shown_exogenous)
+    hint = "use params=" if symbol.kind == Kind.PARAMETER else "the start of a state is set by initial="
+    raise ModelError(f"'{name}' is {a_noun(symbol.kind)}, not an exogenous variable", hint=hint)
 
 
 def _require_settable(program: Program, symbols: Symbols, name: str) -> None:

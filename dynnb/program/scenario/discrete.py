@@ -7,7 +7,6 @@ from functools import partial
 from dynnb.commands.conditions.anchors import is_anchor
 from dynnb.commands.conditions.parts import HISTORY, INITIAL, ONE_PURPOSE_BLOCKS, PERMANENT_SHOCKS, SHOCKS, TERMINAL
 from dynnb.commands.declaration import CommandDeclaration
-from dynnb.commands.parts import VARIANCES
 from dynnb.language.parser import parse_text
 from dynnb.language.printer import literal
 from dynnb.language.syntax import Command, Keyworded, Moment, Shock, ShockPath, ShocksBlock, Statement, ValuesBlock
@@ -15,7 +14,7 @@ from dynnb.model.base import BaseModel
 from dynnb.program.editing import with_options
 from dynnb.program.scenario import text
 from dynnb.program.scenario.record import Impulse, Scenario
-from dynnb.program.scenario.runs import has_run, is_run, takes_periods
+from dynnb.program.scenario.runs import depends_on_variances, has_run, is_run, takes_periods
 from dynnb.program.steps import Cell, Program, Step, edited, last_index
 
 Commands = list[tuple[CommandDeclaration, Keyworded]]
@@ -47,24 +46,32 @@ class DiscreteBlocks:
         scenario = self.scenario
         if scenario.shocks or scenario.terminal or scenario.starts_at_steady_state:
             program = [new for step in program for new in edited(step, partial(self._remaining, step, cell))]
+        if scenario.stderr:
+            program = [new for step in program for new in edited(step, partial(self._with_variances, step, cell))]
+            program = [Step(step.statement, cell) if step.statement in self.variances else step for step in program]
         last_run, written = last_index(program, has_run), list[Step]()
         for index, step in enumerate(program):
             if has_run(step) and not self.last_run_only:
                 steps = edited(step, partial(self._after_blocks, step, cell))
-                written += [Step(new.statement, cell) if new.statement in self.statements else new for new in steps]
+                written += [Step(new.statement, cell) if new.statement in self.conditions else new for new in steps]
             elif index == last_run:
-                written += [Step(statement, cell) for statement in self.statements]
+                written += [Step(statement, cell) for statement in self.conditions]
                 written += edited(step, partial(self._with_options, step, cell))
-            elif any(each.chooses and VARIANCES in each.uses for each in step.declarations):
-                # The last run builds on the parameters that this one chooses for the variances.
-                written += [*(Step(statement, cell) for statement in self.variances), step]
             else:
                 written.append(step)
         return written
 
+    def _with_variances(self, step: Step, cell: Cell, statement: Statement) -> Iterator[Statement]:
+        """A statement, after the scenario's variances if it uses them."""
+        if isinstance(statement, ShocksBlock):
+            statement = _keeping_correlations(statement, self.variances)
+        elif isinstance(statement, Command) and depends_on_variances(Step(statement, step.cell)):
+            yield from self.variances
+        yield statement
+
     def _after_blocks(self, step: Step, cell: Cell, statement: Statement) -> Iterator[Statement]:
         if isinstance(statement, Command) and is_run(step.declaration_of(statement)):
-            yield from self.statements
+            yield from self.conditions
         yield from self._with_options(step, cell, statement)
 
     def _with_options(self, step: Step, cell: Cell, statement: Statement) -> Iterator[Statement]:
@@ -89,16 +96,36 @@ class DiscreteBlocks:
         scenario, declaration = self.scenario, step.declaration_of(statement)
         if scenario.starts_at_steady_state and (HISTORY in declaration.produces or _is_historical(declaration)):
             return
+        replaced = {*scenario.impulses, *scenario.terminal}
         if isinstance(statement, ShocksBlock) and SHOCKS in declaration.produces:
             yield from _remaining_shocks(statement, scenario, cell.label)
-        elif isinstance(statement, ValuesBlock) and scenario.impulses and _is_revision(declaration, statement):
-            yield from _remaining_revision(statement, scenario.impulses, cell.label)
+        elif isinstance(statement, ValuesBlock) and replaced and _is_revision(declaration, statement):
+            yield from _remaining_revision(statement, replaced, cell.label)
         else:
             yield statement
 
 
 def _parsed(written: str, label: str) -> tuple[Statement, ...]:
     return parse_text(written, label) if written else ()
+
+
+def _keeping_correlations(block: ShocksBlock, variances: tuple[Statement, ...]) -> ShocksBlock:
+    """The block with the new sizes of the shocks that it correlates, since `corr` becomes a covariance at once."""
+    moments = [entry for entry in block.entries if isinstance(entry, Moment)]
+    correlated = {target.name for entry in moments if entry.kind == "corr" for target in entry.targets}
+    (sizes,) = variances
+    assert isinstance(sizes, ShocksBlock)
+    new = {_sized(entry): entry for entry in sizes.entries if _sized(entry) in correlated}
+    if not new:
+        return block
+    return replace(block, entries=(*new.values(), *(entry for entry in block.entries if _sized(entry) not in new)))
+
+
+def _sized(entry: Shock | ShockPath | Moment) -> str | None:
+    """The shock whose variance or standard deviation an entry sets, if it sets one."""
+    if isinstance(entry, Moment) and len({target.name for target in entry.targets}) == 1:
+        return entry.targets[0].name
+    return None
 
 
 def _remaining_shocks(block: ShocksBlock, scenario: Scenario, label: str) -> Iterator[Statement]:
@@ -152,7 +179,7 @@ def _is_historical(declaration: CommandDeclaration) -> bool:
 
 def _boundaries(scenario: Scenario, program: Program, model: BaseModel | None) -> str:
     """The blocks that say where the path starts and ends."""
-    if not (scenario.starts_at_steady_state or scenario.impulses or scenario.terminal):
+    if not (scenario.starts_at_steady_state or scenario.impulses):
         return _history(scenario, model)
     commands = [command for step in program if step.declarations for command in step.commands()]
     if any(_has_one_purpose(declaration) for declaration, _ in commands):

@@ -10,6 +10,8 @@ from dynnb.program.assignments import place
 from dynnb.program.scenario.continuous import ContinuousBlocks
 from dynnb.program.scenario.discrete import DiscreteBlocks
 from dynnb.program.scenario.record import Scenario
+from dynnb.program.scenario.runs import has_only_steady_state
+from dynnb.program.scenario.statics import StaticBlocks
 from dynnb.program.scenario.text import number
 from dynnb.program.steps import Cell, Program, Step, last_index
 
@@ -51,6 +53,9 @@ def edits_for(
     lines = [f"{name} = {number(name, value)};" for name, value in scenario.params.items()]
     assignments = parse_text("\n".join(lines), label, symbols.parameters) if lines else ()
     has_blocks = replace(scenario, params={}) != _AS_WRITTEN
+    if (scenario.terminal or scenario.e) and has_only_steady_state(program):
+        cell = Cell(label, label, assignments, is_continuous=symbols.is_continuous)
+        return Edits(cell, assignments, StaticBlocks(scenario).write)
     if symbols.is_continuous:
         cell = Cell(label, label, assignments, is_continuous=True)
         return Edits(cell, assignments, ContinuousBlocks(scenario).write if has_blocks else None)

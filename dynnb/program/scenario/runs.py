@@ -3,7 +3,7 @@
 from functools import cache
 
 from dynnb.commands.declaration import CommandDeclaration, Role
-from dynnb.commands.parts import PATH
+from dynnb.commands.parts import PATH, VARIANCES
 from dynnb.commands.perfect_foresight.parts import SETUP
 from dynnb.language.syntax import Keyworded
 from dynnb.program.assignments import last_chooser
@@ -25,6 +25,16 @@ def is_run(declaration: CommandDeclaration) -> bool:
 
 def has_run(step: Step) -> bool:
     return any(map(is_run, step.declarations))
+
+
+def has_only_steady_state(program: Program) -> bool:
+    """Whether it has a `steady`, and no path, forecast or impulse response."""
+    return any(step.has("steady") for step in program) and not any(map(has_run, program))
+
+
+def depends_on_variances(step: Step) -> bool:
+    """Whether the sizes of shocks matter to it. A perfect-foresight solver reads them only to say that they do not."""
+    return any(VARIANCES in each.uses and SETUP not in each.uses for each in step.declarations)
 
 
 def takes_periods(declaration: CommandDeclaration, statement: Keyworded) -> bool:

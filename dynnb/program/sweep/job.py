@@ -8,13 +8,14 @@ import numpy as np
 
 from dynnb.arrays import Array, Indices
 from dynnb.commands.context import Context
-from dynnb.commands.parts import PATH
+from dynnb.commands.parts import PATH, STEADY_STATE
 from dynnb.commands.perturbation.parts import PERTURBATION
 from dynnb.display.events import SteadyStateNote
 from dynnb.errors import DynnbError
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.record import Scenario
 from dynnb.program.scenario.runner import SHORT_SEARCH_SECONDS, Runner
+from dynnb.program.scenario.runs import has_only_steady_state
 from dynnb.program.steps import Program
 from dynnb.progress import Stage
 
@@ -25,7 +26,7 @@ class PointResult(NamedTuple):
     Attributes
     ----------
     dates, values
-        Its table: dates by variables.
+        Its table: dates by variables. A steady state is one row, with no date.
     shocks
         For impulse responses, the shocks. The table has a block of rows for each.
     warning
@@ -54,6 +55,7 @@ class Job:
         self._runner = Runner(session.stripped(), session.program, search_seconds=SHORT_SEARCH_SECONDS)
         self._names = names
         self._has_paths = session.context[PATH] is not None
+        self._is_static = has_only_steady_state(session.program)
 
     def __call__(self, points: Iterable[Sequence[float]]) -> list[PointResult]:
         # A worker shows no bar of its own.
@@ -79,10 +81,14 @@ class Job:
     def _scenario(self, point: Sequence[float]) -> Scenario:
         values = iter(point)
         fields: dict[str, Any] = {field: {name: next(values) for name in names} for field, names in self._names.items()}
-        return Scenario(**fields)
+        return Scenario(**fields, starts_at_steady_state=bool(fields.get("e")))
 
     def _table(self, context: Context) -> PointResult:
         simulation, perturbation = context[PATH], context[PERTURBATION]
+        if self._is_static:
+            if (steady_state := context[STEADY_STATE]) is None:
+                return PointResult(failure="with these values, the text computes no steady state")
+            return PointResult(values=steady_state[None, : len(context.symbols.shown)])
         if self._has_paths and simulation and simulation.solved:
             trajectory, symbols = simulation._trajectory, context.symbols
             rows = [row for row, name in enumerate(symbols.variables) if name not in symbols.hidden]

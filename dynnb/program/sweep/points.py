@@ -1,6 +1,7 @@
 """The points of a sweep, in an order in which each lies next to the one before."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -16,11 +17,14 @@ MOST_POINTS = 1_000_000
 class Points:
     """The product of some lists of values. A point is its number in that product; the last list varies fastest."""
 
-    def __init__(self, lists: Mapping[str, Any]) -> None:
+    def __init__(self, lists: Mapping[str, list[Any]]) -> None:
         if not lists:
-            raise ModelError("there is nothing to sweep", hint="pass params={'beta': [0.9, 0.95]}, or initial=")
+            raise ModelError(
+                "there is nothing to sweep",
+                hint="pass params={'beta': [0.9, 0.95]}, or initial=, terminal=, e= or stderr=",
+            )
         self.names = list(lists)
-        self._values = [_numbers(name, values) for name, values in lists.items()]
+        self._values = list(lists.values())
         self._shape = tuple(map(len, self._values))
         self.count = math.prod(self._shape)
         if self.count > MOST_POINTS:
@@ -45,7 +49,15 @@ class Points:
         return (tour[start : start + size].tolist() for start in range(0, self.count, size))
 
 
-def _numbers(name: str, given: Any) -> list[Any]:
+def level_names(arguments: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """A name for each list of these arguments. One that two of them sweep gets theirs in front, as in 'terminal z'."""
+    pairs = [(argument, name) for argument, lists in arguments.items() for name in lists]
+    counts = Counter(name for _, name in pairs)
+    return [name if counts[name] == 1 else f"{argument} {name}" for argument, name in pairs]
+
+
+def numbers(name: str, given: Any) -> list[Any]:
+    """The values that a user gave for a name, as a list of different finite numbers."""
     hint = "pass a list of numbers, such as [0.9, 0.95] or np.linspace(0.9, 0.99, 10)"
     try:
         values = [given] if isinstance(given, Real | str) else list(given)

@@ -11,8 +11,9 @@ from dynnb.commands.perturbation.parts import PERTURBATION
 from dynnb.errors import ModelError, SolveError, counted, point_name, warn
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.arguments import by_name, read_scenario, start_warnings
+from dynnb.program.scenario.runs import has_only_steady_state
 from dynnb.program.sweep.job import Job, PointResult
-from dynnb.program.sweep.points import Points
+from dynnb.program.sweep.points import Points, level_names, numbers
 from dynnb.program.sweep.table import sweep_table
 from dynnb.progress import Stage, tick
 from dynnb.results.sweep import Sweep
@@ -20,6 +21,8 @@ from dynnb.results.sweep import Sweep
 LARGEST_TABLE = 250_000_000
 # A chunk holds about this many numbers, which is a second of work at most; but a small sweep is still shared out.
 _CHUNK, _LEAST_CHUNKS = 150_000, 16
+# A point costs at least as much as one with this many numbers.
+_LEAST_SIZE = 300
 _DELAY = 0.2
 
 
@@ -29,10 +32,13 @@ def sweep(session: Execution, arguments: Mapping[str, Any], executor: Executor |
     if executor is not None and not isinstance(executor, Executor):
         hint = "pass a concurrent.futures.Executor; for Dask, client.get_executor()"
         raise ModelError(f"a {type(executor).__name__} is no executor", hint=hint)
-    size = _size(session.context)
-    # The names are checked here, once for all points.
-    named = read_scenario(session, **lists)
-    points = Points({name: values for group in lists.values() for name, values in group.items()})
+    is_static = has_only_steady_state(session.program)
+    size = len(session.context.symbols.shown) if is_static else _size(session.context)
+    lists = {field: {name: numbers(name, given) for name, given in group.items()} for field, group in lists.items()}
+    # The names are checked here, once for all points, with the least of their values.
+    least: dict[str, Any] = {field: {name: min(each) for name, each in group.items()} for field, group in lists.items()}
+    named = read_scenario(session, **least)
+    points = Points(dict(zip(level_names(lists), (values for group in lists.values() for values in group.values()))))
     if points.count * size > LARGEST_TABLE:
         raise ModelError(f"points times variables times periods passes the limit of {LARGEST_TABLE:,}")
     job = Job(session, {field: list(group) for field, group in lists.items()})
@@ -40,7 +46,7 @@ def sweep(session: Execution, arguments: Mapping[str, Any], executor: Executor |
         warn(text)
 
     results: dict[int, PointResult] = {}
-    length = max(min(_CHUNK // size, points.count // _LEAST_CHUNKS), 1)
+    length = max(min(_CHUNK // max(size, _LEAST_SIZE), points.count // _LEAST_CHUNKS), 1)
     solved = _elsewhere(job, points, length, executor) if executor else _here(job, points)
     with Stage(f"sweep of {counted(points.count, 'point')}", _DELAY) as stage, closing(solved):
         for point, result in solved:
@@ -50,7 +56,7 @@ def sweep(session: Execution, arguments: Mapping[str, Any], executor: Executor |
     _warn_once(points, {point: each.failure for point, each in results.items()}, "gave no solution; see .failures")
     _warn_once(points, {point: each.warning for point, each in results.items()}, "gave a warning; see .warnings")
     _warn_once(points, {point: each.note for point, each in results.items()}, "gave a note")
-    return sweep_table(session.context, points, results)
+    return sweep_table(session.context, points, results, is_static=is_static)
 
 
 def _warn_once(points: Points, texts: Mapping[int, str], what: str) -> None:
@@ -69,7 +75,10 @@ def _size(context: Context) -> int:
     if simulation is None and perturbation and (irfs := perturbation.irfs):
         return len(irfs) * int(next(iter(irfs.values())).size)
     solver = "simulate(T = 50, N = 200)" if context.symbols.is_continuous else "simul(periods=100)"
-    raise ModelError("there is no path and no impulse response to sweep", hint=f"run '{solver};' first")
+    hint = f"run '{solver};' first"
+    if simulation is None and perturbation is None:
+        hint += ", or 'steady;' for comparative statics"
+    raise ModelError("there is no path and no impulse response to sweep", hint=hint)
 
 
 def _here(job: Job, points: Points) -> Generator[tuple[int, PointResult], None, None]:

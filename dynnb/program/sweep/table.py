@@ -13,12 +13,15 @@ from dynnb.program.sweep.points import Points
 from dynnb.results.sweep import Sweep
 
 
-def sweep_table(context: Context, points: Points, results: Mapping[int, PointResult]) -> Sweep:
+def sweep_table(context: Context, points: Points, results: Mapping[int, PointResult], *, is_static: bool) -> Sweep:
     """The table of these results, in their order. `context` is the session's own, which tells what they hold."""
     symbols, simulation = context.symbols, context[PATH]
     names = [*symbols.shown, *symbols.shown_exogenous] if simulation else list(symbols.shown)
     solved = {point: result for point, result in results.items() if not result.failure}
-    index = _index(points, solved, "t" if symbols.is_continuous else "period", has_shocks=simulation is None)
+    if is_static:
+        index = _plain(points.index(list(solved)))
+    else:
+        index = _index(points, solved, "t" if symbols.is_continuous else "period", has_shocks=simulation is None)
     values = np.concatenate([result.values for result in solved.values()] or [np.zeros((0, len(names)))])
     failures = _by_point(points, {point: result.failure for point, result in results.items()}, "failure")
     warnings = _by_point(points, {point: result.warning for point, result in results.items()}, "warning")
@@ -46,6 +49,9 @@ def _index(points: Points, solved: Mapping[int, PointResult], time: str, *, has_
 def _by_point(points: Points, texts: Mapping[int, str], name: str) -> pd.Series:
     """The texts that are not empty, indexed by the swept values."""
     found = {point: text for point, text in texts.items() if text}
-    index = points.index(list(found))
-    plain = index.get_level_values(0) if index.nlevels == 1 else index
-    return pd.Series(list(found.values()), plain, dtype=object, name=name)
+    return pd.Series(list(found.values()), _plain(points.index(list(found))), dtype=object, name=name)
+
+
+def _plain(index: pd.MultiIndex) -> pd.Index:
+    """The index, as a plain one if it has one level."""
+    return index.get_level_values(0) if index.nlevels == 1 else index

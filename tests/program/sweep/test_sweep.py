@@ -132,7 +132,7 @@ def test_bad_arguments_are_refused_before_any_solve(growth, arguments, message):
 
 def test_a_session_with_no_path_names_the_command():
     with pytest.raises(dynnb.ModelError, match="simul"):
-        dynnb.run(GROWTH + AT_REST).sweep(params={"beta": [0.9]})
+        dynnb.run(GROWTH).sweep(params={"beta": [0.9]})
 
 
 def test_steady_states_are_not_solved_again_where_only_the_start_moves(growth, monkeypatch):
