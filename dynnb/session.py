@@ -23,6 +23,7 @@ from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
 from dynnb.program.inputs import check_names, macro_value
 from dynnb.program.merge import borrowed
+from dynnb.program.overview import session_overview
 from dynnb.program.reading import CellText
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.arguments import read_scenario, start_warnings
@@ -458,6 +459,9 @@ class Session:
             The coefficients that minimise the loss, and that loss.
         """
         return self._result(OPTIMAL_RULE, "osr")
+
+    def _repr_html_(self) -> str:
+        return session_overview(self._execution)
 
     def __repr__(self) -> str:
         symbols = self._execution.context.symbols

@@ -8,9 +8,11 @@ import pandas as pd
 
 from dynnb.display.chart import Chart
 from dynnb.display.stochastic_charts import fan_chart
+from dynnb.errors import listing
 from dynnb.methods.perturbation.decision_rule import DecisionRule
 from dynnb.methods.perturbation.forecasts import ForecastDistribution
 from dynnb.methods.perturbation.smoother import SmoothedValues
+from dynnb.results.overview import overview
 from dynnb.results.perturbation import by_period
 
 if TYPE_CHECKING:
@@ -96,6 +98,17 @@ class Forecast:
 
         return draw(self._chart(variables))
 
+    def _repr_html_(self) -> str:
+        mean = self.mean
+        facts = {"variables": listing(mean.columns), "band": f"{self.probability:.0%}"}
+        steps = {
+            ".plot()": "a fan chart",
+            ".mean": "the forecast",
+            ".lower": "the band's lower edge",
+            ".upper": "its upper edge",
+        }
+        return overview(f"Forecast over {self._distribution.mean.shape[1]} periods", facts, steps, [("Mean", mean)])
+
     def __repr__(self) -> str:
         return f"<Forecast over {self._distribution.mean.shape[1]} periods, with a {self.probability:.0%} band>"
 
@@ -146,6 +159,11 @@ class Smoother:
         """
         names = list(self._solution.model.symbols.exogenous)
         return pd.DataFrame(self._smoothed.shocks.T.copy(), self.variables.index, names)
+
+    def _repr_html_(self) -> str:
+        facts = {"variables": listing(self.variables.columns), "shocks": listing(self.shocks.columns)}
+        steps = {".variables": "their expected values, given all the data", ".shocks": "the same for the shocks"}
+        return overview(f"Smoother over {self._smoothed.variables.shape[1]} observations", facts, steps)
 
     def __repr__(self) -> str:
         return f"<Smoother over {self._smoothed.variables.shape[1]} observations>"

@@ -13,6 +13,7 @@ from dynnb.display.policy_charts import policy_chart
 from dynnb.errors import ModelError, listing, warn
 from dynnb.methods.global_solution.diagnostics import extrapolation
 from dynnb.methods.global_solution.policy import GlobalPolicy
+from dynnb.results.overview import overview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -188,6 +189,16 @@ class GlobalSolution:
         from dynnb.display.figures import draw
 
         return draw(policy_chart(self._policy, self.first_guess, variables, along))
+
+    def _repr_html_(self) -> str:
+        facts = {"states": listing(self._policy.form.names), "nodes": f"{self._policy.rule.basis.nodes.shape[1]:,}"}
+        steps = {
+            ".plot()": "the decision rules",
+            ".policy(states)": "their values at states of your choice",
+            ".moments()": "the moments of a simulated sample",
+            ".euler_errors()": "how well the equations hold between the nodes",
+        }
+        return overview("Global solution", facts, steps)
 
     def __repr__(self) -> str:
         n_nodes = self._policy.rule.basis.nodes.shape[1]

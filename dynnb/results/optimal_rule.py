@@ -6,6 +6,7 @@ import pandas as pd
 
 from dynnb.errors import point_name
 from dynnb.methods.policy.simple_rule import SimpleRuleOptimum
+from dynnb.results.overview import overview
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +51,11 @@ class OptimalRule:
             The sum of each weight times an unconditional variance or covariance, to first order.
         """
         return self._optimum.loss
+
+    def _repr_html_(self) -> str:
+        facts = {"coefficients": point_name(self._names, self._optimum.coefficients), "loss": f"{self.loss:.6g}"}
+        steps = {".params": "the coefficients, as a Series", ".loss": "the loss that they give"}
+        return overview("Optimal simple rule", facts, steps)
 
     def __repr__(self) -> str:
         return f"<OptimalRule with {point_name(self._names, self._optimum.coefficients)} and a loss of {self.loss:.6g}>"

@@ -27,6 +27,7 @@ from dynnb.methods.perturbation.responses import response_to, shocks_with_varian
 from dynnb.methods.trajectory import Units
 from dynnb.model.graph import Kind, Leaf
 from dynnb.model.model import Model
+from dynnb.results.overview import overview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -272,6 +273,14 @@ class Perturbation:
         from dynnb.display.figures import draw
 
         return draw(self._chart(shock or next(iter(self.irfs), ""), variables))
+
+    def _repr_html_(self) -> str:
+        facts = {"variables": listing(self._names), "responses to": listing(self.irfs)}
+        steps = {".policy": "the coefficients of the decision rule", ".moments": "means and standard deviations"}
+        if shock := next(iter(self.irfs), None):
+            steps = {".plot()": "the impulse responses", f'.irfs["{shock}"]': "the same, as a DataFrame", **steps}
+        steps[".eigenvalues"] = "the roots behind the Blanchard-Kahn conditions"
+        return overview(f"Perturbation of order {self._solution.policy.order}", facts, steps)
 
     def __repr__(self) -> str:
         return f"<Perturbation of order {self._solution.policy.order} for {listing(self._names)}>"

@@ -14,6 +14,7 @@ from dynnb.display.path_charts import path_chart, phase_panel
 from dynnb.errors import ModelError, counted, listing
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.trajectory import Baseline, Trajectory, Units
+from dynnb.results.overview import overview
 from dynnb.results.path_tables import boundary_table, path_table, plan_tables
 
 if TYPE_CHECKING:
@@ -267,6 +268,21 @@ class Simulation:
             return counted(self._trajectory.periods, "period")
         times = self._trajectory.times
         return f"{counted(len(times) - 1, 'interval')} up to t = {times[-1]:g}"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "variables": listing(self._trajectory.model.symbols.shown),
+            "solved": f"largest residual {self.max_residual:.1e}"
+            if self.solved
+            else "not yet: this is the first guess",
+        }
+        steps = {
+            ".plot()": "a chart for each variable",
+            ".path": "the levels, as a DataFrame",
+            '.deviation("percent")': "the path, measured from a steady state",
+            ".boundary": "where each initial and terminal value came from",
+        }
+        return overview(f"Simulation over {self._extent}", facts, steps)
 
     def __repr__(self) -> str:
         state = f"largest residual {self.max_residual:.1e}" if self.solved else "not solved"

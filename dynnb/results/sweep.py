@@ -8,9 +8,10 @@ import pandas as pd
 
 from dynnb.display.chart import PATH, Chart, Panel, Trace
 from dynnb.display.path_charts import MOST_BY_DEFAULT, chosen_variables
-from dynnb.errors import ModelError, listing, point_name
+from dynnb.errors import ModelError, counted, listing, point_name
 from dynnb.methods.trajectory import BaseTrajectory
 from dynnb.model.symbols import Symbols
+from dynnb.results.overview import overview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,6 +108,17 @@ class Sweep(pd.DataFrame):
         from dynnb.display.figures import draw
 
         return draw(self._chart(variables, periods, shock))
+
+    def _repr_html_(self) -> str | None:
+        table: str | None = pd.DataFrame(self)._repr_html_()  # type: ignore[operator]
+        if table is None or not hasattr(self, "_failures"):
+            return table
+        steps = {".plot()": "a chart for each variable"}
+        if len(self._failures):
+            steps[".failures"] = f"why there is no solution at {counted(len(self._failures), 'point')}"
+        if len(self._warnings):
+            steps[".warnings"] = f"the warnings at {counted(len(self._warnings), 'point')}"
+        return table + overview(f"Sweep over {listing(map(str, self._failures.index.names))}", {}, steps)
 
     def _chart(self, variables: Sequence[str], last: float | None, shock: str | None) -> Chart:
         from dynnb.display.figures import shades
