@@ -122,7 +122,11 @@ def test_stderr_is_swept():
         (GROWTH + AT_REST + SOLVE, {"stderr": {"z": 1}}, "no result of the session depends"),
         (GROWTH + AT_REST, {"terminal": {"z": 1}, "e": {"z": 2}}, "not both"),
         (GROWTH + AT_REST + "endval; z = 2; end; steady;", {"e": {"z": 2}}, "use terminal="),
-        (GROWTH + AT_REST + "homotopy_setup; z, 2; end; steady(homotopy_mode=1);", {"e": {"z": 3}}, "homotopy_setup moves"),
+        (
+            GROWTH + AT_REST + "homotopy_setup; z, 2; end; steady(homotopy_mode=1);",
+            {"e": {"z": 3}},
+            "homotopy_setup moves",
+        ),
         (TWO_SHOCKS + "shocks; var u = 1; end; stoch_simul(order=1);", {"terminal": {"u": 1}}, "no perfect-foresight"),
         (CONTINUOUS + "initval(steady); end; simulate(T=9, N=9);", {"stderr": {"u": 1}}, "no result"),
         (CONTINUOUS + "initval(steady); end; simulate(T=9, N=9);", {"terminal": {"u": 1}, "shocks": {"u": 2}}, "both"),
