@@ -18,6 +18,7 @@ from dynnb.display.events import Saved
 from dynnb.display.report import Report
 from dynnb.errors import ModelError, counted, warn
 from dynnb.language.files import read_text
+from dynnb.language.greek import greek_warning
 from dynnb.language.printer import to_text
 from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
@@ -268,7 +269,8 @@ class Session:
         Returns
         -------
         str
-            With macros expanded and inputs written out. Running it gives the session's results.
+            With macros expanded and inputs written out. Running it gives the session's results. If a name has a
+            Greek letter, which Dynare refuses, a warning says so.
 
         Examples
         --------
@@ -277,7 +279,10 @@ class Session:
         >>> session.to_mod().split()
         ['parameters', 's;', 's', '=', '2;']
         """
-        return to_text(statements(self._execution.program))
+        text = to_text(statements(self._execution.program))
+        if warning := greek_warning(text):
+            warn(warning)
+        return text
 
     @property
     def model(self) -> ModelView:

@@ -32,6 +32,7 @@ STYLES = {
         "permanent_shock(z = 2);" + SOLVE,
         2,
     ),
+    "two runs": (AT_REST + SOLVE + "beta = 0.96;" + SOLVE, 1),
     "expectation errors": (AT_REST + "endval; z = 2; end; steady;" + LEARNING, 2),
 }
 
