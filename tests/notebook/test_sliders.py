@@ -53,7 +53,9 @@ def explored(name):
 
 
 def test_each_lesson_with_an_explorer_is_listed():
-    names = [path.stem for path in FOLDER.glob("*.ipynb") if any("explore" in c.source for c in code_cells(path))]
+    # The first notebook is a tour, not a lesson.
+    lessons = sorted(FOLDER.glob("*.ipynb"))[1:]
+    names = [path.stem for path in lessons if any("explore" in c.source for c in code_cells(path))]
     assert sorted(names) == list(POSITIVE)
 
 
