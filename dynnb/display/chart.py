@@ -116,9 +116,9 @@ class Chart:
         return {trace.label: trace for panel in self.panels for trace in panel.traces if trace.label}
 
     def between(self, first: float, last: float) -> "Chart":
-        """The part from period `first` to `last`; or the whole, if that part has less than two points of a line."""
-        panels = [panel.between(first, last) for panel in self.panels]
-        lines = (trace for panel in panels if panel.across is None for trace in panel.traces if trace.style == "line")
-        if not any(np.ptp(line.x) > 0 for line in lines):
+        """The part from period `first` to `last`; or the chart itself, if that is all of it or too little to draw."""
+        timed = [panel for panel in self.panels if panel.across is None]
+        dates = np.unique([date for panel in timed for t in panel.traces if t.style == "line" for date in t.x])
+        if not 2 <= np.count_nonzero((dates >= first) & (dates <= last)) < len(dates):
             return self
-        return replace(self, panels=panels)
+        return replace(self, panels=[panel.between(first, last) for panel in self.panels])

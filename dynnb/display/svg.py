@@ -191,7 +191,8 @@ def _panel(panel: Panel, number: int, sheet: _Sheet) -> str:
     extra = _Y_LABEL_WIDTH if panel.y_label else 0
     opening = (
         f'<svg viewBox="{-extra} 0 {grid.width + extra} {grid.height}" role="img" aria-label="{text(name)}" '
-        f'style="display:block;width:100%;max-height:{grid.max_height}" font-size="11.5" fill="currentColor" text-anchor="middle"'
+        f'style="display:block;width:100%;max-height:{grid.max_height}" '
+        'font-size="11.5" fill="currentColor" text-anchor="middle"'
     )
     title = (
         f'<text x="{grid.width // 2 + 10}" y="14" font-size="13" font-weight="600">'

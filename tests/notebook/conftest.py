@@ -89,6 +89,10 @@ def jupyter(tmp_path_factory):
     home, root = tmp_path_factory.mktemp("jupyter"), tmp_path_factory.mktemp("notebooks")
     names = "JUPYTER_RUNTIME", "JUPYTER_CONFIG", "JUPYTER_DATA"
     environment = os.environ | {f"{name}_DIR": str(home / name) for name in names}
+    # JupyterLab's question about news would cover a corner of the page.
+    settings = home / "JUPYTER_CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     token = secrets.token_hex()
     command = [sys.executable, "-m", "jupyterlab", *SERVER_OPTIONS, f"--IdentityProvider.token={token}"]
     with subprocess.Popen(command, cwd=root, env=environment, stderr=subprocess.DEVNULL) as server:

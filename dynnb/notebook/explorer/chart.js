@@ -119,7 +119,7 @@ class Panel {
       add(layer, "circle", { cx: u, cy: clamp(this.pixelY(y), this.top, this.bottom), r: 3.5, fill: line.colour });
     }
     const values = points.map(({ y, isRough }) => (isRough ? "\u2248" : "") + written(y));
-    const width = 12 + 6.6 * Math.max(heading.length, ...values.map((value) => value.length + 2));
+    const width = 12 + 7 * Math.max(heading.length, ...values.map((value) => value.length + 2));
     const height = ROW * (points.length + 1) + 6;
     const left = Math.max(u + 12 + width > this.right ? u - 12 - width : u + 12, 0);
     const isHigh = points.length && this.pixelY(points[0].y) < (this.top + this.bottom) / 2;

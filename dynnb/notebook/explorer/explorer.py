@@ -3,7 +3,7 @@
 import asyncio
 import base64
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -12,34 +12,36 @@ import ipywidgets as widgets
 import pandas as pd
 
 from dynnb.display import svg
-from dynnb.display.chart import MUTED, PINNED, Chart
+from dynnb.display.chart import MUTED, PINNED, Chart, label_name
 from dynnb.display.events import SteadyStateNote
-from dynnb.display.path_charts import chosen_variables
 from dynnb.errors import DynnbError, headline, warn
-from dynnb.language.printer import to_text
+from dynnb.notebook.explorer import pointer
 from dynnb.notebook.explorer.chart_controls import ChartControls, Comparison
+from dynnb.notebook.explorer.chart_widget import ChartWidget, Download
 from dynnb.notebook.explorer.parameter_sliders import ParameterSliders
-from dynnb.notebook.explorer.path_view import PathView
-from dynnb.notebook.explorer.response_view import ResponseView
+from dynnb.notebook.explorer.sensitivity import Sensitivity
+from dynnb.notebook.explorer.shown_cell import cell_text
 from dynnb.notebook.explorer.view import SolvedScenario, View
+from dynnb.notebook.explorer.views import first_panels, view_for
 from dynnb.program.replay import Execution
-from dynnb.program.scenario.selecting import asked_for_responses, charted_variables
-from dynnb.program.steps import statements
 
 if TYPE_CHECKING:
     from dynnb.display.figures import NotebookFigure
 
 # Long enough for the kernel to read the events that queued up during a solve, and too short to be seen.
 _DELAY = 0.01
-_PANELS, _MOST_NAMED_PANELS = 6, 12
 _STYLE = """<style>
 .dynnb-explorer .lm-TabBar-tab, .dynnb-explorer .p-TabBar-tab { flex: 1 1 auto !important; padding: 0 6px !important }
-.dynnb-explorer .widget-tab-contents { padding: 8px !important; max-height: 520px }
+.dynnb-explorer .widget-tab-contents { padding: 8px !important; max-height: 500px }
+.dynnb-explorer .widget-html-content { min-width: 0 }
+.dynnb-explorer .dynnb-panels { max-height: max(406px, 53vh); overflow: hidden auto }
+.dynnb-explorer .dynnb-status { max-height: 4.2em; overflow: hidden auto; overflow-wrap: anywhere; margin: 0 2px }
 .dynnb-explorer .widget-toggle-buttons { flex-wrap: nowrap }
 .dynnb-explorer .widget-toggle-button.mod-active {
   background: var(--jp-brand-color1, #2f74c0); color: #fff; box-shadow: none }
 .dynnb-explorer .widget-hbox > .widget-checkbox { align-items: center }
 .dynnb-explorer .widget-toggle-buttons > .widget-label { text-align: left; font-weight: 600 }
+.dynnb-explorer .dynnb-cell { position: relative; margin-top: 6px; background: var(--jp-cell-editor-background) }
 .dynnb-explorer table { border-collapse: collapse; line-height: 1.6 }
 .dynnb-explorer td, .dynnb-explorer th { padding: 0 .7em; text-align: right }
 </style>"""
@@ -48,8 +50,9 @@ _STYLE = """<style>
 class Explorer(widgets.VBox):  # type: ignore[misc]
     """Sliders, switches and live charts for one experiment. It is made by `Session.explore`.
 
-    It shows the perfect-foresight path or the impulse responses, whichever a cell asked for last. Where widgets
-    cannot run, it shows as a static chart.
+    It shows the perfect-foresight path, the impulse responses or the global solution, whichever a cell asked for
+    last. On its charts, hover to read values, drag to zoom, drag an initial state, or draw the path of a shock.
+    Where widgets cannot run, it shows as a static chart.
 
     Examples
     --------
@@ -65,20 +68,30 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._is_paused = True
         self._is_scheduled, self._lock = False, threading.RLock()
         self._needs_solve = self._needs_drawing = False
-        view = ResponseView if asked_for_responses(session.program) else PathView
-        self._view: View = view(session, self._setting_changed)
+        self._view: View = view_for(session, self._setting_changed)
         baseline = self._view.baseline
         self._solved: SolvedScenario = baseline
         self._failure = ""
         self._pins: list[Comparison] = []
         self._scales, self._scaled_units = svg.Scales(), ""
-        self._parameters = ParameterSliders(baseline.execution, params, self._setting_changed)
-        shown = _first_panels(session, self._view, variables)
+        # The periods that the pointer has zoomed to, and the variable that it is dragging.
+        self._zoom: tuple[float, float] | None = None
+        self._held: str | None = None
+        shown = first_panels(session, self._view, variables)
+        sensitivity = Sensitivity(self._view, shown)
+        self._parameters = ParameterSliders(baseline.execution, params, self._setting_changed, sensitivity)
         self._chart_controls = ChartControls(
             model, self._view.variables, shown, self._view.first_units, baseline.periods, self._chart_changed
         )
 
         self._drawing, self._status, self._details = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._drawing.add_class("dynnb-drawing")
+        self._status.add_class("dynnb-status")
+        self._chart_widget = ChartWidget(self._answer)
+        self._pin_button = _button("Pin", "Keep this scenario in the charts, to compare with", self._pin)
+        self._unpin_button = _button("Unpin all", "Remove the pinned scenarios", self._unpin)
+        self._draw_button = _button("Draw a shock", "Show an exogenous variable, to draw its path", self._show_shock)
+        self._draw_button.add_class("dynnb-button")
         self._shows_cell = widgets.ToggleButton(
             description="Show cell", tooltip="The cell that reproduces this", layout={"width": "auto"}
         )
@@ -90,22 +103,20 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _body(self) -> Any:
         """The tabs of controls beside the chart, which has its buttons above it and its messages below."""
-        buttons = [
-            _button("Pin", "Keep this scenario in the charts, to compare with", self._pin),
-            _button("Unpin all", "Remove the pinned scenarios", self._unpin),
-            _button("Reset", "Back to the cell as it is written", self._reset),
-        ]
+        reset = _button("Reset", "Back to the cell as it is written", self._reset)
         pages = {"Parameters": self._parameters.widget, **self._view.tabs, "View": self._chart_controls.widget}
-        tabs = widgets.Tab(list(pages.values()), layout={"flex": "0 1 350px", "min_width": "300px"})
+        tabs = widgets.Tab(list(pages.values()), layout={"flex": "0 1 330px", "min_width": "300px"})
         for index, title in enumerate(pages):
             tabs.set_title(index, title)
-        actions = widgets.HBox([*buttons, self._shows_cell])
+        actions = widgets.HBox([self._pin_button, self._unpin_button, reset, self._shows_cell])
         bar = widgets.HBox(
             [self._chart_controls.units, actions], layout={"flex_flow": "row wrap", "justify_content": "space-between"}
         )
-        charts = widgets.VBox(
-            [bar, self._drawing, self._status], layout={"flex": "1 1 380px", "min_width": "0", "padding": "0 0 0 8px"}
-        )
+        # The script shows this row. A front end without anywidget would show an error in it.
+        tools = widgets.HBox([self._chart_widget, self._draw_button], layout={"display": "none"})
+        tools.add_class("dynnb-tools")
+        layout = {"flex": "1 1 380px", "min_width": "0", "padding": "0 0 0 8px"}
+        charts = widgets.VBox([bar, self._drawing, tools, self._status], layout=layout)
         return widgets.HBox([tabs, charts], layout={"flex_flow": "row wrap", "align_items": "flex-start"})
 
     @property
@@ -133,7 +144,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         from dynnb.display.figures import draw
 
         self._settle()
-        return draw(self._chart())
+        return draw(self._zoomed_chart())
 
     def _settle(self) -> None:
         """Catch up with the controls, and warn if the chart is of an earlier setting."""
@@ -161,6 +172,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._needs_drawing = True
         if self._is_paused or self._is_scheduled:
             return
+        self._held = None
         with suppress(RuntimeError):
             asyncio.get_running_loop().call_later(_DELAY, self._on_timer)
             self._is_scheduled = True
@@ -188,6 +200,38 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._is_scheduled = False
         self._refresh()
 
+    def _answer(self, request: Mapping[str, Any]) -> Download | None:
+        """Do what the script in the browser asks, and draw the result before the next request."""
+        with self._lock:
+            kind = request["kind"]
+            if kind == "save":
+                return self._saved(request["name"])
+            self._held = request["name"] if request.get("isHeld") else None
+            if kind == "zoom":
+                self._zoom = tuple(request["ends"]) if request["ends"] else None
+                self._scales = svg.Scales()
+            elif kind in ("start", "path"):
+                with self._paused():
+                    pointer.move(self._view, request, self._chart_controls.current_units, self._solved)
+            self._needs_drawing = True
+            self._refresh()
+        return None
+
+    def _saved(self, suffix: str) -> Download:
+        self._refresh()
+        stem = "last-setting-with-a-solution" if self._failure else "scenario"
+        if suffix == "csv":
+            return pointer.saved_table(self._solved.table(), stem)
+        return pointer.saved_chart(self._zoomed_chart(), stem, suffix)
+
+    def _show_shock(self) -> None:
+        """Add the panel of an exogenous variable: the first that moves, or else the first."""
+        names = self._view.drawable_paths
+        panels = self._solved.chart(names, "levels", None).panels
+        lines = [next(trace for trace in panel.traces if trace.style == "line") for panel in panels]
+        moving = [name for name, line in zip(names, lines) if line.y.min() < line.y.max()]
+        self._chart_controls.show((moving or names)[0])
+
     def _solve(self) -> None:
         # Until the solve is through, after an interrupt too, the chart counts as old.
         self._needs_solve, self._failure = False, "the solve did not finish"
@@ -210,14 +254,22 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             comparisons = [Comparison(self._view.baseline, "the cell as written", MUTED, is_faint=True), *comparisons]
         return self._chart_controls.chart(self._solved, comparisons)
 
+    def _zoomed_chart(self) -> Chart:
+        return self._chart().between(*self._zoom) if self._zoom else self._chart()
+
     def _draw(self) -> None:
         self._needs_drawing = False
         if self._scaled_units != self._chart_controls.units.value:
             self._scales, self._scaled_units = svg.Scales(), self._chart_controls.units.value
-        self._drawing.value = svg.render(self._chart(), self._scales, is_old=bool(self._failure))
+        chart, is_old = self._chart(), bool(self._failure)
+        handles = pointer.handles(self._view, chart, self._held)
+        self._drawing.value = svg.render(chart, self._scales, is_old=is_old, zoom=self._zoom, handles=handles)
+        self._pin_button.disabled, self._unpin_button.disabled = is_old, not self._pins
+        is_drawable = any(label_name(panel.title) in handles.paths for panel in chart.panels if panel.across is None)
+        self._draw_button.layout.display = None if handles.paths and not is_drawable else "none"
         self._parameters.show_following(self._solved.execution.context)
         self._status.value = self._status_html()
-        self._details.value = self._details_html()
+        self._details.value = self._details_html(chart)
 
     def _status_html(self) -> str:
         """Why the setting has no solution; or else its warnings and notes."""
@@ -229,15 +281,16 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         notes += self._solved.remarks(self._view.baseline)
         return _lines(warnings, "color:var(--jp-warn-color1, #c62828)") + _lines(notes, "opacity:.7")
 
-    def _details_html(self) -> str:
+    def _details_html(self, chart: Chart) -> str:
         """The boundary table and the cell, where they are switched on."""
         details = ""
         if self._chart_controls.shows_boundary.value and (table := self._solved.boundary()) is not None:
             details += table.to_html(index=False, border=0, float_format="{:.6g}".format, max_rows=200)
         if self._shows_cell.value:
-            cell = f"%%dynare scenario\n{to_text(statements(self._solved.execution.program))}"
-            style = "line-height:1.35;user-select:all;max-height:420px;overflow:auto"
-            details += f'<pre style="{style}">{escape(cell)}</pre>'
+            cell = cell_text(self._solved, chart, self._chart_controls.current_units)
+            style = "line-height:1.35;user-select:all;max-height:300px;overflow:auto;margin:0;padding:6px"
+            copy = '<button class="dynnb-button dynnb-copy" style="display:none">Copy</button>'
+            details += f'<div class="dynnb-cell">{copy}<pre style="{style}">{escape(cell)}</pre></div>'
         return details
 
     def _pin(self) -> None:
@@ -257,7 +310,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             self._parameters.reset()
             self._view.reset()
         self._solved, self._failure, self._needs_solve = self._view.baseline, "", False
-        self._scales = svg.Scales()
+        self._scales, self._zoom = svg.Scales(), None
         self._draw()
 
 
@@ -270,12 +323,3 @@ def _button(label: str, tooltip: str, action: Any) -> Any:
 def _lines(texts: Sequence[str], style: str) -> str:
     """The HTML of each different text, on a line of its own."""
     return "".join(f'<div style="line-height:1.4;{style}">{svg.text(text)}</div>' for text in dict.fromkeys(texts))
-
-
-def _first_panels(session: Execution, view: View, asked: Sequence[str] | None) -> list[str]:
-    """The variables that are asked for; or else those that the program draws; or else the first of the model."""
-    symbols = session.context.symbols
-    if chosen := chosen_variables(symbols, [asked] if isinstance(asked, str) else asked or ()):
-        return chosen
-    charted = [name for name in charted_variables(session.program) if name in view.variables]
-    return charted[:_MOST_NAMED_PANELS] or list(symbols.shown[:_PANELS])
