@@ -47,5 +47,3 @@ def assert_cell_reproduces(explorer):
     header, text = html.unescape(re.search(r"(?s)<pre.*?>(.*)</pre>", shown(explorer))[1]).split("\n", 1)
     assert header.startswith("%%dynare")
     assert_allclose(dynnb.run(text).path, explorer.path, rtol=1e-12)
-
-

@@ -36,10 +36,23 @@ def move(view: View, request: Mapping[str, Any], units: Units, solved: SolvedSce
         view.set_start(request["name"], request["value"], units, solved)
         return
     points: Sequence[tuple[float, float]] = request["points"]
-    if not solved.execution.context.symbols.is_continuous:
-        points = [(min(max(round(date), 1), solved.periods), value) for date, value in points]
-    for run in _runs(points):
-        view.set_path(request["name"], dict(run), units, solved)
+    if solved.execution.context.symbols.is_continuous:
+        for run in _runs(points):
+            view.set_path(request["name"], dict(run), units, solved)
+    else:
+        view.set_path(request["name"], _by_period(points, solved.periods), units, solved)
+
+
+def _by_period(points: Sequence[tuple[float, float]], horizon: int) -> dict[int, float]:
+    """The value of a stroke in each period that it passes. A fast pointer skips some, which are interpolated."""
+    snapped = [(min(max(round(date), 1), horizon), value) for date, value in points]
+    values = dict(snapped[:1])
+    for (start, before), (end, after) in pairwise(snapped):
+        step = 1 if end >= start else -1
+        for period in range(start + step, end, step):
+            values[period] = float(f"{before + (after - before) * (period - start) / (end - start):.6g}")
+        values[end] = after
+    return values
 
 
 def _runs(points: Sequence[tuple[float, float]]) -> list[list[tuple[float, float]]]:
