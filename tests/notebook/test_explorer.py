@@ -145,7 +145,8 @@ def test_pins_views_and_the_figure():
     control(explorer, "beta").value = 0.8
     control(explorer, "", widgets.ToggleButtons).value = "per cent"
     control(explorer, "zoom").value = 5
-    control(explorer, "phase diagram").value = control(explorer, "boundary table").value = True
+    control(explorer, "diagram").value = "phase diagram"
+    control(explorer, "boundary table").value = True
 
     capital, phase = explorer.figure().axes
     pinned = next(line for line in capital.lines if line.get_label() == "beta = 0.9")
@@ -233,7 +234,7 @@ def test_continuous_time():
     assert_allclose(explorer.path["v"], 2 - np.exp(-np.arange(401) / 10) / 2, atol=1e-6)
     assert_cell_reproduces(explorer)
 
-    lines = explorer._solved.phase("k", "v", "levels").traces
+    lines = explorer._chart().panels[-1].traces
     curves = {
         "diff(k) = 0": lambda k, v: k - 2,
         "diff(v) = 0": lambda k, v: v - k,

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 from traitlets import TraitError
 
-from dynnb.display.chart import Chart, Panel, Trace
+from dynnb.display.chart import Chart, Trace
 from dynnb.methods.trajectory import Units
 from dynnb.model.base import BaseModel
+from dynnb.notebook.explorer.diagram_controls import DiagramControls
 from dynnb.notebook.explorer.sliders import LABEL, Notify, Slider, heading, switch, watched, wide
 from dynnb.notebook.explorer.view import Settings, SolvedScenario
 
@@ -41,19 +42,9 @@ class ChartControls:
             "zoom", min(40, periods), (min(2, periods - 1), periods), notify, is_whole=True, is_optional=True
         )
         self._zoom.explain("Show the first periods only")
-        self._has_phase = widgets.Checkbox(
-            value=model.symbols.is_continuous and sum(model.max_lag) + sum(model.max_lead) == 2,
-            description="phase diagram",
-            indent=False,
-            layout=wide(),
-        )
-        across, up = _phase_axes(model, names)
-        self._axes = [
-            widgets.Dropdown(options=names, value=name, description=label, style=LABEL, layout=wide())
-            for label, name in (("across", across), ("up", up))
-        ]
+        self._diagrams = DiagramControls(model, names, notify)
         self.shows_boundary = widgets.Checkbox(description="boundary table", indent=False, layout=wide())
-        for control in (self.units, self._variables, self._has_phase, *self._axes, self.shows_boundary):
+        for control in (self.units, self._variables, self.shows_boundary):
             watched(control, notify)
         controls = [self._variables, heading("Ctrl-click or \u2318-click picks several.")]
         if len(names) > _MOST_LISTED:
@@ -62,8 +53,10 @@ class ChartControls:
             search.observe(self._searched, "value")
             controls.append(search)
         if periods:
-            controls += [self._zoom.widget, self._has_phase, *self._axes, self.shows_boundary]
+            controls += [self._zoom.widget, *self._diagrams.widgets, self.shows_boundary]
         self.widget = widgets.VBox(controls)
+        # The controls that hold one value each, by their names in `settings`.
+        self._choices = {"units": self.units, "boundary": self.shows_boundary, **self._diagrams.choices}
         self._first_state = self._state()
 
     @property
@@ -80,19 +73,8 @@ class ChartControls:
             self.show(change.new)
             change.owner.value = ""
 
-    def _choices(self) -> dict[str, Any]:
-        """The controls that hold one value each, by their names in `settings`."""
-        across, up = self._axes
-        return {
-            "units": self.units,
-            "diagram": self._has_phase,
-            "across": across,
-            "up": up,
-            "boundary": self.shows_boundary,
-        }
-
     def _state(self) -> Settings:
-        settings = {key: control.value for key, control in self._choices().items()}
+        settings = {key: control.value for key, control in self._choices.items()}
         zoom = int(self._zoom.value) if self._zoom.switch.value else None
         return {**settings, "variables": list(self._variables.value), "zoom": zoom}
 
@@ -102,7 +84,7 @@ class ChartControls:
 
     def restore(self, settings: Settings) -> None:
         settings = self._first_state | settings
-        for key, control in self._choices().items():
+        for key, control in self._choices.items():
             # A choice that is no longer on offer is skipped.
             with suppress(TraitError):
                 control.value = settings[key]
@@ -115,35 +97,39 @@ class ChartControls:
         self._zoom.reach(solved.periods)
         self.shows_boundary.disabled = not solved.has_boundary
         chart = self._alone(solved)
-        for panel in chart.panels:
-            panel.traces[:] = [_named(trace) for trace in panel.traces]
+        panels = [replace(panel, traces=[_named(trace) for trace in panel.traces]) for panel in chart.panels]
         for other, label, colour, is_faint in comparisons:
-            for panel, twin in zip(chart.panels, self._alone(other).panels):
-                lines = (trace for trace in twin.traces if trace.style == "line" and not panel.remark)
-                panel.traces[:0] = [
-                    Trace("faint" if is_faint else "thin", line.x, line.y, colour, label) for line in lines
-                ]
-        return chart
+            for panel, twin in zip(panels, self._alone(other).panels):
+                if not panel.remark:
+                    lines = filter(_is_compared, twin.traces)
+                    panel.traces[:0] = [
+                        Trace("faint" if is_faint else "thin", line.x, line.y, colour, label) for line in lines
+                    ]
+        return replace(chart, panels=panels)
 
     def _alone(self, solved: SolvedScenario) -> Chart:
-        units, names = _UNITS[self.units.value], self._variables.value
+        units, names = self.current_units, self._variables.value
         last = int(self._zoom.value) if self._zoom.switch.value else None
         chart = solved.chart(names, units, last)
-        panels: list[Panel] = chart.panels if names else []
-        if self._has_phase.value:
-            panels = [*panels, solved.phase(self._axes[0].value, self._axes[1].value, units)]
-        return replace(chart, panels=panels)
+        panels, caption = chart.panels if names else [], chart.caption
+        if diagram := self._diagrams.diagram(solved, units):
+            panels = [*panels, diagram.panel]
+            if units != "levels" and not (diagram.reason and self._diagrams.follows_units(solved)):
+                caption += "; the diagram is in levels"
+            if diagram.reason:
+                caption += f". {diagram.reason}"
+        return replace(chart, panels=panels, caption=caption)
+
+
+def _is_compared(trace: Trace) -> bool:
+    """Whether a pin keeps this line: a path, a branch of steady states, or the last law of motion."""
+    return trace.style == "line" or (trace.style == "thin" and trace.label.startswith("law of motion"))
 
 
 def _named(trace: Trace) -> Trace:
-    """The trace, with a name in the legend if it is the scenario's own line."""
-    return trace._replace(label="current setting") if trace.style == "line" and not trace.label else trace
-
-
-def _phase_axes(model: BaseModel, names: Sequence[str]) -> tuple[str, str]:
-    """The first axes of the phase diagram: if the model has them, a state across and a forward-looking variable up."""
-    lagged = [name for name, lag in zip(model.symbols.shown, model.max_lag) if lag]
-    forward = [name for name, lead in zip(model.symbols.shown, model.max_lead) if lead]
-    across = next((name for name in lagged if name not in forward), names[0])
-    up = next((name for name in [*forward, *lagged] if name != across), names[-1])
-    return across, up
+    """The trace, with a name for the legend where it has none."""
+    if trace.style == "line" and trace.label in ("", "path"):
+        return trace._replace(label="current setting")
+    if trace.style == "arrows" and not trace.label:
+        return trace._replace(label="direction of motion")
+    return trace

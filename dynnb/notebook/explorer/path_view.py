@@ -9,7 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from dynnb.commands.parts import PATH
-from dynnb.display.chart import Chart, Panel
+from dynnb.display.chart import Chart
 from dynnb.errors import listing
 from dynnb.methods.trajectory import BaseTrajectory, Trajectory, Units
 from dynnb.notebook.explorer.drawn_path import DrawnPath, stroke_step
@@ -64,9 +64,6 @@ class SolvedPath:
         return (
             round(base + value, 6 - math.floor(math.log10(abs(value)))) if 0 < abs(value) < math.inf else base + value
         )
-
-    def phase(self, across: str, up: str, units: Units) -> Panel:
-        return self.simulation._phase(across, up, units)
 
     def boundary(self) -> pd.DataFrame:
         return self.simulation.boundary

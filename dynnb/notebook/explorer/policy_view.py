@@ -91,9 +91,6 @@ class SolvedPolicy:
         words = {"difference": "difference from the steady state", "percent": "per cent from the steady state"}
         return Chart(panels, f"{caption}: {words.get(units, units)}", along)
 
-    def phase(self, across: str, up: str, units: Units) -> Panel:
-        return Panel("Phase diagram", [], remark="a policy function has no path")
-
     def boundary(self) -> None:
         return None
 

@@ -47,6 +47,7 @@ class SolvedResponses:
         return self.perturbation._chart(self.shock, names, last, units)
 
     def phase(self, across: str, up: str, units: Units) -> Panel:
+        """One response against another."""
         horizontal, vertical = self.chart([across, up], units, None).panels
         if horizontal.remark or vertical.remark:
             return replace(vertical, traces=[], remark=horizontal.remark or vertical.remark)

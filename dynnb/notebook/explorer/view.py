@@ -5,7 +5,7 @@ from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
-from dynnb.display.chart import Chart, Panel
+from dynnb.display.chart import Chart
 from dynnb.methods.trajectory import Units
 from dynnb.program.replay import Execution
 from dynnb.program.scenario.runner import SHORT_SEARCH_SECONDS, Runner
@@ -36,9 +36,6 @@ class SolvedScenario(Protocol):
 
     def chart(self, names: Sequence[str], units: Units, last: int | None) -> Chart:
         """A panel for each of these variables, up to period `last`."""
-
-    def phase(self, across: str, up: str, units: Units) -> Panel:
-        """One variable against another."""
 
     def boundary(self) -> pd.DataFrame | None:
         """The table of boundary values, if this kind of result has one."""
