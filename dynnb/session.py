@@ -22,6 +22,7 @@ from dynnb.language.greek import greek_warning
 from dynnb.language.printer import to_text
 from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
+from dynnb.program.diagrams import phase_chart, steady_state_table
 from dynnb.program.inputs import check_names, macro_value
 from dynnb.program.merge import borrowed
 from dynnb.program.overview import session_overview
@@ -40,6 +41,8 @@ from dynnb.results.simulation import Simulation
 from dynnb.results.sweep import Sweep
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from dynnb.notebook.explorer import Explorer
 
 T = TypeVar("T")
@@ -243,6 +246,51 @@ class Session:
         self._advance(self._execution.completed())
         lists = {"params": params, "initial": initial, "terminal": terminal, "e": e, "stderr": stderr}
         return sweep(self._execution, lists, executor)
+
+    def steady_states(self) -> pd.DataFrame:
+        """All the steady states that a search finds, with their stability.
+
+        They are those at the exogenous values of `steady_state`. A search cannot prove that there are no others.
+
+        Returns
+        -------
+        DataFrame
+            A row for each steady state, those on the edge of the domain too. The columns are the endogenous
+            variables, and `stability`: "stable", "unstable", "saddle-path stable", "determinate", "indeterminate",
+            "borderline" or "unknown".
+
+        Examples
+        --------
+        >>> session = dynnb.run("var k; model; k = 2*sqrt(k(-1)); end; initval; k = 3; end; steady;")
+        >>> session.steady_states().round(6).values.tolist()
+        [[0.0, 'unstable'], [4.0, 'stable']]
+        """
+        self._advance(self._execution.completed())
+        return steady_state_table(self._execution)
+
+    def phase_diagram(self, x: str, y: str | None = None) -> "Figure":
+        """Draw the textbook's diagram from the equations, before and after a permanent shock.
+
+        A state is drawn at its value as the period begins, and static variables are solved out. A model that has
+        no such diagram gets the reason, and the plain path.
+
+        Parameters
+        ----------
+        x : str
+            The variable on the horizontal axis. Alone, it gives the law of motion against the 45-degree line, with
+            its cobweb; in continuous time, the rate of change against the level.
+        y : str, optional
+            The variable on the vertical axis, for loci, arrows, steady states, the saddle path and the session's path.
+
+        Returns
+        -------
+        Figure
+            A new matplotlib figure, which a notebook shows if it ends a cell.
+        """
+        from dynnb.display.figures import draw
+
+        self._advance(self._execution.completed())
+        return draw(phase_chart(self._execution, x, y))
 
     def explore(self, *, params: Sequence[str] | None = None, variables: Sequence[str] | None = None) -> "Explorer":
         """Open sliders, switches and live charts for the last experiment. The session does not change.

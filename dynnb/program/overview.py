@@ -64,6 +64,7 @@ def _next_steps(session: Execution) -> dict[str, str]:
     has_steady_state = any(step.has("steady") for step in program)
     if has_steady_state:
         steps[".steady_state"] = "the last steady state"
+        steps[".steady_states()"] = "all that a search finds, with their stability"
     if has_path := any(map(sets_up_path, program)):
         steps[".path"] = "the path, as a DataFrame"
         steps[".simulation.plot()"] = "its charts"
