@@ -123,7 +123,7 @@ def render(
     """
     figures, grid = key_figures(chart), _grid(len(chart.panels))
     shown = chart.between(*zoom) if zoom else chart
-    box = _Box(46, grid.width - 6, 22, grid.height - 30)
+    box = _Box(46, grid.width - 9, 22, grid.height - 30)
     sheet = _Sheet(grid, box, chart.x_label, scales, handles or Handles())
     panels = "".join(
         f"<div>{_panel(panel, number, sheet)}{_figures(figures[number])}</div>"

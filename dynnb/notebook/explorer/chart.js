@@ -6,6 +6,7 @@ const SVG = "http://www.w3.org/2000/svg";
 const HANDLE_REACH = 14;
 const LEAST_ZOOM = 6;
 const ROW = 14;
+const PATIENCE_MS = 5000;
 const KEYS = "Left and right arrows read the values. Page Up and Page Down choose a panel. " +
   "Up and down arrows move its initial state or its shock. Plus and minus zoom, and 0 shows all.";
 
@@ -163,7 +164,11 @@ class Hover {
     this.on("pointermove", (event) => this.follow(event));
     this.on("pointerleave", () => this.clear());
     this.on("blur", () => this.clear());
-    this.on("focus", () => this.paint());
+    this.on("keyup", (event) => {
+      if (event.key !== "Tab") return;
+      this.usesKeys = true;
+      this.paint();
+    });
     this.on("scroll", (event) => this.scrolled = event.target.scrollTop, true);
     this.onKeys({
       ArrowLeft: (event) => this.move(event.shiftKey ? -10 : -1),
@@ -262,7 +267,8 @@ class Hover {
         points = [panel.readNear(this.point)];
         heading = `${panel.svg.dataset.across} = ${written(points[0].x)}`;
       }
-      if (!points.length) continue;
+      // While one panel is moved, the others are there to be watched.
+      if (!points.length || (this.isFrozen && !isChosen)) continue;
       panel.showReadings(points[0].x, heading, points);
       spoken.push(`${panel.name}, ${heading}: ${points.map(({ line, y }) => `${line.label} ${y}`).join(", ")}.`);
     }
@@ -293,11 +299,13 @@ class Outbox {
       this.waiting.pop();
     }
     this.waiting.push(message);
-    if (!this.isBusy) this.next();
+    // A reply is lost if the connection drops, and must not be waited for without end.
+    if (!this.isBusy || performance.now() - this.sentAt > PATIENCE_MS) this.next();
   }
 
   next() {
     this.isBusy = this.waiting.length > 0;
+    this.sentAt = performance.now();
     if (this.isBusy) this.send(this.waiting.shift());
   }
 }
@@ -313,6 +321,8 @@ class Gestures {
     hover.afterPaint = () => this.paint();
     hover.on("pointerdown", (event) => this.begin(event));
     hover.on("pointermove", (event) => this.drag ? this.proceed(event) : this.setCursor(event));
+    // Or else a finger would scroll the page. A finger on the rest of a chart still does.
+    hover.on("touchstart", (event) => this.drag && this.drag.kind !== "zoom" && event.preventDefault());
     hover.on("pointerup", () => this.end(true));
     hover.on("lostpointercapture", (event) => event.target === hover.root && this.end(false));
     hover.on("dblclick", () => this.zoom(null));
@@ -514,7 +524,7 @@ function render({ model, el }) {
 
 /** What can be done with the charts on screen, in a line. */
 function hintFor({ panels, root, usesKeys }) {
-  if (root.matches(":focus") && (usesKeys || !root.matches(":hover"))) {
+  if (document.activeElement === root && usesKeys) {
     return "\u2190 \u2192 read \u00b7 PgUp PgDn panel \u00b7 \u2191 \u2193 move \u00b7 + \u2212 0 zoom";
   }
   const hints = [], drawable = panels.find((panel) => panel.isDrawable);
