@@ -1,8 +1,9 @@
 """The results of methods, kept under the values of their arguments, so that a replay repeats no solve."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -23,22 +24,26 @@ def fingerprint(value: object) -> Hashable:
     if isinstance(value, np.ndarray):
         return value.shape, value.dtype.char, value.tobytes()
     if isinstance(value, (tuple, list)):
-        return tuple([item if type(item) in _PLAIN else fingerprint(item) for item in value])
+        return _fingerprints(value)
     if isinstance(value, dict):
-        return tuple(value), fingerprint(list(value.values()))
+        return tuple(value), _fingerprints(value.values())
     kind: type = type(value)
-    names = _compared_fields(kind)
-    if names is None:
-        return value
-    return kind.__name__, fingerprint([getattr(value, name) for name in names])
+    read = _reader_of_fields(kind)
+    return value if read is None else (kind.__name__, _fingerprints(read(value)))
+
+
+def _fingerprints(items: Iterable[object]) -> Hashable:
+    return tuple([item if type(item) in _PLAIN else fingerprint(item) for item in items])
 
 
 @cache
-def _compared_fields(kind: Any) -> tuple[str, ...] | None:
-    """The fields by which a frozen record counts; None for any other type."""
+def _reader_of_fields(kind: Any) -> Callable[[object], Iterable[object]] | None:
+    """Gives the fields by which a frozen record counts; None for any other type."""
     if not (is_dataclass(kind) and cast(Any, kind).__dataclass_params__.frozen):
         return None
-    return tuple(each.name for each in fields(kind) if each.compare)
+    names = [each.name for each in fields(kind) if each.compare]
+    # For a single name, attrgetter gives no tuple.
+    return attrgetter(*names) if len(names) > 1 else lambda record: [getattr(record, name) for name in names]
 
 
 class SolveCache:

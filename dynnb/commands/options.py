@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import field, fields, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar, cast
 
 from dynnb.commands.context import Context, Part
@@ -79,9 +79,10 @@ def _staying(record: type) -> dict[str, str]:
     return {each.attribute: each.in_force for each in fields_of(record).values() if each.in_force}
 
 
-@cache
-def _defaults(record: type) -> object:
-    return record()
+@lru_cache(maxsize=256, typed=True)
+def _record(record: type, /, **values: Hashable) -> object:
+    """A record of options is frozen, so each replay can have the same one."""
+    return record(**values)
 
 
 def read_options(context: Context, record: type[T], statement: Keyworded) -> T:
@@ -105,7 +106,7 @@ def in_force(context: Context, record: type[T], **values: Any) -> T:
     """The options that earlier statements have left in force, for a command that does another's work on the way."""
     kind: type = record
     staying = {name: context.options[key] for name, key in _staying(kind).items() if key in context.options}
-    return record(**staying | values) if staying or values else cast(T, _defaults(kind))
+    return cast(T, _record(kind, **staying | values))
 
 
 def number(context: Context, written: Option) -> float:

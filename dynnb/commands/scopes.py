@@ -15,7 +15,7 @@ from dynnb.commands.host_functions import function_named
 from dynnb.commands.parts import LEVELS, PARAMETERS
 from dynnb.commands.structures import field_named
 from dynnb.errors import ModelError, closest
-from dynnb.language.syntax import Call, Expression, Name, walk
+from dynnb.language.syntax import Call, Expression, Name, Number, walk
 from dynnb.matlab.evaluator import Evaluator
 from dynnb.matlab.host import HostFunction
 from dynnb.matlab.scope import MatlabScope
@@ -127,7 +127,7 @@ class DynareScope(MatlabScope):
 
     def assign(self, name: str, expression: Expression) -> float:
         """Evaluate, and remember why if the result is NaN. As in Dynare, that is no error until it is used."""
-        value = Evaluator(self).number(expression)
+        value = np.float64(expression.value) if isinstance(expression, Number) else Evaluator(self).number(expression)
         if cause := self.explain(name, value, expression):
             self.context.workspace.nan_causes[name] = cause
         else:

@@ -69,7 +69,7 @@ class MatlabInterpreter:
             self._workspace.has_returned = True
 
     def _statement(self, statement: Statement) -> None:
-        if isinstance(statement, ParameterAssignment | Keyworded):
+        if isinstance(statement, (ParameterAssignment, Keyworded)):
             self._host.run(statement)
         elif isinstance(statement, Assignment):
             self._lines.assign(statement)

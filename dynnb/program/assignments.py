@@ -9,7 +9,7 @@ from dynnb.program.steps import Program, Step, first_index, last_index, statemen
 
 def is_assignment(step: Step) -> bool:
     """Whether the step only gives values to parameters and helper variables."""
-    kinds = ParameterAssignment | Assignment | Invocation | Control
+    kinds = ParameterAssignment, Assignment, Invocation, Control
     return isinstance(step.statement, kinds) and bool(step.writes) and not step.declarations
 
 

@@ -63,7 +63,9 @@ def bandwidth_reducing_order(size: int, rows: Indices, columns: Indices, shifts:
         return int(offsets.max(initial=0) * (offsets.max(initial=0) - offsets.min(initial=0)))
 
     tried, by_column = [(np.arange(size), np.arange(size))], np.full(size, size // 2)
-    for _ in range(5 if size > 3 else 0):
+    if size <= 3:
+        return tried[0]
+    for _ in range(5):
         by_row = centred(rows, by_column[columns] + size * shifts)
         by_column = centred(columns, by_row[rows] - size * shifts)
         tried.append((by_row, by_column))

@@ -69,9 +69,7 @@ class SquareJacobian:
         if size > _LARGEST_DENSE and (solution := self._by_sparse(right)) is not None:
             return solution
         # One call balances, factors, solves, and estimates the condition.
-        *_, by_row, by_column, _, x, condition, _, _, info = lapack.dgesvx(
-            self.dense(), right[:, None], overwrite_a=True
-        )
+        by_row, by_column, _, x, condition, _, _, info = lapack.dgesvx(self.dense(), right[:, None])[4:]
         is_noise = max(by_row.tolist() + by_column.tolist()) > 1 / _NOISE
         self.condition = 0.0 if info or is_noise else condition
         return x[:, 0] if self.condition > _SINGULAR else None

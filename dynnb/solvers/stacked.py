@@ -6,7 +6,7 @@ last period, and where that fails to sparse LU.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from dynnb.arrays import Array, Indices
-from dynnb.solvers.band import Band, bandwidth_reducing_order
+from dynnb.solvers.band import Band, Factors, bandwidth_reducing_order
 from dynnb.solvers.krylov import gmres
 from dynnb.solvers.newton import NEARLY_ROUNDING, ROUNDING_OF_MANY, finite_or_zero, norm
 from dynnb.solvers.riccati import Riccati
@@ -31,10 +31,10 @@ class Pattern:
 
     def __init__(self, size: int, entries: Sequence[Indices]) -> None:
         self.size, (self.rows, self.columns, self.shifts) = size, entries
-        self.lagged, self.led = np.flatnonzero(self.shifts < 0), np.flatnonzero(self.shifts > 0)
+        self.lagged, self.led = (self.shifts < 0).nonzero()[0], (self.shifts > 0).nonzero()[0]
         self.by_row, self.by_column = bandwidth_reducing_order(size, *entries)
         self.band = Band(size, self.by_row[self.rows], self.by_column[self.columns] + size * self.shifts)
-        self.row_order = np.argsort(self.by_row)
+        self.row_order, self._windows = self.by_row.argsort(), self.shifts + 1
 
     @cached_property
     def summation(self) -> Array | sparse.csr_array:
@@ -54,12 +54,17 @@ class Pattern:
         match = csgraph.maximum_bipartite_matching(links, perm_type="column")
         return bool(np.bincount(csgraph.connected_components(links[:, match], connection="strong")[1]).max() <= 15)
 
+    def solve_in_band(self, factors: Factors, right: Array) -> Array:
+        """Solve with the factors of `band`, whose equations and variables are reordered within each period."""
+        solution = factors.solve(right.take(self.row_order, axis=0).ravel("F"))
+        return solution.reshape(-1, self.size).T.take(self.by_column, axis=0)
+
     def times(self, values: Array, x: Array) -> Array:
         """The product of a Jacobian and `x`. Outside the horizon, a variable takes its value in the nearest period."""
         padded = np.ascontiguousarray(np.concatenate([x[:, :1], x, x[:, -1:]], axis=1))
         row, column = padded.strides
         windows = np.ndarray((self.size, 3, x.shape[1]), float, padded, strides=(row, column, column))
-        terms = windows[self.columns, self.shifts + 1]
+        terms = windows[self.columns, self._windows]
         terms *= values
         return np.asarray(self.summation.dot(terms))
 
@@ -168,7 +173,7 @@ class StackedJacobian:
             self._record(0.0 if band is None else band.smallest_pivot)
             if band is None:
                 return None
-            return lambda x: band.solve(x[pattern.row_order].T.ravel()).reshape(-1, len(x)).T[pattern.by_column]
+            return partial(pattern.solve_in_band, band)
         try:
             # Where all depends on all, the order of time is the best: all fill stays next to the diagonal.
             factors = splu(self._matrix(), permc_spec="COLAMD" if pattern.is_nearly_block_triangular else "NATURAL")

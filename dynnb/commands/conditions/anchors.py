@@ -17,13 +17,15 @@ from dynnb.commands.scopes import DynareScope
 from dynnb.commands.steady_state.solving import find_steady_state
 from dynnb.errors import ModelError, SolveError, listing
 from dynnb.language.source import Span
-from dynnb.language.syntax import Call, Expression, Name, Option, Pairs, ValuesBlock, dotted, walk
+from dynnb.language.syntax import Call, Expression, Name, Number, Option, Pairs, ValuesBlock, dotted, walk
 from dynnb.matlab.values import Value
 from dynnb.methods.provenance import Levels, Provenance
 from dynnb.model.graph import Kind
 
 
 def calls_steady_state(expression: Expression) -> bool:
+    if isinstance(expression, Number):
+        return False
     return any(isinstance(node, Call) and dotted(node).lower() == "steady_state" for node in walk(expression))
 
 

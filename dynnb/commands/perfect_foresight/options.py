@@ -1,6 +1,7 @@
 """The options of the set-ups and the solvers. As in Dynare, nearly all stay in force for later commands."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from dynnb.commands.conditions.data_files import PATH_SOURCE
 from dynnb.commands.options import as_written, exogenous_names, flag, number, option, whole_number
@@ -97,6 +98,7 @@ def check_homotopy_options(options: SolverOptions, span: Span) -> None:
         raise ModelError("homotopy_max_completion_share below 1 needs a homotopy with a fallback", span, hint)
 
 
+@lru_cache(maxsize=8)
 def method_options(options: SolverOptions, *, linearise_at_reference: bool) -> PerfectForesightOptions:
     """The options as the method takes them."""
     first, least = options.homotopy_initial_step_size, options.homotopy_min_step_size

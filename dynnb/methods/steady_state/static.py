@@ -143,7 +143,7 @@ def _block_order(system: System, pattern: bytes) -> BlockOrder:
         rows, columns, _ = system.entries
         blocks = triangular_blocks(rows, columns, size)
 
-    is_ambiguous, is_needed = np.zeros(size, bool), np.zeros(size, bool)
+    is_ambiguous, is_needed = np.zeros((2, size), bool)
     upstream, upstream_rows = [], []
     for block_rows, unknowns in reversed(blocks):
         is_ambiguous[unknowns] = not has_one_root(system, block_rows, unknowns)
@@ -174,7 +174,7 @@ def is_linear(system: System, rows: Indices, unknowns: Indices) -> bool:
     """Whether these equations are linear in these variables."""
     size, own = len(system.equations), set(unknowns.tolist())
     inside = entries_in(system.entries.rows, rows, size) & entries_in(system.entries.columns, unknowns, size)
-    derivatives = [system.jacobian[entry][2] for entry in np.flatnonzero(inside)]
+    derivatives = [system.jacobian[entry][2] for entry in inside.nonzero()[0].tolist()]
     if any(leaf.position in own for leaf in system.graph.leaves_below(derivatives, Kind.ENDOGENOUS)):
         return False
     return set(system.kinked).isdisjoint(rows.tolist())
