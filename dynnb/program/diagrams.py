@@ -1,6 +1,7 @@
 """The textbook's diagrams of a program that has run to its end."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -133,6 +134,7 @@ def _current_regime(context: Context) -> tuple[BaseModel, Regime]:
     steady_state, simulation = context[STEADY_STATE], context[PATH]
     if steady_state is None:
         context = context.fork()
+        context.replay = replace(context.replay, search_seconds=SHORT_SEARCH_SECONDS)
         if simulation:
             levels = simulation._trajectory.last
         elif isinstance(model, ContinuousModel):

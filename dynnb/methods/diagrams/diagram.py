@@ -219,12 +219,15 @@ def _line_box(regimes: Sequence[Regime], found: list[list[FoundSteadyState]], ro
 def _plane_box(
     regimes: Sequence[Regime], found: list[list[FoundSteadyState]], rows: tuple[int, ...], path: Array
 ) -> Array:
-    """A box that holds the path and the steady states, but not those that are far off or on an edge."""
+    """A box that holds the path and the steady states, but not far-off ones."""
     own = np.column_stack([*(regime.values[list(rows)] for regime in regimes), path])
-    sizes = np.abs(own).max(axis=1)
+    reach = 20 * typical_sizes(np.abs(own).max(axis=1))
     points = [each.values[list(rows)] for some in found for each in some]
-    near = [point for point in points if ((point != 0).all() and (np.abs(point) <= 20 * typical_sizes(sizes)).all())]
-    return _box_around(np.column_stack([own, *near]), 0.5, _is_positive(regimes, rows))
+    near = [point for point in points if (np.abs(point) <= reach).all()]
+    if path.size:
+        # Those on an axis, such as the origin, would leave the path a speck.
+        near = [point for point in near if point.all()]
+    return _box_around(np.column_stack([own, *near]), 0.5 if path.size else 0.25, _is_positive(regimes, rows))
 
 
 def _is_positive(regimes: Sequence[Regime], rows: tuple[int, ...]) -> Mask:

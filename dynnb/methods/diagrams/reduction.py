@@ -104,10 +104,13 @@ def period_shown(model: BaseModel, rows: tuple[int, ...], row: int) -> int:
 
     A lag in an equation that only reports, such as that of a growth rate, makes no state.
     """
-    if row >= model.n_endogenous:
+    if row >= model.n_endogenous or not model.max_lag[row]:
         return 0
     reads = _reads(model)
-    return -1 if any((row, -1) in reads[equation] for equation in _core(model, rows)) else 0
+    lagged = {variable for equation in _core(model, rows) for variable, shift in reads[equation] if shift < 0}
+    # An auxiliary variable, such as a log, may carry the lag.
+    origins = {model.origin(Leaf(Kind.ENDOGENOUS, variable))._replace(shift=0) for variable in lagged}
+    return -1 if Leaf(Kind.ENDOGENOUS, row) in origins else 0
 
 
 def has_euler_equation(model: BaseModel, row: int) -> bool:
