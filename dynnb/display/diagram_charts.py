@@ -10,12 +10,13 @@ from dynnb.display.chart import INITIAL, MUTED, PATH, PINNED, TERMINAL, Label, P
 from dynnb.methods.diagrams.branches import Branch
 from dynnb.methods.diagrams.diagram import Curves, PhaseDiagram
 from dynnb.methods.diagrams.reduction import period_shown
-from dynnb.methods.diagrams.stability import ATTRACTING
+from dynnb.methods.diagrams.stability import ATTRACTING, INDETERMINATE, UNSTABLE
 from dynnb.methods.diagrams.steady_states import FoundSteadyState
 from dynnb.model.base import BaseModel
 from dynnb.model.symbols import Symbol
 
-_LOCI, _SADDLE_PATH, _LAW, _STEADY_STATE = (PINNED[3], PINNED[0]), TERMINAL, PINNED[0], PINNED[1]
+_LOCI, _SADDLE_PATH, _LAW = (PINNED[3], PINNED[0]), TERMINAL, PINNED[0]
+_ATTRACTING_COLOUR, _RING_COLOURS = PINNED[1], {UNSTABLE: PINNED[4], INDETERMINATE: PINNED[2]}
 
 
 def plane_panel(model: BaseModel, rows: tuple[int, int], diagram: PhaseDiagram) -> Panel:
@@ -120,7 +121,11 @@ def _markers(steady_states: Sequence[tuple[Array, str]]) -> Iterator[Trace]:
     """A dot for each steady state that the economy goes to, and a ring for each other."""
     for stability in dict.fromkeys(words for _, words in steady_states):
         x, y = np.array([point for point, words in steady_states if words == stability]).T
-        yield Trace("dots" if stability in ATTRACTING else "rings", x, y, _STEADY_STATE, f"steady state: {stability}")
+        label = f"steady state: {stability}"
+        if stability in ATTRACTING:
+            yield Trace("dots", x, y, _ATTRACTING_COLOUR, label)
+        else:
+            yield Trace("rings", x, y, _RING_COLOURS.get(stability, MUTED), label)
 
 
 def _limits(diagram: PhaseDiagram) -> tuple[float, float, float, float]:

@@ -23,7 +23,8 @@ initial_guess; k = 4; c = 1; y = 1.5; end; initval; k = 2; end; simulate(T=150, 
 TOBIN = """var(state) k; var(jump) q; var i; varexo a;
 model; i = (q - 1)/2; diff(k) = i; diff(q) = 0.1*q - (a - 0.05*k); end;
 initval(steady); end; shocks; var a; path = 0.3 + 0.1*step(t, 5); end; simulate(T=150, N=300);"""
-RBC = """var c k a; varexo e; model; c + k = exp(a)*k(-1)^0.3; c(+1) = 0.288*exp(a(+1))*k^(-0.7)*c; a = 0.9*a(-1) + e; end;
+RBC = """var c k a; varexo e; model; c + k = exp(a)*k(-1)^0.3; c(+1) = 0.288*exp(a(+1))*k^(-0.7)*c;
+a = 0.9*a(-1) + e; end;
 initval; c = 0.4; k = 0.2; end; steady; shocks; var e; periods 1; values 0.1; end; simul(periods=150);"""
 
 
@@ -249,7 +250,7 @@ def test_the_steady_state_against_a_parameter(name, low, high, own, capital):
 
 
 def test_the_branches_of_a_poverty_trap_begin_at_the_fold():
-    text = "var k; parameters s; s = 0.3; model; k = 0.9*k(-1) + s*k(-1)^2/(1 + k(-1)^2); end; initval; k = 3; end; steady;"
+    text = "var k; parameters s; s = 0.3; model; k = 0.9*k(-1) + s*k(-1)^2/(1 + k(-1)^2); end; steady;"
     found = diagrams.comparative_statics_panel(execution(text), "s", "k", 0.105, 0.405)
     s, k = points(found, "unstable")
     assert_allclose(s, np.linspace(0.205, 0.405, 21))
