@@ -20,7 +20,7 @@ from dynnb.methods.diagrams.axes import textbook_axes
 from dynnb.methods.diagrams.branches import branches
 from dynnb.methods.diagrams.diagram import law_of_motion, path_on_axes, phase_plane, steps_of
 from dynnb.methods.diagrams.regime import Regime
-from dynnb.methods.diagrams.steady_states import all_steady_states
+from dynnb.methods.diagrams.steady_states import MOST_ROOTS, all_steady_states
 from dynnb.methods.steady_state.static import is_steady
 from dynnb.methods.trajectory import BaseTrajectory, Trajectory
 from dynnb.model.base import BaseModel
@@ -46,6 +46,8 @@ def steady_state_table(execution: Execution) -> pd.DataFrame:
     (found,) = all_steady_states(model, [regime])
     if not all(each.is_regular for each in found):
         warn("the static equations are singular at a steady state, so there may be a continuum: one point is shown")
+    if len(found) >= MOST_ROOTS:
+        warn(f"the search stopped at {MOST_ROOTS} steady states, and there may be many more")
     names = list(model.symbols.shown)
     table = pd.DataFrame(np.reshape([each.values[: len(names)] for each in found], (-1, len(names))), columns=names)
     table.insert(len(names), "stability", [each.stability for each in found], allow_duplicates=True)

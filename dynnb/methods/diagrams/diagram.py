@@ -224,9 +224,10 @@ def _plane_box(
     reach = 20 * typical_sizes(np.abs(own).max(axis=1))
     points = [each.values[list(rows)] for some in found for each in some]
     near = [point for point in points if (np.abs(point) <= reach).all()]
-    if path.size:
-        # Those on an axis, such as the origin, would leave the path a speck.
-        near = [point for point in near if point.all()]
+    interior = [point for point in near if point.all()]
+    if path.size or len(interior) > 1:
+        # Those on an axis, such as the origin, would leave the rest a speck.
+        near = interior
     return _box_around(np.column_stack([own, *near]), 0.5 if path.size else 0.25, _is_positive(regimes, rows))
 
 

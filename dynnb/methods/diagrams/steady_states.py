@@ -18,7 +18,7 @@ from dynnb.methods.diagrams.static_batch import StaticBatch, newton_steps
 from dynnb.model.base import BaseModel
 from dynnb.model.continuous import ContinuousModel
 
-_MOST_ROOTS = 40
+MOST_ROOTS = 40
 _BETWEEN = np.array([0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95])
 
 
@@ -124,9 +124,12 @@ def _add_roots(batch: StaticBatch, roots: list[list[_Root]], starts: Array, owne
     is_candidate = ((has_settled & is_defined) | is_guess) & is_inside.all(axis=0)
     for owner, found in enumerate(roots):
         left, size = np.flatnonzero(is_candidate & (owners == owner)), batch.sizes[:, owner]
+        # If there are too many, those near the guess are kept.
+        distances = (np.abs(points[:, left].T - batch.guesses[:, owner]) / size).sum(axis=1)
+        left = left[np.argsort(distances, kind="stable")]
         for known in found:
             left = left[~_is_near(points[:, left], known.point, size)]
-        while left.size and len(found) < _MOST_ROOTS:
+        while left.size and len(found) < MOST_ROOTS:
             point = points[:, left[0]]
             is_regular = _is_regular(matrices[left[0]] * np.maximum(np.abs(point), size))
             if is_regular or is_guess[left[0]]:

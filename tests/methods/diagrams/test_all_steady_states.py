@@ -98,6 +98,13 @@ def test_a_unit_root_gives_one_point_of_the_continuum_and_says_so():
     assert found.values.tolist() == [[3, 0, "borderline"]]
 
 
+def test_of_endless_steady_states_the_nearest_are_shown_with_a_warning():
+    with pytest.warns(dynnb.DynnbWarning, match="many more"):
+        x = table("var(state) x; model; diff(x) = sin(x); end; initial_guess; x = 30; end; steady;")["x"]
+    assert_allclose(np.sin(x), 0, atol=1e-9)
+    assert np.isclose(x, 10 * np.pi).any()
+
+
 def test_a_model_with_no_steady_state_gives_no_rows():
     found = table("var w; model; w = w(-1) + 1; end;")
     assert (list(found.columns), len(found)) == (["w", "stability"], 0)
