@@ -2,8 +2,9 @@
 
 import asyncio
 import base64
+import os
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -18,9 +19,11 @@ from dynnb.errors import DynnbError, headline, warn
 from dynnb.notebook.explorer import pointer
 from dynnb.notebook.explorer.chart_controls import ChartControls, Comparison
 from dynnb.notebook.explorer.chart_widget import ChartWidget, Download
+from dynnb.notebook.explorer.lasting import Lasting
 from dynnb.notebook.explorer.parameter_sliders import ParameterSliders
 from dynnb.notebook.explorer.sensitivity import Sensitivity
 from dynnb.notebook.explorer.shown_cell import cell_text
+from dynnb.notebook.explorer.standalone import write_page
 from dynnb.notebook.explorer.view import SolvedScenario, View
 from dynnb.notebook.explorer.views import first_panels, view_for
 from dynnb.program.replay import Execution
@@ -96,10 +99,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             description="Show cell", tooltip="The cell that reproduces this", layout={"width": "auto"}
         )
         self._shows_cell.observe(lambda _: self._chart_changed(), "value")
+        self._lasting = Lasting(self, session)
         super().__init__([widgets.HTML(_STYLE, layout={"display": "none"}), self._body(), self._details])
         self.add_class("dynnb-explorer")
         self._is_paused = False
         self._draw()
+        self._lasting.resume()
 
     def _body(self) -> Any:
         """The tabs of controls beside the chart, which has its buttons above it and its messages below."""
@@ -116,7 +121,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         tools = widgets.HBox([self._chart_widget, self._draw_button], layout={"display": "none"})
         tools.add_class("dynnb-tools")
         layout = {"flex": "1 1 380px", "min_width": "0", "padding": "0 0 0 8px"}
-        charts = widgets.VBox([bar, self._drawing, tools, self._status], layout=layout)
+        charts = widgets.VBox([bar, self._lasting.notice, self._drawing, tools, self._status], layout=layout)
         return widgets.HBox([tabs, charts], layout={"flex_flow": "row wrap", "align_items": "flex-start"})
 
     @property
@@ -146,11 +151,37 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._settle()
         return draw(self._zoomed_chart())
 
+    def to_html(self, path: str | os.PathLike[str], params: Mapping[str, Iterable[float]]) -> None:
+        """Write one page with working sliders, for a course site. It needs no kernel and no network.
+
+        Each combination of the values is solved beforehand. The other controls, the panels and the pins stay as they
+        are on screen. A point with no solution says so on the page.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        params : mapping
+            A list of values for each parameter that gets a slider.
+
+        Raises
+        ------
+        ModelError
+            If the grid has more than 2,000 points, or its page would take more than 30 MB.
+        SolveError
+            If no point has a solution.
+        """
+        with self._lock:
+            write_page(self, path, params)
+
     def _settle(self) -> None:
         """Catch up with the controls, and warn if the chart is of an earlier setting."""
         self._refresh()
         if self._failure:
             warn(f"the current setting has no solution, so this is the last one that had: {self._failure}")
+
+    def _ipython_display_(self) -> None:
+        self._lasting.display()
 
     def _repr_mimebundle_(self, **keywords: Any) -> dict[str, Any]:
         """Where widgets cannot run, as on GitHub or in a PDF, the same output is a static chart."""
@@ -270,6 +301,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._parameters.show_following(self._solved.execution.context)
         self._status.value = self._status_html()
         self._details.value = self._details_html(chart)
+        self._lasting.drawn()
 
     def _status_html(self) -> str:
         """Why the setting has no solution; or else its warnings and notes."""
