@@ -33,12 +33,12 @@ def place(program: Program, new: Step, *, overrules_computations: bool = True) -
     """The program with `new` in force. Of several assignments to a name, it takes the place of the last.
 
     It also overrules a command that overwrites the parameter: a file of saved values, and by default a
-    computation such as `osr`.
+    computation such as `osr`. If it reads a parameter that such a command has set, it follows that command.
     """
     if new.reads:
         program = _with_sources_moved_up(program, new)
     roles = (Role.BLOCK, Role.COMPUTATION) if overrules_computations else (Role.BLOCK,)
-    chooser = last_chooser(program, new.writes, *roles)
+    chooser = max(last_chooser(program, new.writes, *roles), _last_chooser_of_sources(program, new))
     after = max(chooser, last_index(program, lambda step: step.writes & new.reads or _comes_first(step, new)))
     writers = list({name: index for index, step in enumerate(program) for name in step.writes & new.writes}.values())
     if not writers:
@@ -48,10 +48,17 @@ def place(program: Program, new: Step, *, overrules_computations: bool = True) -
 
     old, position = min(writers), max(after, *writers) + 1
     between = program[old + 1 : position]
-    is_still_needed = chooser > old or any(step.reads & new.writes for step in [*between, new])
+    # A command such as osr that lies between the two values runs with the old one.
+    has_chooser = any(each.chooses for step in between for each in step.declarations)
+    is_still_needed = has_chooser or any(step.reads & new.writes for step in [*between, new])
     is_replaced = _is_simple(program[old]) and _is_simple(new) and not is_still_needed
     kept = between if is_replaced else [program[old], *between]
     return [*program[:old], *kept, new, *_derived_again(between, new), *program[position:]]
+
+
+def _last_chooser_of_sources(program: Program, step: Step) -> int:
+    """The position of the last command that overwrites a parameter which the step reads; -1 if none does."""
+    return last_chooser(program, step.reads, Role.BLOCK, Role.COMPUTATION) if step.reads else -1
 
 
 def _is_simple(step: Step) -> bool:
@@ -87,6 +94,8 @@ def _with_sources_moved_up(program: Program, new: Step) -> Program:
         if step.writes & wanted:
             is_only_writer = sum(bool(other.writes & step.writes) for other in program) == 1
             if not (is_assignment(step) and is_only_writer) or step.reads & {*new.writes, "oo_", "M_"}:
+                return program
+            if _last_chooser_of_sources(program[: program.index(step)], step) > old:
                 return program
             moved.append(step)
             wanted |= step.reads

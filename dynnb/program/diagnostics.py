@@ -7,7 +7,7 @@ from dynnb.language.source import Span
 from dynnb.language.syntax import Assignment, ParameterAssignment, ValuesBlock
 from dynnb.matlab import effects
 from dynnb.model.symbols import Symbols
-from dynnb.program.steps import Cell, Program
+from dynnb.program.steps import Cell, Program, Step
 
 
 def cell_warnings(cell: Cell, program: Program, symbols: Symbols) -> Iterator[str]:
@@ -23,12 +23,27 @@ def cell_warnings(cell: Cell, program: Program, symbols: Symbols) -> Iterator[st
                 yield compose(
                     f"{found[0]} ({found[1].where()}) sets '{name}' again, so this value is lost", step.statement.span
                 )
+            yield from _early_readings(step, program, earlier)
         if step.cell is cell and isinstance(step.statement, Assignment) and len(step.writes) == 1:
             (name,) = step.writes
             near = None if name in symbols.by_name else closest(name, symbols.parameters, 0.75)
             if near and not any(name in other.reads for other in program) and name not in cell.inputs:
                 message = f"'{name}' is no parameter, and nothing reads it, so this line changes nothing"
                 yield compose(message, step.statement.span, f"did you mean '{near}'?")
+
+
+def _early_readings(step: Step, program: Program, earlier: Program) -> Iterator[str]:
+    """An assignment that has gone before the first steady state does not see the parameters which that sets."""
+    before = program[: program.index(step)]
+    if any(each.computes for each in before):
+        return
+    own = set().union(*(each.writes for each in before if each.cell is step.cell))
+    for name in sorted(step.reads - own):
+        found = computed_in(earlier, name)
+        if found and found[0] == "steady_state_model" and any(name in each.writes for each in before):
+            message = f"this reads '{name}' before steady_state_model ({found[1].where()}) sets it"
+            hint = "to use the value that the block gives it, move this line into the block"
+            yield compose(message, step.statement.span, hint)
 
 
 def computed_in(program: Program, name: str) -> tuple[str, Span] | None:
