@@ -57,6 +57,13 @@ def test_a_drag_is_in_the_units_of_the_chart(units, value):
     assert explorer.path.loc[0, "k"] == pytest.approx(K / 2, rel=1e-6)
 
 
+def test_a_drag_does_not_run_away_where_differences_are_taken_from_the_start():
+    explorer = dynnb.run("var x; model; x = x(-1) + 1; end; histval; x(0) = 5; end; simul(periods=3);").explore()
+    for value in (1, 2):
+        drag(explorer, "x", value, "difference")
+    assert explorer.path["x"].tolist() == [7, 8, 9, 10]
+
+
 def test_a_state_whose_steady_state_is_0_is_dragged_and_not_displaced():
     explorer = dynnb.run(DECAY).explore()
     assert control(explorer, "x").disabled
@@ -105,12 +112,19 @@ def test_drawing_on_a_temporary_shock_that_took_the_place_of_a_permanent_one():
 def test_a_drag_and_a_drawing_in_continuous_time():
     explorer = dynnb.run(FLOW + "shocks; var u; path = pulse(t, 6, 8); end; simulate(T=10, N=200);").explore()
     drag(explorer, "k", 2)
-    draw(explorer, "u", {1: 1, 2: 2})
+    # A stroke comes in pieces, and its points are not evenly spaced.
+    draw(explorer, "u", {0: 0, 0.1: 0.1, 1.5: 1.5})
+    draw(explorer, "u", {1.5: 1.5, 2: 2, 3: 0})
     t = explorer.path.index.to_numpy()
     assert_allclose(explorer.path["u"], np.interp(t, [0, 2, 3], [0, 2, 0]) + ((t >= 6) & (t < 8)), atol=1e-9)
     # While u = t, k = t - 1 + 3 exp(-t).
     assert_allclose(explorer.path["k"][t <= 2], (t - 1 + 3 * np.exp(-t))[t <= 2], atol=1e-6)
     assert_cell_reproduces(explorer)
+    draw(explorer, "u", {5: 3, 7: 3})
+    draw(explorer, "u", {9: 1})
+    assert_allclose(
+        np.interp([4.9, 5, 6.9, 7, 8, 8.9, 9, 9.3], t, explorer.path["u"]), [0, 3, 3, 1, 0, 0.5, 1, 0], atol=1e-9
+    )
 
 
 def test_settings_are_plain_data_that_another_explorer_takes_up():
@@ -227,6 +241,9 @@ def test_the_law_of_motion_follows_a_slider_and_the_cells_own_stays_behind():
     assert all(trace.label for trace in explorer._chart().panels[-1].traces)
     control(explorer, "", widgets.ToggleButtons).value = "per cent"
     assert "the diagram is in levels" in explorer._chart().caption
+    control(explorer, "the diagram alone, in full size").value = True
+    assert (len(explorer._chart().panels), explorer._chart().caption) == (1, "Levels")
+    assert control(explorer, "variables").disabled
 
 
 def test_steady_states_and_their_dependence_on_a_parameter():
@@ -234,7 +251,7 @@ def test_steady_states_and_their_dependence_on_a_parameter():
     control(explorer, "s").value = 0.75
     control(explorer, "diagram").value = "all steady states"
     assert points(explorer, "steady state: stable")[1] == pytest.approx([2.25])
-    control(explorer, "diagram").value = "steady state against a parameter"
+    control(explorer, "diagram").value = "steady state by parameter"
     s, k = points(explorer, "stable")
     assert len(s) > 10
     assert_allclose(k, 4 * s**2, rtol=1e-6)

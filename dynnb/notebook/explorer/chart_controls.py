@@ -96,6 +96,9 @@ class ChartControls:
         """The chart of a scenario, with the lines of the comparisons behind its own."""
         self._zoom.reach(solved.periods)
         self.shows_boundary.disabled = not solved.has_boundary
+        self._variables.disabled = self._diagrams.hides_paths
+        self._zoom.enable(not self._diagrams.hides_paths)
+        self.units.disabled = self._diagrams.hides_paths
         chart = self._alone(solved)
         panels = [replace(panel, traces=[_named(trace) for trace in panel.traces]) for panel in chart.panels]
         for other, label, colour, is_faint in comparisons:
@@ -113,9 +116,13 @@ class ChartControls:
         chart = solved.chart(names, units, last)
         panels, caption = chart.panels if names else [], chart.caption
         if diagram := self._diagrams.diagram(solved, units):
-            panels = [*panels, diagram.panel]
-            if units != "levels" and not (diagram.reason and self._diagrams.follows_units(solved)):
+            is_in_levels = not (diagram.reason and self._diagrams.follows_units(solved))
+            if self._diagrams.hides_paths:
+                panels = []
+                caption = "Levels" if is_in_levels else caption
+            elif is_in_levels and units != "levels":
                 caption += "; the diagram is in levels"
+            panels = [*panels, diagram.panel]
             if diagram.reason:
                 caption += f". {diagram.reason}"
         return replace(chart, panels=panels, caption=caption)

@@ -20,7 +20,7 @@ from dynnb.program.diagrams import Diagram, comparative_statics_panel, phase_pan
 from dynnb.program.replay import Execution
 
 NONE, LAW_OF_MOTION, PHASE = "none", "law of motion", "phase diagram"
-STEADY_STATES, COMPARATIVE_STATICS = "all steady states", "steady state against a parameter"
+STEADY_STATES, COMPARATIVE_STATICS = "all steady states", "steady state by parameter"
 
 
 class DiagramControls:
@@ -39,7 +39,9 @@ class DiagramControls:
         self._kind = _dropdown("diagram", kinds, PHASE if is_plane and PHASE in kinds else NONE)
         self._variable, self._up = _dropdown("of", names, across), _dropdown("and", names, up)
         self._parameter = _dropdown("against", parameters, next(iter(parameters), None))
+        self._is_alone = widgets.Checkbox(description="the diagram alone, in full size", indent=False, layout=wide())
         self.choices = {"diagram": self._kind, "across": self._variable, "up": self._up, "against": self._parameter}
+        self.choices["alone"] = self._is_alone
         for control in self.choices.values():
             watched(control, self._changed)
         self.widgets = list(self.choices.values())
@@ -48,9 +50,13 @@ class DiagramControls:
         self._ranges: dict[str, tuple[float, float]] = {}
         self._enable()
 
+    @property
+    def hides_paths(self) -> bool:
+        return bool(self._is_alone.value) and self._kind.value != NONE
+
     def _enable(self) -> None:
         kind = self._kind.value
-        self._variable.disabled = kind == NONE
+        self._variable.disabled = self._is_alone.disabled = kind == NONE
         self._up.disabled = kind != PHASE
         self._parameter.disabled = kind != COMPARATIVE_STATICS
 
@@ -63,7 +69,7 @@ class DiagramControls:
         """The chosen diagram; or else the plain path, with the reason why the model has no such diagram."""
         if self._kind.value == NONE:
             return None
-        choices = [control.value for control in self.widgets]
+        choices = [control.value for control in (self._kind, self._variable, self._up, self._parameter)]
         old_choices, diagram = self._drawn.get(solved.execution, (None, None))
         if diagram is None or choices != old_choices:
             try:
@@ -94,7 +100,9 @@ class DiagramControls:
         """The range of the parameter. It stays put while the parameter's slider moves within it."""
         name, context = self._parameter.value, execution.context
         value = float(context[PARAMETERS][context.symbols.by_name[name].position])
-        low, high = self._ranges.setdefault(name, slider_ends(name, value))
+        # Towards the ends of a slider, a steady state may grow so fast that all the rest would look flat.
+        low, high = ((value + end) / 2 for end in slider_ends(name, value))
+        low, high = self._ranges.setdefault(name, (low, high))
         return min(low, value), max(high, value)
 
 

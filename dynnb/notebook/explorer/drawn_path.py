@@ -1,6 +1,6 @@
 """The path of an exogenous variable that the pointer has drawn, and its model text."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -41,22 +41,27 @@ class DrawnPath:
     def lasting_level(self) -> float:
         return self.knots[-1][1]
 
-    def _at(self, date: float) -> float:
-        dates, levels = zip(*self.knots)
-        return float(np.interp(date, dates, levels))
+    def _limits(self, date: float) -> tuple[float, float]:
+        """The levels just before and just after a date."""
+        levels = [level for each, level in self.knots if each == date]
+        levels = levels or [float(np.interp(date, *np.array(self.knots).T))]
+        return levels[0], levels[-1]
 
-    def with_stroke(self, levels: Mapping[float, float], step: float) -> "DrawnPath":
-        """This path with new levels at some dates. Within `step` of each, it leaves the old path to reach them."""
+    def with_line(self, levels: Mapping[float, float], margin: float = 0.0) -> "DrawnPath":
+        """This path with a line through these points. It joins the old path `margin` away from its ends."""
+        line = [(_rounded(date), level) for date, level in sorted(levels.items())]
+        before, after = _rounded(line[0][0] - margin), _rounded(line[-1][0] + margin)
+        head = [knot for knot in self.knots if knot[0] < before]
+        if before >= self.knots[0][0]:
+            head.append((before, self._limits(before)[0]))
+        tail = [(after, self._limits(after)[1]), *(knot for knot in self.knots if knot[0] > after)]
+        return DrawnPath((*head, *line, *tail))
+
+    def with_periods(self, levels: Mapping[float, float]) -> "DrawnPath":
+        """This path with new levels in some periods, and its own in all others."""
         path = self
-        for date, level in sorted(levels.items()):
-            before, after = _rounded(date - step), _rounded(date + step)
-            head = [knot for knot in path.knots if knot[0] <= before]
-            tail = [knot for knot in path.knots if knot[0] >= after]
-            if head and head[-1][0] < before:
-                head.append((before, path._at(before)))
-            if not tail or tail[0][0] > after:
-                tail.insert(0, (after, path._at(after)))
-            path = DrawnPath((*head, (_rounded(date), level), *tail))
+        for period, level in levels.items():
+            path = path.with_line({period: level}, margin=1)
         return path
 
     def by_period(self, horizon: int) -> dict[int, float]:
@@ -76,13 +81,6 @@ class DrawnPath:
             if abs(size) > 1e-13:
                 text += f" {'-' if size < 0 else '+'} {literal(_rounded(abs(size)))}*{shape}"
         return text
-
-
-def stroke_step(dates: Collection[float], horizon: float) -> float:
-    """How far apart the points of a stroke are in continuous time: 1 at whole times, and else at most that."""
-    if all(date.is_integer() for date in dates):
-        return 1.0
-    return float(np.diff(sorted(dates)).min()) if len(dates) > 1 else min(horizon / 100, 1.0)
 
 
 def _rounded(value: float) -> float:

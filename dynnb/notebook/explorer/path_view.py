@@ -12,7 +12,7 @@ from dynnb.commands.parts import PATH
 from dynnb.display.chart import Chart
 from dynnb.errors import listing
 from dynnb.methods.trajectory import BaseTrajectory, Trajectory, Units
-from dynnb.notebook.explorer.drawn_path import DrawnPath, stroke_step
+from dynnb.notebook.explorer.drawn_path import DrawnPath
 from dynnb.notebook.explorer.shock_controls import ShockControls, initial_level
 from dynnb.notebook.explorer.sliders import Notify, Slider, switch, watched
 from dynnb.notebook.explorer.start_controls import STEADY, WRITTEN, StartControls
@@ -110,6 +110,9 @@ class PathView:
 
     def set_start(self, name: str, value: float, units: Units, solved: SolvedScenario) -> None:
         assert isinstance(solved, SolvedPath)
+        if solved.trajectory.initial is None and solved.trajectory.terminal is None:
+            # Deviations are then taken from the start itself, so each move of a drag would add to the last.
+            solved = self.baseline
         if name in self.draggable_starts and math.isfinite(level := solved.level(name, value, units)):
             self._starts.start_at(name, level)
 
@@ -120,10 +123,17 @@ class PathView:
         first = 0 if self._symbols.is_continuous else 1
         levels = {float(date): solved.level(name, value, units) for date, value in values.items()}
         levels = {date: y for date, y in levels.items() if first <= date <= solved.periods and math.isfinite(y)}
-        if levels:
-            path = self._drawings.get(name) or DrawnPath.of(solved.trajectory, name)
-            step = stroke_step(levels, solved.periods) if self._symbols.is_continuous else 1
-            self._shocks.draw(name, path.with_stroke(levels, step))
+        if not levels:
+            return
+        path = self._drawings.get(name) or DrawnPath.of(solved.trajectory, name)
+        if not self._symbols.is_continuous:
+            path = path.with_periods(levels)
+        elif len(levels) > 1:
+            path = path.with_line(levels)
+        else:
+            # One instant would move nothing, so a single point becomes a narrow peak.
+            path = path.with_line(levels, margin=solved.periods / 50)
+        self._shocks.draw(name, path)
 
     @property
     def _impulses(self) -> Mapping[str, Impulse]:

@@ -75,7 +75,10 @@ class View(Protocol):
         """Start a state at a value, which is in the `units` of the chart of `solved`."""
 
     def set_path(self, name: str, values: Mapping[Any, float], units: Units, solved: SolvedScenario) -> None:
-        """Give an exogenous variable these values, by date and in the same units. At other dates it keeps its own."""
+        """Give an exogenous variable these values, by date and in the same units.
+
+        In continuous time, straight lines join them. At other dates it keeps its own values.
+        """
 
     def solve(self, params: Mapping[str, float], previous: SolvedScenario) -> SolvedScenario:
         """The scenario that its controls describe, with these parameters."""
