@@ -23,6 +23,7 @@ from dynnb.language.printer import to_text
 from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
 from dynnb.program.diagrams import phase_chart, steady_state_table
+from dynnb.program.dropping import without_unread_helpers
 from dynnb.program.inputs import check_names, macro_value
 from dynnb.program.merge import borrowed
 from dynnb.program.overview import session_overview
@@ -327,7 +328,7 @@ class Session:
         >>> session.to_mod().split()
         ['parameters', 's;', 's', '=', '2;']
         """
-        text = to_text(statements(self._execution.program))
+        text = to_text(without_unread_helpers(statements(self._execution.program)))
         if warning := greek_warning(text):
             warn(warning)
         return text

@@ -1,6 +1,7 @@
 """Taking the results and displays of earlier cells out of their places, with the MATLAB lines that serve them."""
 
-from collections.abc import Container, Iterator
+import re
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -8,7 +9,8 @@ from dynnb.commands.context import Parts
 from dynnb.commands.declaration import Role, declarations
 from dynnb.commands.host import chart_keywords
 from dynnb.commands.parts import PATH
-from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Statement, flatten
+from dynnb.language.syntax import Assignment, Command, Control, Invocation, Keyworded, Name, Statement, dotted, flatten
+from dynnb.language.timing import is_continuous
 from dynnb.matlab import effects
 from dynnb.program.editing import with_options
 from dynnb.program.steps import Program, Step, edited, last_index, optional_products, parts_named
@@ -95,3 +97,20 @@ def _feeds_on_results(step: Step, from_results: set[str], variables: Container[s
 def _heads(control: Control) -> Control:
     """The conditions and ranges of a MATLAB block, without the statements under them."""
     return replace(control, branches=tuple(replace(branch, body=()) for branch in control.branches))
+
+
+def without_unread_helpers(statements: Sequence[Statement]) -> list[Statement]:
+    """The statements, less the helper variables for which a whole file in continuous time would be refused.
+
+    A session has such a variable when a later cell has replaced its reader, or when an input served only the macros.
+    """
+    kept = list(statements)
+    if not is_continuous(kept):
+        return kept
+    for statement in reversed(statements):
+        if isinstance(statement, Assignment) and all(isinstance(target, Name) for target in statement.targets):
+            others = [each for each in kept if each is not statement]
+            words = {word for each in others for word in re.findall(r"\w+", each.span.written)}
+            if words.isdisjoint(map(dotted, statement.targets)):
+                kept = others
+    return kept
