@@ -9,7 +9,7 @@ from dynnb.arrays import Array
 from dynnb.display.chart import INITIAL, MUTED, TERMINAL, Chart, Panel, Trace, label_name
 from dynnb.errors import ModelError
 from dynnb.methods.trajectory import Baseline, BaseTrajectory, Trajectory, Units
-from dynnb.model.symbols import Symbol, Symbols
+from dynnb.model.symbols import Symbols
 
 MOST_BY_DEFAULT = 12
 
@@ -121,24 +121,3 @@ def _variable(
     apart = ~is_read & is_shown & (values >= seen.min() - margin) & (values <= seen.max() + margin)
     if apart.any():
         yield Trace("rings", periods[apart], values[apart], MUTED, "given, but not used by the model")
-
-
-def phase_panel(trajectory: Trajectory, across: str, up: str, view: Units) -> Panel:
-    """One variable against another. A state is shown as the period inherits it, so a saddle path is one curve."""
-    model, symbols = trajectory.model, trajectory.model.symbols
-    values, inside = trajectory.seen_as(view, None, trajectory.values)[0], trajectory.inside
-    rows = [symbols.variables.index(name) for name in (across, up)]
-
-    def axis(row: int) -> tuple[Symbol, Array]:
-        symbol = symbols.by_name[symbols.variables[row]]
-        is_state = row < model.n_endogenous and model.max_lag[row] > 0 and not model.max_lead[row]
-        if is_state:
-            return replace(symbol, name=f"{symbol.name}(-1)", tex=None), values[row, inside.start - 1 : inside.stop - 1]
-        return symbol, values[row, inside]
-
-    (horizontal, x), (vertical, y) = map(axis, rows)
-    traces = [Trace("line", x, y), Trace("dots", x[:1], y[:1], label="period 1")]
-    for steady, colour, _ in steady_lines(trajectory):
-        point = trajectory.seen_as(view, None, steady[:, None])[0]
-        traces.append(Trace("rings", point[rows[0]], point[rows[1]], colour))
-    return Panel(vertical, traces, across=horizontal)

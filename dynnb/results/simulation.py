@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dynnb.arrays import Array
-from dynnb.display.chart import Chart, Panel
-from dynnb.display.continuous_charts import continuous_chart, phase_diagram
-from dynnb.display.path_charts import path_chart, phase_panel
+from dynnb.display.chart import Chart
+from dynnb.display.continuous_charts import continuous_chart
+from dynnb.display.path_charts import path_chart
 from dynnb.errors import ModelError, counted, listing
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.trajectory import Baseline, Trajectory, Units
@@ -254,12 +254,6 @@ class Simulation:
             return path_chart(self._trajectory, names, view, baseline, last, solved=self.solved)
         with np.errstate(all="ignore"):
             return continuous_chart(self._trajectory, names, view, baseline, last)
-
-    def _phase(self, across: str, up: str, view: Units) -> Panel:
-        if isinstance(self._trajectory, Trajectory):
-            return phase_panel(self._trajectory, across, up, view)
-        with np.errstate(all="ignore"):
-            return phase_diagram(self._trajectory, across, up, view)
 
     @property
     def _extent(self) -> str:

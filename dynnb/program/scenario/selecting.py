@@ -21,17 +21,6 @@ _CELL = Cell(LABEL, LABEL, ())
 _DEFAULT_SETUP = "perfect_foresight_setup(periods=100);"
 
 
-def asked_for_responses(program: Program) -> bool:
-    """Whether the result that a cell asked for last is a perturbation. One that was only carried along is older."""
-    as_run = sorted(program, key=lambda step: step.cell.number)
-    for step in reversed(as_run):
-        if sets_up_path(step):
-            return False
-        if PERTURBATION in step.produces:
-            return True
-    return False
-
-
 def charted_variables(program: Program) -> list[str]:
     """The variables that the program's commands name for their charts of paths and responses."""
     names = []
