@@ -244,6 +244,8 @@ def test_the_law_of_motion_follows_a_slider_and_the_cells_own_stays_behind():
     control(explorer, "the diagram alone, in full size").value = True
     assert (len(explorer._chart().panels), explorer._chart().caption) == (1, "Levels")
     assert control(explorer, "variables").disabled
+    explorer._chart_controls.show("k")
+    assert len(explorer._chart().panels) == 3
 
 
 def test_steady_states_and_their_dependence_on_a_parameter():

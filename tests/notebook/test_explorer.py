@@ -148,13 +148,14 @@ def test_pins_views_and_the_figure():
     control(explorer, "diagram").value = "phase diagram"
     control(explorer, "boundary table").value = True
 
-    capital, phase = explorer.figure().axes
+    capital, shock, phase = (axes for axes in explorer.figure().axes if axes.get_visible())
+    assert shock.get_title() == "z"
     pinned = next(line for line in capital.lines if line.get_label() == "beta = 0.9")
     assert list(pinned.get_xdata()) == [0, 1, 2, 3, 4, 5]
     assert pinned.get_ydata()[0] == pytest.approx(100 * (0.05 / steady_capital(beta=0.9) - 1))
     assert (phase.get_xlabel(), phase.get_title()) == ("k(-1)", "c")
     assert "histval (cell 1" in shown(explorer)
-    assert len([ET.fromstring(svg) for svg in re.findall(r"<svg viewBox.*?</svg>", shown(explorer))]) == 2
+    assert len([ET.fromstring(svg) for svg in re.findall(r"<svg viewBox.*?</svg>", shown(explorer))]) == 3
 
 
 def test_the_axes_stay_put_under_a_small_move():

@@ -65,6 +65,7 @@ class ChartControls:
 
     def show(self, name: str) -> None:
         """Give a variable a panel, if it has none."""
+        self._diagrams.choices["alone"].value = False
         if name not in self._variables.value:
             self._variables.value = (*self._variables.value, name)
 
