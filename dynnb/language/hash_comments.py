@@ -1,6 +1,6 @@
 """What follows from the two meanings of `#`: a comment, and in the model block a model-local variable.
 
-Ctrl-/ in a notebook writes `#` wherever the cursor is, so a line that looks like a local may be an equation.
+Without our extension, Ctrl-/ writes `#` wherever the cursor is, so a local may be a commented-out equation.
 """
 
 import re
