@@ -165,7 +165,7 @@ class Saved:
 
     def write(self) -> None:
         try:
-            self.path.write_text(self.text)
+            self.path.write_text(self.text, encoding="utf-8")
         except OSError as error:
             raise ModelError(f"cannot write '{self.path.name}': {error.strerror}", self.span) from None
 

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from dynnb.display.symbolic import RELATIONS, Converter
+from dynnb.errors import in_latin
 from dynnb.language.keywords import words
 from dynnb.language.syntax import Call, Entry, Expression, dotted
 from dynnb.model.base import BaseModel
@@ -18,6 +19,8 @@ _GREEK = words("""
     alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho
     sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
 """)
+# The letters with two forms, where TeX's plain name is not that of the form at hand.
+_GREEK_LETTERS = {"\u03b5": "varepsilon", "\u03c6": "varphi", "\u03d1": "vartheta", "\u03f1": "varrho"}
 _DECORATIONS = words("""
     bar hat tilde dot ddot check breve vec acute grave widehat widetilde overline underline frac tfrac dfrac sqrt
     text textrm textit textbf mathrm mathit mathbf mathcal mathbb mathfrak mathsf mathtt mathscr boldsymbol
@@ -70,13 +73,17 @@ def _harmless(tex: str | None) -> str | None:
 
 def default_tex(name: str) -> str:
     """The TeX of a name that declares none: 'rho_a' becomes a Greek letter with a subscript."""
-    stem, *scripts = re.findall(r"[A-Za-z]+|[0-9]+", name) or ["x"]
+    stem, *scripts = re.findall(r"[A-Za-z]+|[0-9]+|[^\W_]", name) or ["x"]
 
     def word(text: str) -> str:
+        text = _GREEK_LETTERS.get(text) or in_latin(text)
         if text in _GREEK:
             return f"\\{text}"
         return rf"\mathit{{{text}}}" if text[1:].isalpha() else text
 
+    # A Greek letter before a name, as in Delta y, is no stem with a subscript.
+    if stem == "\u0394" and name[1:2].isalpha():
+        return rf"\Delta {default_tex(name[1:])}"
     return word(stem) + (f"_{{{','.join(map(word, scripts))}}}" if scripts else "")
 
 

@@ -61,7 +61,7 @@ def _decoded(data: bytes) -> str:
 def _decoded_line(data: bytes) -> str:
     """Decode one line, as UTF-8 or else as Windows-1252.
 
-    Outside comments and labels a model is ASCII, so a wrong guess of the code page changes no number.
+    Outside comments and labels a model in a code page is ASCII, so a wrong guess of the code page changes no number.
     """
     try:
         return data.decode("utf-8")

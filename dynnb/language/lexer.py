@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from dynnb.errors import ModelError
+from dynnb.language.greek import LETTERS, NAME
 from dynnb.language.keywords import KEYWORDS
 from dynnb.language.source import Source, Span
 
@@ -11,7 +12,7 @@ _MODEL_COMMENT = r"//[^\n]*|%[^\n]*|/\*(?s:.*?)\*/"
 # Outside the model block, '#' defines nothing. It is a comment there, as in Octave and in a notebook's editor.
 _COMMENT = rf"{_MODEL_COMMENT}|#[^\n]*"
 _NUMBER = r"(?P<number>(?:[0-9]+(?:\.(?![*/^']|\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)"
-_NAME = r"(?P<name>[A-Za-z_][A-Za-z0-9_]*)"
+_NAME = rf"(?P<name>{NAME})"
 
 _BLANK = re.compile(rf"(?:\s+|{_COMMENT})*+")
 _DYNARE_TOKEN = (
@@ -27,7 +28,7 @@ _MATLAB = re.compile(
     r"|(?P<op>[<>=!~]=|&&|\|\||\.[*/^']|/\*|\S|\n)|(?P<end>\Z))"
 )
 _MATLAB_TEXT = re.compile(r"'(?:[^'\n]|'')*'")
-_AFTER_KEYWORD = re.compile(r"[ \t]*;|[ \t]+[A-Za-z]|\(\w+ *=")
+_AFTER_KEYWORD = re.compile(rf"[ \t]*;|[ \t]+[{LETTERS}]|\(\w+ *=")
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")
 
 
@@ -195,7 +196,7 @@ class Cursor:
         if token.kind == "end":
             return ModelError(f"expected {wanted}, but the text ends", self.previous, hint)
         if not token.word.isascii() and token.kind == "op":
-            hint = "names and operators are written in plain ASCII"
+            hint = "operators are written in plain ASCII, and names in Latin or Greek letters without accents"
         elif token.word == "," and self.previous.kind == self.peek().kind == "number":
             hint = "decimals are written with a point"
         elif token.word in ("[", "{"):

@@ -9,12 +9,13 @@ from typing import TypeAlias
 
 from dynnb.errors import ModelError, closest, compose
 from dynnb.language import macro_values as values
+from dynnb.language.greek import NAME
 from dynnb.language.macro_budget import MacroError, spend
 from dynnb.language.macro_values import MacroValue
 from dynnb.language.source import Line, LinePart
 
 _TOKEN = re.compile(
-    r'\s*(?://.*|#.*|((?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|[A-Za-z_]\w*|"[^"]*"|[<>=!]=|&&|\|\||\S))', re.ASCII
+    rf'\s*(?://.*|#.*|((?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|{NAME}|"[^"]*"|[<>=!]=|&&|\|\||\S))', re.ASCII
 )
 _LEVELS = ("||", "&&", "== !=", "< > <= >=", "in", ":", "|", "&", "+ -", "* /", "unary", "^")
 _BINDING = {op: level for level, ops in enumerate(_LEVELS, 1) for op in ops.split()}

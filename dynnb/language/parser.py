@@ -7,6 +7,7 @@ from itertools import pairwise
 from dynnb.errors import ModelError
 from dynnb.language.blocks import parse_keyworded
 from dynnb.language.expressions import dynare_expression
+from dynnb.language.greek import NAME
 from dynnb.language.keywords import COMMANDS, KEYWORDS, PLANNER_COMMANDS, PLANNER_DISCOUNT
 from dynnb.language.lexer import Cursor, Token, dynare_tokens, matlab_tokens, skip_blank
 from dynnb.language.matlab import nest, parse_matlab
@@ -22,7 +23,7 @@ from dynnb.language.syntax import (
     flatten,
 )
 
-_OPENING = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*(=(?!=))?")
+_OPENING = re.compile(rf"({NAME})\s*(=(?!=))?")
 _PERIODS = re.compile(r"(?i)periods\s*=\s*[0-9]+\s*;")
 _COMMAND = re.compile(rf"(?m)^[ \t]*({'|'.join(sorted(COMMANDS))})\s*[(;]")
 _VERBATIM_END = re.compile(r"^[ \t]*#.*|(?P<end>\bend\s*;)", re.IGNORECASE | re.MULTILINE)

@@ -18,6 +18,10 @@ _LOOKALIKES = {
     "!=": "\u2260",
     "...": "\u2026",
     "\u27c2": "\u22a5",
+    # The signs for micro, increment and ohm, which keyboards give for mu, Delta and Omega.
+    "\u03bc": "\xb5",
+    "\u0394": "\u2206",
+    "\u03a9": "\u2126",
 }
 # Ligatures and full-width forms; but no superscripts, or x squared would become the name x2.
 _LIGATURES = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}

@@ -100,7 +100,7 @@ def test_a_label_keeps_its_own_signs(quotes):
 
 
 @pytest.mark.parametrize(
-    "line", ["\u2022 steady;", "\u03b2 = 0.9;", "12 inflation = 0.1;", "> steady;", "a = 2\xb2;", "\x07x = 1;"]
+    "line", ["\u2022 steady;", "\xe9 = 0.9;", "12 inflation = 0.1;", "> steady;", "a = 2\xb2;", "\x07x = 1;"]
 )
 def test_a_stray_sign_does_not_make_a_line_vanish(line):
     with pytest.raises(dynnb.ModelError, match="line 13"):
