@@ -196,7 +196,7 @@ class Cursor:
         if token.kind == "end":
             return ModelError(f"expected {wanted}, but the text ends", self.previous, hint)
         if not token.word.isascii() and token.kind == "op":
-            hint = "operators are written in plain ASCII, and names in Latin or Greek letters without accents"
+            hint = "write plain ASCII; a name may also have Greek letters, if the file is saved as UTF-8"
         elif token.word == "," and self.previous.kind == self.peek().kind == "number":
             hint = "decimals are written with a point"
         elif token.word in ("[", "{"):

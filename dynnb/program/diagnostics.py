@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dynnb.errors import closest, compose
+from dynnb.language.greek import twin
 from dynnb.language.source import Span
 from dynnb.language.syntax import Assignment, ParameterAssignment, ValuesBlock
 from dynnb.matlab import effects
@@ -13,6 +14,7 @@ from dynnb.program.steps import Cell, Program, Step
 def cell_warnings(cell: Cell, program: Program, symbols: Symbols) -> Iterator[str]:
     """The text of a warning for each."""
     yield from _overwritten_inputs(cell)
+    yield from _misspelt_parameters(cell, program, symbols)
     if cell.starts_afresh:
         return
     earlier = [step for step in program if step.cell is not cell]
@@ -24,10 +26,18 @@ def cell_warnings(cell: Cell, program: Program, symbols: Symbols) -> Iterator[st
                     f"{found[0]} ({found[1].where()}) sets '{name}' again, so this value is lost", step.statement.span
                 )
             yield from _early_readings(step, program, earlier)
+
+
+def _misspelt_parameters(cell: Cell, program: Program, symbols: Symbols) -> Iterator[str]:
+    """Helper variables that nothing reads, and whose names are near a parameter's."""
+    for step in program:
         if step.cell is cell and isinstance(step.statement, Assignment) and len(step.writes) == 1:
             (name,) = step.writes
-            near = None if name in symbols.by_name else closest(name, symbols.parameters, 0.75)
-            if near and not any(name in other.reads for other in program) and name not in cell.inputs:
+            if name in symbols.by_name or name in cell.inputs:
+                continue
+            # Whole files often hold spare helpers, so there only the same name in the other alphabet counts.
+            near = twin(name, symbols.parameters) if cell.starts_afresh else closest(name, symbols.parameters, 0.75)
+            if near and not any(name in other.reads for other in program):
                 message = f"'{name}' is no parameter, and nothing reads it, so this line changes nothing"
                 yield compose(message, step.statement.span, f"did you mean '{near}'?")
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from dynnb.commands.conditions.observations import COLUMNS_FIELD, INDEX_FIELD
 from dynnb.errors import ModelError
+from dynnb.language.greek import NAME
 from dynnb.language.macro_values import MacroValue
 from dynnb.language.printer import literal
 
-_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_NAME = re.compile(NAME)
 
 
 def macro_value(name: str, value: object) -> MacroValue:
@@ -35,7 +36,7 @@ def macro_value(name: str, value: object) -> MacroValue:
 def check_names(values: Mapping[str, object]) -> None:
     for name in values:
         if not isinstance(name, str) or not _NAME.fullmatch(name):
-            raise ModelError(f"{name!r} cannot be a name in a model", hint="use ASCII letters, digits and '_'")
+            raise ModelError(f"{name!r} cannot be a name in a model", hint="use Latin or Greek letters, digits and '_'")
 
 
 def assignments(name: str, value: object) -> list[str]:

@@ -53,6 +53,16 @@ def test_the_other_spelling_is_another_name_and_gets_a_hint(declared, used):
         dynnb.run(f"var y; parameters {declared}; model; y = {used}; end;")
 
 
+@pytest.mark.parametrize(("declared", "set_"), [("β", "beta"), ("beta", "β"), ("ε", "ϵ")])
+def test_setting_the_other_spelling_draws_a_warning_unless_it_is_read(declared, set_):
+    first = f"parameters {declared}; {declared} = 1;\n"
+    with pytest.warns(dynnb.DynnbWarning, match=f"did you mean '{declared}'"):
+        session = dynnb.run(f"{first}{set_} = 2;")
+    with pytest.warns(dynnb.DynnbWarning, match=f"did you mean '{declared}'"):
+        session.run(f"{set_} = 3;")
+    assert dynnb.run(f"{first}{set_} = 2;\n{declared} = {set_};").params[declared] == 2
+
+
 def test_saved_values_come_back(tmp_path):
     (tmp_path / "a.mod").write_text(in_greek(GROWTH) + AT_REST + "save_params_and_steady_state('v.txt');", "utf-8")
     blank = in_greek(GROWTH).replace("α = 0.3; β = 0.96;", "")

@@ -133,3 +133,9 @@ def test_tab_completes_keywords_options_and_names(notebook, cell, expected):
     notebook.run(f"%%dynare\n{GROWTH}")
     with provisionalcompleter():
         assert [each.text for each in notebook.shell.Completer.completions(cell, len(cell))] == expected
+
+
+def test_an_input_may_be_greek_in_either_form_of_a_letter(notebook):
+    notebook.run("\u03b2 = 0.5; \u03d5 = 3")
+    notebook.run("%%dynare -i \u03b2 \u03d5\nparameters a; a = \u03b2*\u03d5;")
+    assert notebook.names["dynare"].params["a"] == 1.5
