@@ -71,6 +71,12 @@ def test_saved_values_come_back(tmp_path):
     assert dynnb.load(tmp_path / "b.mod").params.to_dict() == {"α": 0.3, "β": 0.96}
 
 
+def test_to_mod_says_that_dynare_would_refuse_the_text_which_runs_here():
+    with pytest.warns(dynnb.DynnbWarning, match="Dynare would refuse .*: α and β"):
+        text = dynnb.run(in_greek(GROWTH) + AT_REST).to_mod()
+    assert dynnb.run(text).steady_state["k"] == pytest.approx(steady_capital())
+
+
 def test_only_names_keep_a_text_from_dynare():
     assert greek_warning("var y $β$ (long_name='β'); // β\n/* β\nβ */ x = y'; % β's") is None
     warning = greek_warning("parameters β beta ρ_z; β = 1;")
