@@ -97,7 +97,8 @@ class Session:
 
         functions = {name: value for name, value in source.inputs.items() if callable(value)}
         continued = None if source.inputs else before.extended(program)
-        execution = continued or before.restarted(program, source.folder, functions)
+        computes = any(step.computes for step in cell.steps)
+        execution = continued or before.restarted(program, source.folder, functions, computes=computes)
         has_model = any(MODEL in step.produces for step in cell.steps)
         model = execution.context.definitions.model if has_model else None
         start = len(execution.warnings)

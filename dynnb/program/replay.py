@@ -34,13 +34,16 @@ class Execution:
     def empty(cls) -> "Execution":
         return cls([], starting_context(Replay(Definitions([], {}), Path.cwd())))
 
-    def restarted(self, program: Program, folder: Path, new_functions: Functions) -> "Execution":
-        """The start of a session's next program. It keeps the compiled model and the results that still hold."""
+    def restarted(self, program: Program, folder: Path, new_functions: Functions, *, computes: bool) -> "Execution":
+        """The start of a session's next program. It keeps the compiled model and the results that still hold.
+
+        `computes` tells whether the new cell asks for a computation itself.
+        """
         old, written = self.context.replay, statements(program)
         functions = {**old.definitions.functions, **new_functions}
         definitions = old.definitions.updated(_definitions(program), functions, written)
         # A Python function may give other values now, if a variable that it reads has changed.
-        cache = SolveCache() if functions else old.cache.handed_on()
+        cache = SolveCache() if new_functions or (functions and computes) else old.cache.handed_on()
         return Execution(program, starting_context(Replay(definitions, folder, tuple(written), cache)))
 
     def variant(self, program: Program, *, search_seconds: float = Replay.search_seconds) -> "Execution":
