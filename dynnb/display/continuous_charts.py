@@ -1,14 +1,11 @@
-"""The charts of a path in continuous time: against time, and in the phase plane."""
+"""The chart of a path in continuous time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from dynnb.arrays import Array
-from dynnb.display.chart import INITIAL, MUTED, PATH, PINNED, TERMINAL, Chart, Panel, Style, Trace
-from dynnb.display.path_charts import panels_in_view, steady_lines
-from dynnb.methods.continuous.phase_plane import is_whole_system, nullclines, path_with_jumps, stable_arms
+from dynnb.display.chart import INITIAL, MUTED, Chart, Trace
+from dynnb.display.path_charts import panels_in_view
+from dynnb.methods.continuous.phase_plane import path_with_jumps
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.trajectory import Baseline, Units
 
@@ -33,34 +30,3 @@ def continuous_chart(
             yield Trace("dots", dates[:1], values[row, :1], INITIAL, "initial condition")
 
     return replace(panels_in_view(trajectory, names, view, baseline, traces), x_label="t")
-
-
-def phase_diagram(trajectory: ContinuousTrajectory, across: str, up: str, view: Units) -> Panel:
-    """One variable against another. If they are all that moves, with the last plan's nullclines and saddle path."""
-    symbols, segment = trajectory.model.symbols, trajectory.segments[-1]
-    rows = [symbols.variables.index(name) for name in (across, up)]
-
-    def trace(style: Style, points: Array, colour: str = PATH, label: str = "") -> Trace:
-        values = np.zeros((len(trajectory.values), points.shape[1]))
-        values[rows] = points
-        x, y = trajectory.seen_as(view, None, values)[0][rows]
-        return Trace(style, x, y, colour, label)
-
-    path = path_with_jumps(trajectory)[1][rows]
-    steady_states = [(values[rows, None], colour) for values, colour, _ in steady_lines(trajectory)]
-    traces = []
-    if is_whole_system(segment, rows):
-        box = _box_around(np.hstack([path, *(point for point, _ in steady_states)]))
-        for axis, points in nullclines(segment, rows, box):
-            traces.append(trace("thin", points, PINNED[-2 + axis], f"diff({symbols.variables[rows[axis]]}) = 0"))
-        traces += [trace("dotted", points, TERMINAL, "saddle path") for points in stable_arms(segment, rows, box)]
-    traces += [trace("line", path), trace("dots", path[:, :1], label="t = 0")]
-    traces += [trace("rings", point, colour) for point, colour in steady_states]
-    return Panel(symbols.by_name[up], traces, across=symbols.by_name[across])
-
-
-def _box_around(points: Array) -> Array:
-    """The lower and the upper corner of a box that holds the points with room to spare, even if they coincide."""
-    margin = 0.3 * np.ptp(points, axis=1)
-    margin = np.where(margin > 1e-9, margin, 0.1 * np.maximum(np.abs(points).max(axis=1), 0.1))
-    return np.array([points.min(axis=1) - margin, points.max(axis=1) + margin])
