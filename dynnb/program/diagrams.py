@@ -93,9 +93,9 @@ def phase_panel(execution: Execution, x: str, y: str | None = None) -> Diagram:
     reason = f"There is no {missing} to draw, because {diagram}."
     if axes := default_axes(execution):
         if axes[1] is None and axes != (x, y):
-            reason += f" Try {axes[0]} alone."
+            reason += f" Try the law of motion: {axes[0]} alone."
         elif axes != (x, y):
-            reason += f" Try {axes[0]} and {axes[1]}."
+            reason += f" Try the phase diagram of {axes[0]} and {axes[1]}."
     return Diagram(diagram_charts.plain_panel(model, rows, path), reason)
 
 

@@ -206,7 +206,7 @@ def test_a_third_dimension_gives_the_reason_and_the_plain_path():
 @pytest.mark.parametrize(
     ("text", "names", "words"),
     [
-        (SOLOW, ("k", "y"), "cannot move apart.*Try k alone"),
+        (SOLOW, ("k", "y"), "cannot move apart.*Try the law of motion: k alone"),
         (SOLOW, ("k", "s"), "s is exogenous"),
         (RBC, ("k",), "no law of motion"),
         ("var(state) k; model; diff(k) = exp(-t) - k; end; initval; k = 1; end; simulate(T=9, N=20);", ("k",), "time"),
