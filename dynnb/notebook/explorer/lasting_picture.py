@@ -24,11 +24,13 @@ _OUTPUT = ":is(.jp-OutputArea-child, .output_area)"
 _LIVE = ".dynnb-explorer:not(.jupyter-widgets-disconnected)"
 # An output that is no live explorer. A PNG in its place is a picture already.
 _DEAD = f"{_OUTPUT}:not(:has({_LIVE}, .jp-RenderedImage, .output_png))"
+# The picture's own output, and not one further out: an Output widget holds outputs within an output.
+_STILL = f"{_OUTPUT}:has(> * > .dynnb-still)"
 _STYLE = f"""<style>
-{_OUTPUT}:has(.dynnb-still) {{ display: none !important }}
-{_DEAD} + {_OUTPUT}:has(.dynnb-still) {{ display: flex !important }}
-{_DEAD} + {_OUTPUT} .dynnb-still {{ display: block !important; max-width: 900px }}
-{_DEAD}:has(+ {_OUTPUT} .dynnb-still) {{ position: absolute; visibility: hidden; height: 0; overflow: hidden }}
+{_STILL} {{ display: none !important }}
+{_DEAD} + {_STILL} {{ display: flex !important }}
+{_DEAD} + {_OUTPUT} > * > .dynnb-still {{ display: block !important; max-width: 900px }}
+{_DEAD}:has(+ {_OUTPUT} > * > .dynnb-still) {{ position: absolute; visibility: hidden; height: 0; overflow: hidden }}
 </style>"""
 
 
