@@ -15,10 +15,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import nbformat
+import psutil
 from PIL import Image, ImageDraw
 from playwright.sync_api import Page, sync_playwright
 
@@ -108,29 +109,45 @@ def between(start: Point, end: Point, share: float) -> Point:
     return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
 
 
+def cpu_seconds() -> tuple[float, float]:
+    """The CPU time so far of the kernel with its server, and of the browser."""
+    python = browser = 0.0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            seconds = sum(process.cpu_times()[:2])
+            if "chrom" in process.name():
+                browser += seconds
+            elif "python" in process.name():
+                python += seconds
+    return python, browser
+
+
 def measure(page: Page, name: str, start: Point, end: Point) -> str:
     """Drag to and fro, at a mouse's rate. The lag is from letting go to the last repaint."""
     page.mouse.move(*start)
     page.mouse.down()
     began, started = page.evaluate("performance.now()"), time.monotonic()
-    moves = 0
+    moves, cpu_before = 0, cpu_seconds()
     while (elapsed := time.monotonic() - started) < SECONDS:
         page.mouse.move(*between(start, end, 1 - abs(1.7 * elapsed % 2 - 1)))
         moves += 1
         time.sleep(max(started + moves / MOVES_A_SECOND - time.monotonic(), 0))
-    ended = page.evaluate("performance.now()")
+    ended, cpu_after = page.evaluate("performance.now()"), cpu_seconds()
     page.mouse.up()
     page.wait_for_timeout(2000)
     times = page.evaluate("repaints")
-    rate = 1000 * sum(began <= each <= ended for each in times) / (ended - began)
+    count = sum(began <= each <= ended for each in times)
+    costs = [1000 * (after - before) / max(count, 1) for before, after in zip(cpu_before, cpu_after)]
+    figures = [moves / SECONDS, 1000 * count / (ended - began), max(times[-1] - ended, 0), *costs]
     page.get_by_role("button", name="Reset").click()
     page.wait_for_timeout(1000)
-    return f"| {name} | {moves / SECONDS:.0f} | {rate:.0f} | {max(times[-1] - ended, 0):.0f} |"
+    return f"| {name} | " + " | ".join(f"{each:.0f}" for each in figures) + " |"
 
 
 def benchmark(page: Page) -> None:
     page.evaluate(COUNT_REPAINTS)
-    print("| drag | moves a second | repaints a second | lag, ms |\n|---|--:|--:|--:|")
+    print("| drag | moves a second | repaints a second | lag, ms | Python, CPU ms a repaint | browser |")
+    print("|---|--:|--:|--:|--:|--:|")
     handle = centre(page, ".dynnb-drawing .dynnb-handle")
     print(measure(page, "initial state", handle, (handle[0], handle[1] - 120)), flush=True)
     print(measure(page, "path of a shock", on_panel(page, "x", 0.1, 0.3), on_panel(page, "x", 0.6, 0.6)), flush=True)

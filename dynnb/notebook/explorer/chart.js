@@ -6,6 +6,7 @@ const SVG = "http://www.w3.org/2000/svg";
 const HANDLE_REACH = 14;
 const LEAST_ZOOM = 6;
 const ROW = 14;
+const LATE_MS = 250;
 const PATIENCE_MS = 5000;
 const KEYS = "Left and right arrows read the values. Page Up and Page Down choose a panel. " +
   "Up and down arrows move its initial state or its shock. Plus and minus zoom, and 0 shows all.";
@@ -41,10 +42,18 @@ class Panel {
     this.handle = svg.querySelector(".dynnb-handle");
     [this.left, this.right, this.top, this.bottom] = numbers(svg.dataset.box);
     [this.first, this.last, this.low, this.high] = numbers(svg.dataset.limits);
-    this.lines = [...svg.querySelectorAll("[data-y]")]
+  }
+
+  get lines() {
+    this.parsedLines ??= [...this.svg.querySelectorAll("[data-y]")]
       .map(({ dataset }) => ({ ...dataset, x: numbers(dataset.x), y: numbers(dataset.y) }))
       .filter((line) => line.x.length);
-    this.line = this.lines.find((line) => line.style === "line") ?? this.lines[0];
+    return this.parsedLines;
+  }
+
+  /** The line of the current setting. */
+  get line() {
+    return this.lines.find((line) => line.style === "line") ?? this.lines[0];
   }
 
   pixelX(x) {
@@ -225,7 +234,7 @@ class Hover {
   }
 
   clear() {
-    if (this.isFrozen) return;
+    if (this.isFrozen || (this.date === null && this.point === null)) return;
     this.date = this.point = null;
     this.paint();
   }
@@ -259,6 +268,8 @@ class Hover {
     for (const panel of this.panels) {
       const isChosen = panel === this.panel;
       panel.svg.classList.toggle("dynnb-chosen", isChosen && Boolean(this.usesKeys));
+      // While one panel is moved, the others are there to be watched.
+      if (this.isFrozen && !isChosen) continue;
       let heading, points = [];
       if (panel.isTimed && this.date !== null && this.date >= panel.first && this.date <= panel.last) {
         heading = `${panel.svg.dataset.period}${panel.isDiscrete ? " " : " = "}${written(this.date)}`;
@@ -267,8 +278,7 @@ class Hover {
         points = [panel.readNear(this.point)];
         heading = `${panel.svg.dataset.across} = ${written(points[0].x)}`;
       }
-      // While one panel is moved, the others are there to be watched.
-      if (!points.length || (this.isFrozen && !isChosen)) continue;
+      if (!points.length) continue;
       panel.showReadings(points[0].x, heading, points);
       spoken.push(`${panel.name}, ${heading}: ${points.map(({ line, y }) => `${line.label} ${y}`).join(", ")}.`);
     }
@@ -387,7 +397,9 @@ class Gestures {
       drag.stroke.push(`${place.u},${place.v}`);
       this.outbox.post({ ...message, points: [before, place].map(({ x, y }) => [x, panel.rounded(y)]) });
     }
-    hover.paint();
+    // A stroke shows with the next frame, unless that is late. Painting at every move would hold the frames up.
+    const isLate = performance.now() - this.outbox.sentAt > LATE_MS;
+    if (drag.kind === "zoom" || (drag.kind === "path" && isLate)) hover.paint();
   }
 
   end(isComplete) {
