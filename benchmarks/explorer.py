@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 import dynnb
 
-SLIDERS = {"growth": "bet", "zlb": "phipi"}
+SLIDERS = {"growth": "bet", "zlb": "phiy"}
 
 
 def descendants(widget: Any) -> Iterator[Any]:
