@@ -6,7 +6,7 @@ import numpy as np
 
 from dynnb.display.chart import Chart, Panel, Trace
 
-_TIME_LABELS = {"period": "period {:g}", "t": "t = {:g}"}
+_TIME_LABELS = ("period", "t")
 
 
 def significant_digits(low: float, high: float) -> int:
@@ -25,7 +25,7 @@ def key_figures(chart: Chart) -> list[list[str]]:
     start = 1 if chart.x_label == "period" else 0
     departures = [_departure(panel, start) for panel in chart.panels]
     impact = min((date for date in departures if date is not None), default=None)
-    return [_figures(panel, impact, _TIME_LABELS[chart.x_label]) for panel in chart.panels]
+    return [_figures(panel, impact) for panel in chart.panels]
 
 
 def _steady_states(panel: Panel) -> list[Trace]:
@@ -48,7 +48,7 @@ def _departure(panel: Panel, start: float) -> float | None:
     return float(dates[0]) if dates.size else None
 
 
-def _figures(panel: Panel, impact: float | None, date_format: str) -> list[str]:
+def _figures(panel: Panel, impact: float | None) -> list[str]:
     levels, line = _steady_states(panel), _line(panel)
     if not levels or line is None:
         return []
@@ -70,7 +70,7 @@ def _figures(panel: Panel, impact: float | None, date_format: str) -> list[str]:
         figures.append(f"{name} " + " \u2192 ".join(values))
     # Of the two values at a jump, the second is the one after it.
     if impact is not None and (at_impact := line.y[line.x == impact]).size:
-        figure = f"impact, {date_format.format(impact)}: {written(at_impact[-1])}"
+        figure = f"impact, t={impact:g}: {written(at_impact[-1])}"
         # The gap from the terminal steady state is no effect of a shock.
         if written(origin) != "0" and not levels[0].label.startswith("terminal"):
             figure += f" ({written(at_impact[-1] - origin, '+.3g')})"

@@ -45,8 +45,8 @@ def charts_of_the_cell(explorer):
 def test_steady_states_and_the_impact_stand_beside_the_panels():
     explorer = dynnb.run(RISE).explore(variables=["k", "y"])
     expected = [
-        ["steady state 2 \u2192 4", "impact, period 1: 3 (+1)"],
-        ["steady state 6 \u2192 12", "impact, period 1: 9 (+3)"],
+        ["steady state 2 \u2192 4", "impact, t=1: 3 (+1)"],
+        ["steady state 6 \u2192 12", "impact, t=1: 9 (+3)"],
     ]
     assert figures(explorer) == expected
     explorer._answer({"kind": "zoom", "ends": [5, 8]})
@@ -55,7 +55,7 @@ def test_steady_states_and_the_impact_stand_beside_the_panels():
 
 def test_the_impact_of_a_later_shock_is_when_something_moves():
     session = dynnb.run(LINEAR + "shocks; var g; periods 4; values 0.5; end; simul(periods=20);")
-    assert figures(session.explore(variables=["k"])) == [["steady state 2", "impact, period 4: 1.5 (\u22120.5)"]]
+    assert figures(session.explore(variables=["k"])) == [["steady state 2", "impact, t=4: 1.5 (\u22120.5)"]]
 
 
 @pytest.mark.parametrize(("ends", "first", "last"), [([5, 8], 5, 8), ([5, 5], 0, 20), ([70, 80], 0, 20), (None, 0, 20)])
@@ -106,6 +106,14 @@ def test_the_cell_draws_the_panels_of_a_path():
     (chart,) = charts_of_the_cell(explorer)
     assert [each.title.name for each in chart.panels] == ["y", "g"]
     assert next(trace for trace in chart.panels[0].traces if trace.style == "line").y[:2] == pytest.approx([6, 9])
+
+
+def test_in_continuous_time_the_cell_runs_when_a_helper_variable_has_lost_its_reader():
+    explorer = dynnb.run("start = 1;" + CONTINUOUS.replace("k = 1;", "k = start;")).explore(variables=["k"])
+    explorer._answer({"kind": "start", "name": "k", "value": 3})
+    (chart,) = charts_of_the_cell(explorer)
+    drawn = next(trace for trace in chart.panels[0].traces if trace.style == "line")
+    assert_allclose(drawn.y, 1 + 2 * np.exp(-drawn.x), atol=2e-3)
 
 
 def test_the_cell_draws_the_responses_to_the_chosen_shock_alone():

@@ -11,6 +11,7 @@ from dynnb.model.symbols import Symbol
 from dynnb.notebook.explorer.path_view import SolvedPath
 from dynnb.notebook.explorer.response_view import SolvedResponses
 from dynnb.notebook.explorer.view import SolvedScenario
+from dynnb.program.dropping import without_unread_helpers
 from dynnb.program.editing import with_options
 from dynnb.program.steps import statements
 
@@ -19,7 +20,7 @@ _NO_CHARTS = ("nograph", "nodisplay")
 
 def cell_text(solved: SolvedScenario, chart: Chart, units: Units) -> str:
     """The cell for a scenario, with a panel for each variable that `chart` shows against time."""
-    program = statements(solved.execution.program)
+    program = without_unread_helpers(statements(solved.execution.program))
     names = [each.title.name for each in chart.panels if each.across is None and isinstance(each.title, Symbol)]
     drawing = ""
     if names and isinstance(solved, SolvedResponses):
