@@ -9,7 +9,7 @@ from dynnb.arrays import Array, Indices
 from dynnb.solvers.newton import ROUNDING, finite_or_zero
 
 _LARGEST_DENSE = 200
-_SINGULAR = 1e-13
+_SINGULAR, _WELL_POSED = 1e-13, 1e-4
 # A row of rounding noise, as in 1 - rho - (1 - rho), must not be blown up into an equation.
 _NOISE = 1e-15
 
@@ -54,6 +54,8 @@ class SquareJacobian:
         rows, columns = self._shape
         if rows == columns == 1:
             return right / self._values if self._values.any() else None
+        if rows == columns == 2 and (solution := self._by_cramer(right)) is not None:
+            return solution
         if (solution := self._if_regular(right)) is not None:
             return solution
         matrix, by_row, by_column = self._balanced()
@@ -61,6 +63,24 @@ class SquareJacobian:
         if not np.isfinite(right.sum() + matrix.sum()):
             return None
         return np.asarray(linalg.lstsq(matrix, right, cond=_SINGULAR, lapack_driver="gelsy")[0] / by_column)
+
+    def _by_cramer(self, right: Array) -> Array | None:
+        """Two equations, if they are far from singular. A textbook's model has no more, and LAPACK's call is slow."""
+        matrix = [[0.0, 0.0], [0.0, 0.0]]
+        for row, column, value in zip(self._rows.tolist(), self._columns.tolist(), self._values.tolist()):
+            matrix[row][column] = value
+        (a, b), (c, d) = matrix
+        first, second = abs(a) + abs(b), abs(c) + abs(d)
+        if min(first, second) < _WELL_POSED:
+            return None
+        a, b, c, d = a / first, b / first, c / second, d / second
+        determinant = a * d - b * c
+        if not abs(determinant) > _WELL_POSED:
+            return None
+        self.condition = abs(determinant) / max(abs(a) + abs(c), abs(b) + abs(d))
+        u, v = right.tolist()
+        u, v = u / first, v / second
+        return np.array([(u * d - v * b) / determinant, (v * a - u * c) / determinant])
 
     def _if_regular(self, right: Array) -> Array | None:
         size, width = self._shape
