@@ -11,7 +11,7 @@ import pandas as pd
 
 from dynnb.commands.context import Part
 from dynnb.commands.global_solution.parts import GLOBAL_SOLUTION
-from dynnb.commands.parts import MODEL, PARAMETERS, PATH, SIMULATIONS, STEADY_STATE
+from dynnb.commands.parts import PARAMETERS, PATH, SIMULATIONS, STEADY_STATE
 from dynnb.commands.perturbation.parts import CONDITIONAL_FORECAST, FORECAST, PERTURBATION, SMOOTHER, WELFARE
 from dynnb.commands.policy.parts import OPTIMAL_RULE
 from dynnb.display.events import Saved
@@ -20,6 +20,7 @@ from dynnb.errors import ModelError, counted, warn
 from dynnb.language.files import read_text
 from dynnb.language.greek import greek_warning
 from dynnb.language.printer import to_text
+from dynnb.language.syntax import ModelBlock, flatten
 from dynnb.program.cells import Cells
 from dynnb.program.diagnostics import cell_warnings
 from dynnb.program.diagrams import phase_chart, steady_state_table
@@ -97,9 +98,8 @@ class Session:
 
         functions = {name: value for name, value in source.inputs.items() if callable(value)}
         continued = None if source.inputs else before.extended(program)
-        computes = any(step.computes for step in cell.steps)
-        execution = continued or before.restarted(program, source.folder, functions, computes=computes)
-        has_model = any(MODEL in step.produces for step in cell.steps)
+        execution = continued or before.restarted(program, source.folder, functions, cell)
+        has_model = any(isinstance(each, ModelBlock) for each in flatten(cell.statements))
         model = execution.context.definitions.model if has_model else None
         start = len(execution.warnings)
         execution = execution.advanced(last_index(program, lambda step: step.cell is cell) + 1)

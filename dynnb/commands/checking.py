@@ -1,11 +1,14 @@
 """Checking the options of a statement against its declaration, as soon as its cell is read."""
 
+from functools import cache
+
 from dynnb.commands.declaration import CommandDeclaration, declaration_of, declarations
 from dynnb.errors import ModelError, closest, listing
 from dynnb.language.keywords import TAKE_NAMES
 from dynnb.language.syntax import Keyworded, Option
 
 
+@cache
 def option_forms(declaration: CommandDeclaration) -> dict[str, str]:
     """Each option that a command takes, by its name in lower case: with '=' if it takes a value, '?' if it may."""
     working = {name: each.form for name, each in declaration.option_fields.items()}

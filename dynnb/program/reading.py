@@ -80,9 +80,8 @@ def _read(source: CellText, earlier: Sequence[Cell], define: MacroDefinitions) -
         if isinstance(statement, Keyworded):
             check_options(statement, has_continuous_time)
     statements = in_order(statements, is_whole) if has_continuous_time else statements
-    statements = tuple(
-        new for old in statements for new in edit_statement(old, partial(_with_definition_apart, has_continuous_time))
-    )
+    spell_out = partial(_with_definition_apart, has_continuous_time)
+    statements = tuple(new for old in statements for new in edit_statement(old, spell_out))
     if source.folder != Path.cwd():
         statements = tuple(
             new for old in statements for new in edit_statement(old, partial(_pinned, source.folder, source.inputs))

@@ -16,7 +16,7 @@ from dynnb.commands.parts import SIMULATIONS
 from dynnb.display.events import Event
 from dynnb.errors import SolveError
 from dynnb.language.syntax import Keyworded, Statement, flatten
-from dynnb.program.steps import Program, Step, keyword, last_index, statements
+from dynnb.program.steps import Cell, Program, Step, keyword, last_index, statements
 from dynnb.progress import Stage
 
 
@@ -34,16 +34,14 @@ class Execution:
     def empty(cls) -> "Execution":
         return cls([], starting_context(Replay(Definitions([], {}), Path.cwd())))
 
-    def restarted(self, program: Program, folder: Path, new_functions: Functions, *, computes: bool) -> "Execution":
-        """The start of a session's next program. It keeps the compiled model and the results that still hold.
-
-        `computes` tells whether the new cell asks for a computation itself.
-        """
+    def restarted(self, program: Program, folder: Path, new_functions: Functions, cell: Cell) -> "Execution":
+        """The start of the program after one more cell. It keeps the compiled model and the results that hold."""
         old, written = self.context.replay, statements(program)
         functions = {**old.definitions.functions, **new_functions}
         definitions = old.definitions.updated(_definitions(program), functions, written)
         # A Python function may give other values now, if a variable that it reads has changed.
-        cache = SolveCache() if new_functions or (functions and computes) else old.cache.handed_on()
+        is_stale = new_functions or (functions and any(step.computes for step in cell.steps))
+        cache = SolveCache() if is_stale else old.cache.handed_on()
         return Execution(program, starting_context(Replay(definitions, folder, tuple(written), cache)))
 
     def variant(self, program: Program, *, search_seconds: float = Replay.search_seconds) -> "Execution":

@@ -26,7 +26,8 @@ class _Arguments(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _arguments(model: BaseModel) -> _Arguments:
+def _bases_and_exponents(model: BaseModel) -> list[tuple[int, int]]:
+    """The nodes of each argument that has an edge at 0, and of its exponent."""
     graph, half = model.graph, model.graph.constant(0.5)
     pairs = set()
     for node in graph.below(model.static.equations, Kind.ENDOGENOUS):
@@ -36,7 +37,12 @@ def _arguments(model: BaseModel) -> _Arguments:
         elif op in ("sqrt", "log", "log10", "/"):
             # These have an edge at 0 just as a square root has.
             pairs.add((operands[-1], half))
-    found = sorted(pair for pair in pairs if graph.uses[pair[0]] & Kind.ENDOGENOUS)
+    return sorted(pair for pair in pairs if graph.uses[pair[0]] & Kind.ENDOGENOUS)
+
+
+@lru_cache(maxsize=16)
+def _arguments(model: BaseModel) -> _Arguments:
+    graph, found = model.graph, _bases_and_exponents(model)
     nodes, exponents = [base for base, _ in found], [exponent for _, exponent in found]
     is_folded = np.array([graph.ops[node] in ("abs", "max", "min") for node in nodes], bool)
     return _Arguments(nodes, Tape(graph, nodes + exponents), is_folded)
@@ -67,10 +73,17 @@ class Edges:
             sizes[is_whole | (self._arguments.is_folded & (exponents > 1))] = np.inf
         return sizes
 
+    def _has_tiny_argument(self, values: Array) -> bool:
+        leaves, nodes = self._model.graph.leaves, [base for base, _ in _bases_and_exponents(self._model)]
+        # Often each argument is a variable by itself, as in k^alpha, and nothing needs to be evaluated.
+        if all(node in leaves for node in nodes):
+            return any(abs(values[leaves[node].position]) < _TINY for node in nodes)
+        return any(abs(each) < _TINY for each in self._evaluate(values)[0].tolist())
+
     def reached(self, values: Array) -> list[str]:
         """The arguments, as model text, that are 0 at `values` and were not at the guesses."""
         has_moved = values.tolist() != self._guess.tolist()
-        if not (has_moved and any(abs(each) < _TINY for each in self._evaluate(values)[0].tolist())):
+        if not (has_moved and self._has_tiny_argument(values)):
             return []
         sizes, at_guess = self._sizes(values), self._sizes(self._guess)
         is_reached = (sizes < _TINY) & (sizes < 1e-6 * at_guess) & (at_guess < np.inf)
