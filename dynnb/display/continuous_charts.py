@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dynnb.display.chart import INITIAL, MUTED, Chart, Trace
 from dynnb.display.path_charts import panels_in_view
-from dynnb.methods.continuous.phase_plane import path_with_jumps
+from dynnb.methods.continuous.curves import path_with_jumps
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.trajectory import Baseline, Units
 

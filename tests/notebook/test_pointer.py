@@ -44,10 +44,7 @@ def charts_of_the_cell(explorer):
 
 def test_steady_states_and_the_impact_stand_beside_the_panels():
     explorer = dynnb.run(RISE).explore(variables=["k", "y"])
-    expected = [
-        ["steady state 2 \u2192 4", "impact, t=1: 3 (+1)"],
-        ["steady state 6 \u2192 12", "impact, t=1: 9 (+3)"],
-    ]
+    expected = [["steady state 2 \u2192 4", "impact, t=1: 3 (+1)"], ["steady state 6 \u2192 12", "impact, t=1: 9 (+3)"]]
     assert figures(explorer) == expected
     explorer._answer({"kind": "zoom", "ends": [5, 8]})
     assert figures(explorer) == expected

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynnb.arrays import Array, Mask
-from dynnb.methods.continuous.phase_plane import path_with_jumps
+from dynnb.methods.continuous.curves import path_with_jumps
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.diagrams.axes import partner_of
 from dynnb.methods.diagrams.loci import arrows, clipped, field_on, loci

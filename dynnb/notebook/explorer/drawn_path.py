@@ -8,7 +8,7 @@ import numpy as np
 
 from dynnb.arrays import Array
 from dynnb.language.printer import literal
-from dynnb.methods.continuous.phase_plane import path_with_jumps
+from dynnb.methods.continuous.curves import path_with_jumps
 from dynnb.methods.continuous.trajectory import ContinuousTrajectory
 from dynnb.methods.trajectory import BaseTrajectory, Trajectory
 
