@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import dynnb
 from dynnb.display import svg
 from dynnb.display.events import ChartShown
+from dynnb.notebook.explorer.sliders import Slider
 
 # The steady state is k = 2*g.
 LINEAR = """var k y; varexo g; parameters a; a = 0.5; model; k = g + a*k(-1); y = 3*k; end;
@@ -125,3 +126,13 @@ def test_the_script_gets_its_reply_even_if_the_request_fails(monkeypatch):
     with pytest.raises(KeyError):
         widget._receive(widget, {"view": 7}, [])
     assert replies == [{"view": 7}]
+
+
+def test_a_value_typed_past_an_end_survives_the_browsers_echo_of_the_old_one():
+    slider = Slider("b", 0.96, (0.68, 0.996), lambda: None)
+    handle, box = slider.widget.children
+    box.value = -1
+    handle.value = 0.9600000000000002
+    assert slider.value == handle.value == -1
+    handle.value = 0.96
+    assert slider.value == 0.96

@@ -50,6 +50,8 @@ class Slider:
         is_optional: bool = False,
     ) -> None:
         self._notify, self._is_syncing = notify, False
+        # The values that the slider had when an end moved. A browser that gets a new end may send them back.
+        self._echoes: list[float] = []
         self._first, self._ends = value, (min(ends[0], value), max(ends[1], value))
         self._step = 1 if is_whole else _step(*self._ends)
         slider, box = (widgets.IntSlider, widgets.IntText) if is_whole else (widgets.FloatSlider, widgets.FloatText)
@@ -98,6 +100,11 @@ class Slider:
         if self._is_syncing or value is None or not math.isfinite(value):
             return
         if change.owner is slider:
+            if any(abs(value - echo) <= self._step / 2 for echo in self._echoes):
+                self._echoes.pop(0)
+                self.set(self.value, is_on=self.switch.value)
+                return
+            self._echoes.clear()
             steps = (value - slider.min) / self._step
             if abs(steps - round(steps)) < 1e-7:
                 # A browser moves the handle to the nearest step when it draws it. That is no wish to change 1/3.
@@ -112,6 +119,8 @@ class Slider:
         self._is_syncing = True
         try:
             slider = self._slider
+            if not slider.min <= value <= slider.max:
+                self._echoes.append(slider.value)
             slider.min, slider.max = min(slider.min, value), max(slider.max, value)
             slider.value = self._box.value = value
             self.switch.value = is_on
@@ -130,6 +139,7 @@ class Slider:
 
     def reset(self) -> None:
         self.set(self._first, is_on=False)
+        self._echoes.clear()
         self._slider.min, self._slider.max = self._on_grid(*self._ends)
 
 
