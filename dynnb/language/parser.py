@@ -89,7 +89,8 @@ def _statements(
             if check_keyword:
                 check_keyword(word.lower(), Span(source, start, start + len(word)))
             yield (item := parse_keyworded(source, start))
-            declared |= declared_names([item])
+            if isinstance(item, Declaration | ModelBlock) or item.keyword in PLANNER_COMMANDS:
+                declared |= declared_names([item])
             position, after_matlab = item.span.end, False
         elif _PERIODS.match(text, start):
             yield (item := parse_keyworded(source, start))
