@@ -33,8 +33,10 @@ def collapse_warning(
     if not on_edge and min(map(abs, values)) > 1e-7 and min(values) > _LOG_OF_ROUNDING:
         return None
     has_fallen = any(abs(value) < _TINY * abs(start) for start, value in zip(guess.values.tolist(), values))
-    if has_fallen and (warning := _trend_warning(model, parameters, guess.values, root)):
-        return warning
+    trend = _trend_warning(model, parameters, guess.values, root) if has_fallen else None
+    # With a factor at 0, a stock that rounding has left at 1e-30 looks like a trend, but the factor is the cause.
+    if isinstance(trend, ZeroTrend) or (trend and not (on_edge and zero_process(model, parameters, guess.values))):
+        return trend
     zeros = [name for name, value in zip(model.symbols.endogenous, values) if abs(value) < _TINY]
     if on_edge or (zeros and is_collapsed(static_problem(model, model.static, parameters).whole, root)):
         return _edge_warning(model, parameters, guess, on_edge or zeros, was_searched=bool(on_edge))

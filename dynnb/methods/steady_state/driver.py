@@ -179,7 +179,9 @@ class _Task:
             collapse = corner_warning(model, parameters, guess, values, self.seconds)
         if collapse:
             diagnostics.append(collapse)
-        if has_moved and not is_unique and static_system(model, self.options.lmmcp) is model.static:
+        # On the edge of the domain, derivatives are 0 or infinite, and tell nothing of other steady states.
+        may_be_open = has_moved and not is_unique and not root.on_edge
+        if may_be_open and static_system(model, self.options.lmmcp) is model.static:
             diagnostics += _continuum_warnings(model, parameters, guess.values, values)
         return SteadyState(values, model.n_endogenous, changes, tuple(diagnostics), True, zero_trends)
 

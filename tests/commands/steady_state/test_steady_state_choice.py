@@ -262,3 +262,14 @@ def test_a_stock_that_stays_at_zero_for_want_of_guesses_is_told_with_the_other_s
 )
 def test_a_zero_that_is_asked_for_or_is_the_only_one_gets_no_warning(text):
     assert dynnb.run(text + "steady;").steady_state["k"] == 0
+
+
+@pytest.mark.parametrize("capital", [0.7, 1, 2.5, 3, 4, 10])
+@pytest.mark.parametrize("retained", [0.8, 0.9, 0.95])
+def test_a_factor_at_zero_is_named_wherever_rounding_leaves_the_stock(capital, retained):
+    with pytest.warns(dynnb.DynnbWarning, match="equation 1 alone makes a = 0"):
+        dynnb.run(f"""
+            var a k; varexo u;
+            model; a = 0.9*a(-1) + u; k = {retained}*k(-1) + 0.2*a*k(-1)^0.3; end;
+            initval; a = 1; k = {capital}; end; steady;
+        """)
