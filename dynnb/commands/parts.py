@@ -36,6 +36,8 @@ PATH: Part[Simulation | None] = Part(
 SIMULATIONS: Part[tuple[Simulation, ...]] = Part("simulations", ())
 # What commands have saved, by file name. It stays in memory, where a later command reads it.
 SAVED_FILES: Part[Mapping[str, object]] = Part("saved files", {})
+# The most numbers that a path may hold: variables times periods.
+LARGEST_PATH = 50_000_000
 
 
 def set_parameter(context: Context, position: int, value: float) -> None:

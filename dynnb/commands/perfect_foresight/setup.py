@@ -23,7 +23,7 @@ from dynnb.commands.conditions.parts import (
 )
 from dynnb.commands.context import Context, Parts
 from dynnb.commands.declaration import Role, command
-from dynnb.commands.parts import LEVELS, PARAMETERS, PATH, SAVED_FILES, STEADY_STATE
+from dynnb.commands.parts import LARGEST_PATH, LEVELS, PARAMETERS, PATH, SAVED_FILES, STEADY_STATE
 from dynnb.commands.perfect_foresight.controlled import require_free_instrument
 from dynnb.commands.perfect_foresight.options import STEADY_ALGORITHMS, ExpectationErrorsSetupOptions, SetupOptions
 from dynnb.commands.perfect_foresight.parts import SETUP, Setup
@@ -48,7 +48,6 @@ from dynnb.results.simulation import Simulation
 SETUP_USES: Parts = STEADY_USES | BOUNDARIES | {SAVED_FILES}
 SETUP_UPDATES: Parts = STEADY_UPDATES | {LEVELS, FILE_PATHS, CLASSIC_BLOCK, UNUSED_BLOCK}
 _DATES = {"first_simulation_period": "", "last_simulation_period": ""}
-_LARGEST_PATH = 50_000_000
 
 
 @command(
@@ -118,8 +117,8 @@ def _horizon(model: Model, statement: Command, options: SetupOptions) -> int:
     if options.periods < 1:
         hint = f"write {statement.keyword}(periods=100);"
         raise ModelError("the number of periods must be given, and be at least 1", statement.span, hint)
-    if options.periods * (model.size + len(model.symbols.exogenous)) > _LARGEST_PATH:
-        raise ModelError(f"variables times periods passes the limit of {_LARGEST_PATH:,}", statement.span)
+    if options.periods * (model.size + len(model.symbols.exogenous)) > LARGEST_PATH:
+        raise ModelError(f"variables times periods passes the limit of {LARGEST_PATH:,}", statement.span)
     return int(options.periods)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dynnb.commands.context import Context
 from dynnb.commands.options import flag, in_force, number, option, whole_number
+from dynnb.commands.parts import LARGEST_PATH
 from dynnb.errors import ModelError
 from dynnb.language.source import Span
 from dynnb.language.syntax import Command, Option, flatten
@@ -14,7 +15,6 @@ from dynnb.model.graph import Kind
 # The `periods` of stoch_simul and forecast stay in force under this name, apart from the horizon of a path.
 STOCHASTIC_PERIODS = "stochastic.periods"
 _SETUPS = ("simul", "perfect_foresight_setup", "perfect_foresight_with_expectation_errors_setup")
-_LARGEST_PATH = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ def periods_in_force(context: Context, statement: Command, periods: int) -> int:
 
 def require_room(context: Context, periods: int, span: Span) -> None:
     """Refuse a number of periods whose values would not fit in memory."""
-    if periods * len(context.symbols.variables) > _LARGEST_PATH:
-        raise ModelError(f"variables times periods passes the limit of {_LARGEST_PATH:,}", span)
+    if periods * len(context.symbols.variables) > LARGEST_PATH:
+        raise ModelError(f"variables times periods passes the limit of {LARGEST_PATH:,}", span)
 
 
 def calibration_only(context: Context, written: Option) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from economies import AT_REST, GROWTH, SOLVE, assert_capital, steady_capital
+from explorer_controls import STYLES
 from numpy.testing import assert_allclose
 
 import dynnb
@@ -10,16 +11,6 @@ from dynnb.language.printer import to_text
 from dynnb.program.scenario.record import Impulse, Scenario
 from dynnb.program.scenario.runner import Runner
 from dynnb.program.steps import statements
-
-GUESS = "initial_guess; c = 0.4; k = 0.2; end;"
-# z rises from 1 to 2 for good, and capital starts at 0.05.
-STYLES = {
-    "endval": "initval; k = 0.05; c = 0.4; z = 1; end; endval; z = 2; k = 0.4; end; steady;",
-    "histval": AT_REST + "endval; z = 2; end; steady; histval; k(0) = 0.05; z(0) = 1; end;",
-    "anchor": GUESS + "initval(steady); k = 0.05; end; shocks; var z; path = 1 + step(t, 1); end;",
-    "one purpose": GUESS + "historical_conditions; k = 0.05; z = 1; end; terminal_conditions(steady_state); end;"
-    "permanent_shock(z = 2);",
-}
 
 
 def under(text, scenario, **settings):
